@@ -1,0 +1,1 @@
+"""Observables, plots, reweighting and fits."""

@@ -1,0 +1,67 @@
+"""Events as flat columns, and the totals that go with them: what every stage passes on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column = NDArray[Any]
+
+
+@dataclass
+class Batch:
+    """Consecutive events.
+
+    Attributes
+    ----------
+    offsets
+        Shape (n + 1,), starting at 0. Event i owns particles ``offsets[i]:offsets[i + 1]``.
+    events
+        One value per event, by branch name.
+    particles
+        One value per particle, by branch name without ``Particle_``. Mother and daughter
+        indices count from the start of their own event.
+    """
+
+    offsets: NDArray[np.int64]
+    events: dict[str, Column]
+    particles: dict[str, Column]
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        """The number of particles in each event."""
+        return np.diff(self.offsets)
+
+    def select(self, keep: NDArray[np.bool_]) -> Batch:
+        """The events where `keep` is true."""
+        counts = self.counts
+        kept = np.repeat(keep, counts)
+        return Batch(
+            np.concatenate([[0], np.cumsum(counts[keep])]).astype(np.int64),
+            {name: column[keep] for name, column in self.events.items()},
+            {name: column[kept] for name, column in self.particles.items()},
+        )
+
+
+@dataclass
+class Tally:
+    """The totals of some generated events.
+
+    Attributes
+    ----------
+    cross_section, cross_section_error
+        Pythia's estimate in pb, before any selection; 0 for the string gun.
+    counters
+        Additive counts by name. ``generated`` and ``failed`` count events. A name that starts
+        with ``no spin: `` counts hadrons or decays and goes on with the reason.
+    """
+
+    cross_section: float = 0.0
+    cross_section_error: float = 0.0
+    counters: dict[str, int] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Everything that touches Pythia: settings, cards, the hook, the gun and the event record."""

@@ -1,0 +1,1 @@
+"""Whole runs: chunks, selection and workers."""
