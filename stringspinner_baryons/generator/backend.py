@@ -11,9 +11,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# Pythia.nextBatch deadlocks if it is the first to import NumPy.
-import numpy  # noqa: F401
-
 from ..errors import SpinnerError
 
 
