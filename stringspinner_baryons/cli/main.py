@@ -1,0 +1,80 @@
+"""The command ``stringspinner-baryons``: its subcommands, and one line for each failure."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ..errors import SpinnerError, SpinnerWarning
+
+PROGRAM = "stringspinner-baryons"
+COMMANDS = ("run", "merge", "info", "cards", "settings", "analyse", "fit")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message} (see {self.prog} --help)\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(PROGRAM, version(PROGRAM))
+        parser.exit()
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Pythia 8 string fragmentation with spin, for mesons and baryons.",
+        epilog=f"To begin: {PROGRAM} run belle -n 100000 -o belle.root",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    # A command does not wait for the imports of the others.
+    for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
+        importlib.import_module(f"{__package__}.{name}").add_parser(subparsers)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return the exit status."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    args = _parser(arguments).parse_args(arguments or ["--help"])
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if issubclass(category, SpinnerWarning):
+            print(f"note: {message}", file=sys.stderr)
+        else:
+            show_other(message, category, *rest, **named)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            status = args.run(args)
+        sys.stdout.flush()
+        return status or 0
+    except SpinnerError as error:
+        return _fail(str(error), 1)
+    except KeyboardInterrupt as stop:
+        number = getattr(stop, "signal_number", signal.SIGINT)
+        return _fail(str(stop) or "interrupted", 128 + number)
+    except BrokenPipeError:
+        # The reader has left, as "head" does. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+
+
+def _fail(message: str, status: int) -> int:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,42 @@
+"""Between batches of flat columns and Awkward arrays."""
+
+from __future__ import annotations
+
+import awkward as ak
+import numpy as np
+import vector.backends.awkward
+
+from ..batch import Batch
+
+_MOMENTUM = {"px", "py", "pz", "e"}
+
+
+def to_awkward(batch: Batch) -> ak.Array:
+    """The events as records: one field per event branch, and the list ``Particle``.
+
+    Particles behave as vector's ``Momentum4D``. Nothing is copied.
+    """
+    contents = {name: ak.contents.NumpyArray(column) for name, column in batch.events.items()}
+    if batch.particles:
+        particles = ak.contents.RecordArray(
+            [ak.contents.NumpyArray(column) for column in batch.particles.values()],
+            list(batch.particles),
+            parameters={"__record__": "Momentum4D"} if set(batch.particles) >= _MOMENTUM else None,
+        )
+        contents["Particle"] = ak.contents.ListOffsetArray(
+            ak.index.Index64(batch.offsets), particles
+        )
+    events = ak.contents.RecordArray(list(contents.values()), list(contents), length=len(batch))
+    return ak.Array(events, behavior=vector.backends.awkward.behavior)
+
+
+def from_awkward(events: ak.Array) -> Batch:
+    """The inverse of `to_awkward`, also after events have been selected or joined."""
+    offsets = np.zeros(len(events) + 1, np.int64)
+    particles = {}
+    if "Particle" in events.fields:
+        np.cumsum(ak.to_numpy(ak.num(events["Particle"])), out=offsets[1:])
+        flat = ak.flatten(events["Particle"])
+        particles = {name: np.ascontiguousarray(flat[name].to_numpy()) for name in flat.fields}
+    columns = {name: events[name].to_numpy() for name in events.fields if name != "Particle"}
+    return Batch(offsets, columns, particles)

@@ -1,0 +1,122 @@
+"""How a file was made: settings, seeds, versions and totals, and how those of several add up."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ..errors import SpinnerError
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """The record that is stored beside the events. It holds no date, so runs can be compared.
+
+    Attributes
+    ----------
+    settings
+        Every setting of Pythia and of the plugin, by name.
+    lines
+        The commands that the cards and ``--set`` came to, particle data included.
+    seeds
+        One seed for each run that the file holds.
+    hooks
+        The text of each hook file, by file name.
+    versions
+        Of this package and of Pythia.
+    cross_section, cross_section_error
+        Of the written sample, in pb; 0 for the string gun.
+    generated_cross_section, generated_cross_section_error
+        The same before any selection.
+    counters, sums
+        Whole and real numbers that add up between runs; docs/output.md lists them.
+    notes
+        What the run said that it could not honour.
+    """
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    lines: list[str] = field(default_factory=list)
+    seeds: list[int] = field(default_factory=list)
+    hooks: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    cross_section: float = 0.0
+    cross_section_error: float = 0.0
+    generated_cross_section: float = 0.0
+    generated_cross_section_error: float = 0.0
+    counters: dict[str, int] = field(default_factory=dict)
+    sums: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    format_version: int = FORMAT_VERSION
+
+    def to_json(self) -> str:
+        """The record as one line of ASCII."""
+        return json.dumps(vars(self), sort_keys=True)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> RunInfo:
+        """The inverse of `to_json`. Entries that a later release has added are passed over."""
+        try:
+            stored = json.loads(text)
+            version = int(stored["format_version"])
+        except (ValueError, KeyError, TypeError) as error:
+            raise SpinnerError("the record of how the events were made is damaged") from error
+        if version > FORMAT_VERSION:
+            raise SpinnerError(
+                f"the events are in format {version} and this release reads up to "
+                f"{FORMAT_VERSION}: update stringspinner-baryons"
+            )
+        return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
+
+
+def combine(parts: Sequence[RunInfo]) -> RunInfo:
+    """The record of independent samples taken together; the settings are those of the first."""
+    counters: Counter[str] = Counter()
+    sums: dict[str, float] = {}
+    for part in parts:
+        counters.update(part.counters)
+        for name, value in part.sums.items():
+            sums[name] = sums.get(name, 0.0) + value
+
+    # Shares by number of events: a weight of 1/error^2 would favour downward fluctuations.
+    total = max(counters["generated"], 1)
+    shares = [(part.counters.get("generated", 0) / total, part) for part in parts]
+    sigma = sum(share * part.generated_cross_section for share, part in shares)
+    error = math.hypot(*(share * part.generated_cross_section_error for share, part in shares))
+    fraction, fraction_error = _selected_fraction(sums)
+    return replace(
+        parts[0],
+        seeds=list(dict.fromkeys(seed for part in parts for seed in part.seeds)),
+        cross_section=sigma * fraction,
+        cross_section_error=math.hypot(error * fraction, sigma * fraction_error),
+        generated_cross_section=sigma,
+        generated_cross_section_error=error,
+        counters=dict(sorted(counters.items())),
+        sums=dict(sorted(sums.items())),
+        notes=_distinct(note for part in parts for note in part.notes),
+    )
+
+
+def _selected_fraction(sums: dict[str, float]) -> tuple[float, float]:
+    """The share of the weight that passed the selection, and its binomial error."""
+    examined = sums.get("examined w", 0.0)
+    if not examined:
+        return 1.0, 0.0
+    fraction = sums["selected w"] / examined
+    refused_w2 = max(sums["examined w2"] - sums["selected w2"], 0.0)
+    variance = sums["selected w2"] * (1 - fraction) ** 2 + refused_w2 * fraction**2
+    return fraction, math.sqrt(variance) / abs(examined)
+
+
+def _distinct(notes: Iterable[str]) -> list[str]:
+    """The notes, less those that repeat an earlier one with other figures."""
+    first: dict[str, str] = {}
+    for note in notes:
+        first.setdefault(re.sub(r"(?<![\w:])\d[\d.,]*(e[+-]?\d+)?", "", note), note)
+    return list(first.values())

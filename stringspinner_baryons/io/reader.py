@@ -1,0 +1,114 @@
+"""Reading ROOT and Parquet event files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..batch import Batch
+from ..errors import SpinnerError
+from .columns import COUNTER, PARTICLE
+from .metadata import RunInfo
+
+if TYPE_CHECKING:
+    import awkward as ak
+
+AnyPath = str | os.PathLike[str]
+
+
+class _Backend(NamedTuple):
+    info: Callable[[Path], RunInfo]
+    branches: Callable[[Path], list[str]]
+    batches: Callable[[Path, Sequence[str]], Iterator[Batch]]
+
+
+@contextmanager
+def _reading(path: AnyPath) -> Iterator[_Backend]:
+    """The functions for a file's format, which its first bytes give. Errors name the file."""
+    try:
+        with Path(path).open("rb") as file:
+            magic = file.read(4)
+        if magic == b"root":
+            from . import root
+
+            yield _Backend(root.read_root_info, root.root_branches, root.read_root_batches)
+        elif magic == b"PAR1":
+            from .parquet import parquet_branches, read_parquet_batches, read_parquet_info
+
+            yield _Backend(read_parquet_info, parquet_branches, read_parquet_batches)
+        else:
+            raise SpinnerError("it is neither a ROOT nor a Parquet file")
+    except SpinnerError as error:
+        if os.fspath(path) in str(error):
+            raise
+        raise SpinnerError(f"cannot read {path}: {error}") from error
+    except (ImportError, MemoryError):
+        raise
+    except Exception as error:  # The libraries report damage with many kinds of exception.
+        detail = str(error).strip().partition("\n")[0]
+        reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({detail})"
+        raise SpinnerError(f"cannot read {path}: {reason}") from error
+
+
+def read_info(path: AnyPath) -> RunInfo:
+    """How a ROOT or Parquet file was made."""
+    with _reading(path) as backend:
+        return backend.info(Path(path))
+
+
+def read_branches(path: AnyPath) -> list[str]:
+    """The names of a file's branches, without ``nParticle``."""
+    with _reading(path) as backend:
+        return backend.branches(Path(path))
+
+
+def read_batches(
+    paths: AnyPath | Sequence[AnyPath], columns: Sequence[str] | None = None
+) -> Iterator[Batch]:
+    """The events of one or more files, some thousands at a time, in the types of a `Batch`.
+
+    `columns` names the branches to read (``weight``, ``Particle_px``; a particle's may go without
+    the prefix); all by default. A file without events yields one empty batch.
+    """
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        with _reading(path) as backend:
+            backend.info(Path(path))  # Refuses a format that is too new.
+            chosen = _choose(backend.branches(Path(path)), columns)
+            yield from backend.batches(Path(path), chosen)
+
+
+def _choose(branches: list[str], columns: Sequence[str] | None) -> list[str]:
+    if columns is None:
+        return branches
+    names = [PARTICLE + name if PARTICLE + name in branches else name for name in columns]
+    if missing := [name for name in names if name not in (*branches, COUNTER)]:
+        raise SpinnerError(f"it has no branch {', '.join(missing)}")
+    return [name for name in branches if name in names]
+
+
+def read(
+    paths: AnyPath | Sequence[AnyPath], *, columns: Sequence[str] | None = None
+) -> Iterator[ak.Array]:
+    """Yield the events of ROOT or Parquet files as Awkward arrays, as `generate` does.
+
+    Parameters
+    ----------
+    paths
+        A file, or several.
+    columns
+        The branches to read, such as ``["weight", "Particle_id"]``; all by default.
+
+    Yields
+    ------
+    ak.Array
+        Some thousands of events. Each has the event branches as fields and ``Particle``, a list
+        of records that behave as vector's ``Momentum4D``. ``ak.concatenate(list(read(path)))``
+        is the whole file.
+    """
+    from .arrays import to_awkward
+
+    for batch in read_batches(paths, columns):
+        yield to_awkward(batch)
