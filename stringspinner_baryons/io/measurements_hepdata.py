@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import yaml
 
 from ..errors import SpinnerError
-from .measurements_plain import split_cells
+from .measurements_plain import is_comment, split_cells
 from .measurements_table import (
     MISSING,
     Bin,
@@ -167,7 +168,7 @@ def read_hepdata_csv(path: Path, lines: list[str]) -> list[Measurement]:
             else:
                 qualifiers[key] = ", ".join(filled[1:])
             starts_block = True
-        elif not filled or filled[0].startswith("#"):
+        elif not filled or is_comment(filled[0]):
             continue
         elif starts_block or any(cell.endswith(" +") for cell in cells):
             blocks.append(({**notes, **qualifiers}, [(place, cells)]))
@@ -193,13 +194,12 @@ def _csv_table(body: list[tuple[Place, list[str]]], notes: dict[str, str]) -> li
         first_error += 1
     if first_error == 0 or (len(titles) - first_error) % 2:
         raise title_place.error("expected titles: the variables, the value, then errors + and -")
+    titles = [re.sub(r"(?i) (low|high)$", lambda edge: edge[0].upper(), title) for title in titles]
     names = [t for t in titles[: first_error - 1] if not t.endswith((" LOW", " HIGH"))]
     rows = []
     for place, cells in lines:
-        if len(cells) < first_error or any(cells[len(titles) :]):
+        if len(cells) < len(titles) or any(cells[len(titles) :]):
             raise place.error(f"expected {len(titles)} columns, found {len(cells)}")
-        if len(cells) < len(titles):
-            raise place.error(f"the row ends before the column '{titles[len(cells)]}'")
         named = dict(zip(titles, cells[: first_error - 1], strict=False))
         bins = [
             _bin(place, named[name], named.get(f"{name} LOW", ""), named.get(f"{name} HIGH", ""))

@@ -44,15 +44,15 @@ _EXAMPLE = "such as 'z_low z_high value error'"
 
 
 def split_cells(path: Path, lines: list[str]) -> list[Line]:
-    """Trimmed cells. The last row shows what parts them: semicolons, tabs, commas or spaces."""
+    """Trimmed cells. The row with most numbers shows what parts them: semicolons, tabs, commas or spaces."""
     if len(lines) > _MAX_ROWS:
         raise SpinnerError(f"{path} has more than {_MAX_ROWS} lines")
-    rows = (line for line in reversed(lines) if not line.lstrip('" ').startswith("#"))
-    last = max((line for line in rows if len(line) < 1000), key=_count_numbers, default="")
-    mark = next((mark for mark in ";\t|," if mark in last.strip()), None)
-    is_spaced = all(_DECIMAL_COMMA.fullmatch(cell) or is_number(cell) for cell in last.split())
-    if mark in (",", "\t") and is_spaced and len(last.split()) > 2:
-        mark = None if mark == "," or " " in last.strip() or "\t\t" in last else mark
+    rows = (line for line in lines if not line.lstrip('" ').startswith("#"))
+    sample = max((line for line in rows if len(line) < 1000), key=_count_numbers, default="")
+    mark = next((mark for mark in ";\t|," if mark in sample.strip()), None)
+    is_spaced = all(_DECIMAL_COMMA.fullmatch(cell) or is_number(cell) for cell in sample.split())
+    if mark in (",", "\t") and is_spaced and len(sample.split()) > 2:
+        mark = None if mark == "," or " " in sample.strip() or "\t\t" in sample else mark
     split = []
     for number, line in enumerate(lines, 1):
         place = Place(path, number)
@@ -69,6 +69,11 @@ def split_cells(path: Path, lines: list[str]) -> list[Line]:
             cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
         split.append((place, cells))
     return split
+
+
+def is_comment(cell: str) -> bool:
+    """A spreadsheet's error value, such as ``#DIV/0!``, must not hide its row."""
+    return cell.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell)
 
 
 def _count_numbers(line: str) -> int:
@@ -143,7 +148,7 @@ def _title_index(lines: list[Line]) -> int | None:
 
 
 def _is_row(cells: list[str]) -> bool:
-    return any(cells) and not next(filter(None, cells)).startswith("#")
+    return any(cells) and not is_comment(next(filter(None, cells)))
 
 
 @dataclass
