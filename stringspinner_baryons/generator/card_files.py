@@ -53,15 +53,12 @@ def find_file(name: str, folders: Sequence[Path]) -> list[Path]:
     return found
 
 
-def missing_card(name: str) -> SpinnerError:
-    """The error for a card that is neither a file nor shipped."""
+def no_shipped_card(name: str, problem: str = "is not a shipped card") -> SpinnerError:
+    """The error for a card that cannot be found, with the names of those that are shipped."""
     names = list(shipped_cards())
     close = difflib.get_close_matches(name.lower().removesuffix(".cmnd"), names, n=1)
-    hint = f"did you mean {close[0]}? " if close else ""
-    return SpinnerError(
-        f"card {name!r} is not a file and not a shipped card; {hint}"
-        f"shipped cards: {', '.join(names)}"
-    )
+    hint = f"did you mean {close[0]}? Shipped cards" if close else "shipped cards"
+    return SpinnerError(f"{name!r} {problem}; {hint}: {', '.join(names)}")
 
 
 def read_text(path: Path) -> str:

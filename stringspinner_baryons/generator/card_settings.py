@@ -131,14 +131,13 @@ class Database:
             return False
         return not difflib.get_close_matches(key, [*self.entries, "include"], 1, _MISSPELT)
 
-    def unknown(self, key: str) -> SpinnerError:
-        """The error for an unknown key, with the nearest known ones."""
+    def suggestion(self, key: str) -> str:
+        """The end of a message about an unknown key: the nearest known ones, if any are near."""
         close = difflib.get_close_matches(key.lower(), self.entries, 1, _MISSPELT)
         close = close or self._namesakes(key.lower())[:3]
         close = close or difflib.get_close_matches(key.lower(), self.entries, 1, 0.7)
         names = " or ".join(self.entries[name].name for name in close)
-        hint = f"; did you mean {names}?" if close else ""
-        return SpinnerError(f"unknown setting {values.shown(key)}{hint}")
+        return f"; did you mean {names}?" if close else ""
 
     def _namesakes(self, key: str) -> list[str]:
         ending = ":" + key.rpartition(":")[2]

@@ -129,7 +129,7 @@ class _Reader:
             self.notes.append(f"reading the file ./{name}, not the shipped card of that name")
         found += [shipped] if shipped else files.find_file(name, self._pythia_folders())
         if not found:
-            raise files.missing_card(name)
+            raise files.no_shipped_card(name, "is neither a file nor a shipped card")
         before = len(self.lines)
         self._read_file(found[0], ())
         if len(self.lines) == before:
@@ -228,7 +228,9 @@ class _Reader:
             return  # Pythia takes a line that starts with such a letter for a comment.
         looks_like_key = sign or re.search(r":\w", key)
         if not looks_like_key or not self.database.is_foreign(key):
-            raise self.database.unknown(key)
+            raise SpinnerError(
+                f"unknown setting {values.shown(key)}{self.database.suggestion(key)}"
+            )
         if len(self.foreign) >= _MAX_FOREIGN:
             raise SpinnerError(f"more than {_MAX_FOREIGN} unknown keys: is this a Pythia card?")
         self.foreign[key] = place
