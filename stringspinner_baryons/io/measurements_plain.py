@@ -44,7 +44,7 @@ _EXAMPLE = "such as 'z_low z_high value error'"
 
 
 def split_cells(path: Path, lines: list[str]) -> list[Line]:
-    """Trimmed cells. The row with most numbers shows what parts them: semicolons, tabs, commas or spaces."""
+    """Trimmed cells. The row with most numbers shows which mark, if any, parts them."""
     if len(lines) > _MAX_ROWS:
         raise SpinnerError(f"{path} has more than {_MAX_ROWS} lines")
     rows = (line for line in lines if not line.lstrip('" ').startswith("#"))
