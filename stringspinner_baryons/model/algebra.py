@@ -1,0 +1,57 @@
+"""Spin matrices as real vectors, and amplitudes as real maps between them.
+
+Each dimension d has a basis of Hermitian matrices B[m], with B[0] = 1 and Tr(B[m] B[n]) = d if
+m = n and 0 otherwise; for d = 2 these are the Pauli matrices. A density matrix is the vector
+r[m] = Tr(rho B[m]), an acceptance matrix the vector a with sum a[m] B[m], and the trace of their
+product is r.a. Spin 1 has Cartesian indices x, y, z; spin 3/2 has m = 3/2, ..., -3/2.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.complex128]
+Real = NDArray[np.float64]
+
+IDENTITY = np.eye(2, dtype=complex)
+SIGMA = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+SIGMA_X, SIGMA_Y, SIGMA_Z = SIGMA
+LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3)[None, :])
+
+
+@cache
+def basis(dimension: int) -> Matrix:
+    """The matrices B, with shape (d^2, d, d)."""
+    unit = np.eye(dimension, dtype=complex)
+    matrices = [unit]
+    for i, j in combinations(range(dimension), 2):
+        step = np.outer(unit[i], unit[j])
+        matrices += [step + step.T, 1j * (step.T - step)]
+    for i in range(1, dimension):
+        matrices.append(np.diag(unit[:i].sum(axis=0) - i * unit[i]))
+    return np.array([m * np.sqrt(dimension / np.vdot(m, m).real) for m in matrices])
+
+
+def transfer(operators: Matrix) -> Real:
+    """The map rho -> sum over k of A[k] rho A[k]^dagger, as a real matrix.
+
+    `operators` has shape (..., k, d_out, d_in) and the result (..., d_out^2, d_in^2).
+    """
+    d_out, d_in = operators.shape[-2:]
+    both = np.einsum("...kai,...kbj->...abij", operators, operators.conj())
+    both = both.reshape(*both.shape[:-4], d_out**2, d_in**2)
+    left, right = basis(d_out).reshape(d_out**2, -1).conj(), basis(d_in).reshape(d_in**2, -1).T
+    return (left @ both @ right).real / d_in
+
+
+def vertex_tensor(amplitude: Matrix) -> Real:
+    """An amplitude [hadron, out, in] as a real tensor with the same indices and mean 1."""
+    d_hadron, d_out, d_in = amplitude.shape
+    tensor = np.einsum("sai,mij,tbj->stabm", amplitude, basis(d_in), amplitude.conj())
+    tensor = np.einsum("stabm,nba->stnm", tensor, basis(d_out))
+    tensor = np.einsum("stnm,hts->hnm", tensor, basis(d_hadron)).real
+    return tensor / tensor[0, 0, 0]

@@ -1,0 +1,121 @@
+"""Spin for whole events: every chain, the baryons outside chains, and the count of what is lost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import cascade, losses
+from .contraction import READ, contract
+from .jit import Record, inner
+from .lorentz import LAB_TIME, boosted, load
+from .modes import NO_AMPLITUDE
+from .rows import is_decay_product, is_primary
+from .species import SPIN_HALF, STATES, is_hadron, is_heavy, kind_of
+from .strings import origin
+
+_LAB = (LAB_TIME, (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
+
+
+@inner
+def is_entangled(rows: Record, size: int) -> bool:
+    """Whether hadrons have exchanged momentum, so that none can move without the others.
+
+    That happens in Bose-Einstein shifts (status 99), rescattering and coalescence (above it), and
+    when a string from one decay recoils (72) against a ministring from another.
+    """
+    has_decays = False
+    for i in range(size):
+        status = rows[i].status
+        has_decays |= is_decay_product(rows[i])
+        if status == 99 or 110 < status < 160 or (status == 72 and has_decays):
+            return True
+    return False
+
+
+@inner
+def _source_strings(state: Record, rows: Record, strings: Record, count: int) -> tuple[int, int]:
+    """The strings to contract first: those at the source's triplet and antitriplet, or -1.
+
+    They are two different ones only if the spins are correlated or the whole shower may turn.
+    """
+    near = far = -1
+    for index in range(count):
+        string = strings[index]
+        if string.loss == losses.NONE:
+            if origin(rows, string.plus, state.carriers[1], state.carriers[2]):
+                near = index
+            if origin(rows, string.minus, state.carriers[1], state.carriers[2]):
+                far = index
+    if near < 0 or far < 0:
+        return max(near, far), max(near, far)
+    return near, far
+
+
+@inner
+def _count_losses(state: Record, rows: Record, i: int) -> None:
+    row = rows[i]
+    kind = kind_of(row.id)
+    if row.status == 63 and is_hadron(row.id):
+        state.losses[losses.REMNANT] += 1
+    if STATES[kind] == 1:
+        return
+    is_baryon = kind >= SPIN_HALF
+    if row.has_spin:
+        if not row.is_final and row.decay == NO_AMPLITUDE:
+            baryon_loss = losses.HEAVY_BARYON_DECAY if is_heavy(row.id) else losses.BARYON_DECAY
+            state.losses[baryon_loss if is_baryon else losses.VECTOR_DECAY] += 1
+    elif is_decay_product(row):
+        state.losses[losses.BARYON_FROM_DECAY if is_baryon else losses.VECTOR_FROM_DECAY] += 1
+
+
+@inner
+def spin_event(
+    tables: Record,
+    decays: Record,
+    state: Record,
+    rows: Record,
+    strings: Record,
+    count: int,
+    pieces: Record,
+    links: Record,
+    rng: np.random.Generator,
+) -> None:
+    """Run stages 2 and 3 on an event with `count` strings, and leave W in `state.weight`.
+
+    The source's strings come first, since turning them may move the others. The rest goes in the
+    record's order, so each particle has reached its place before its own spin is worked out.
+    """
+    state.weight = 1.0
+    near, far = _source_strings(state, rows, strings, count)
+    if near >= 0:
+        contract(tables, decays, state, rows, strings[near], strings[far], pieces, links, rng)
+    index = 0
+    for i in range(3, state.size):
+        row = rows[i]
+        if index < count and strings[index].first == i:
+            string = strings[index]
+            index += 1
+            if string.loss != losses.NONE:
+                state.losses[string.loss] += string.count
+            elif not string.done:
+                contract(tables, decays, state, rows, string, string, pieces, links, rng)
+        is_made = is_primary(row) or is_decay_product(row) or row.status in (63, 99)
+        if not row.visited and (is_made or row.status > 99) and kind_of(row.id) >= SPIN_HALF:
+            _decay_unpolarised(tables, decays, state, rows, i, rng)
+        _count_losses(state, rows, i)
+
+
+@inner
+def _decay_unpolarised(
+    tables: Record, decays: Record, state: Record, rows: Record, i: int, rng: np.random.Generator
+) -> None:
+    """A baryon of unknown spin still polarises its daughter in a weak decay."""
+    row = rows[i]
+    row.spin[:] = 0.0
+    row.spin[0] = 1.0
+    frame = boosted(_LAB, load(row.p))
+    last = cascade.follow(tables, decays, rows, i, frame, state.freedom != READ, rng)
+    cascade.store_polarisations(decays, rows, i)
+    if state.freedom == READ:
+        cascade.fill_acceptance(decays, rows, i, last)
+        state.weight *= row.spin[0]

@@ -1,0 +1,172 @@
+"""Four-vectors (t, x, y, z) with metric + - - -, and the frames of strings and hadrons."""
+
+from __future__ import annotations
+
+import math
+
+from .jit import Record, inner
+
+Three = tuple[float, float, float]
+Four = tuple[float, float, float, float]
+Frame = tuple[Four, Four, Four, Four]
+"""The unit vectors t, x, y, z of a right-handed frame, in lab components."""
+
+ZERO: Four = (0.0, 0.0, 0.0, 0.0)
+LAB_TIME: Four = (1.0, 0.0, 0.0, 0.0)
+
+
+@inner
+def load(array: Record) -> Four:
+    return array[0], array[1], array[2], array[3]
+
+
+@inner
+def store(array: Record, v: Four) -> None:
+    array[0], array[1], array[2], array[3] = v
+
+
+@inner
+def load_frame(array: Record) -> Frame:
+    return load(array[0]), load(array[1]), load(array[2]), load(array[3])
+
+
+@inner
+def store_frame(array: Record, frame: Frame) -> None:
+    for axis in range(4):
+        store(array[axis], frame[axis])
+
+
+@inner
+def dot(a: Four, b: Four) -> float:
+    return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
+
+
+@inner
+def scale(factor: float, a: Four) -> Four:
+    return factor * a[0], factor * a[1], factor * a[2], factor * a[3]
+
+
+@inner
+def add(a: Four, factor: float, b: Four) -> Four:
+    """a + factor b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2], a[3] + factor * b[3]
+
+
+@inner
+def unit(a: Four) -> Four:
+    return scale(1.0 / math.sqrt(abs(dot(a, a))), a)
+
+
+@inner
+def cross(a: Three, b: Three) -> Three:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inner
+def direction(a: Three) -> Three:
+    """The unit vector along a; the z axis if a vanishes."""
+    length = math.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
+    if length == 0.0:
+        return 0.0, 0.0, 1.0
+    return a[0] / length, a[1] / length, a[2] / length
+
+
+@inner
+def carry(v: Four, old: Four, new: Four) -> Four:
+    """Apply to v the proper transformation in the plane of `old` and `new` that maps old to new.
+
+    Both have the same square. For time-like vectors this is a pure boost, for space-like ones a
+    rotation; it is written as two reflections.
+    """
+    both = add(old, 1.0, new)
+    v = add(v, -2.0 * dot(v, old) / dot(old, old), old)
+    return add(v, -2.0 * dot(v, both) / dot(both, both), both)
+
+
+@inner
+def at_rest(v: Four, p: Four, mass: float) -> Three:
+    """The space part of v after the pure boost that stops p. If mass is 0, v.p must be 0."""
+    along = v[0] if mass == 0.0 else v[0] + dot(v, p) / mass
+    factor = along / (p[0] + mass)
+    return v[1] - factor * p[1], v[2] - factor * p[2], v[3] - factor * p[3]
+
+
+@inner
+def in_lab(v: Three, t: Four) -> Four:
+    """The inverse of `at_rest`, for a vector orthogonal to the four-velocity t."""
+    time = v[0] * t[1] + v[1] * t[2] + v[2] * t[3]
+    factor = time / (1.0 + t[0])
+    return time, v[0] + factor * t[1], v[1] + factor * t[2], v[2] + factor * t[3]
+
+
+@inner
+def rest_frame(total: Four, forward: Four) -> Frame:
+    """A rest frame of `total` with z along `forward`. The azimuth of x is arbitrary."""
+    t = unit(total)
+    z = direction(at_rest(forward, t, 1.0))
+    x = direction(cross((0.0, 1.0, 0.0) if abs(z[1]) < 0.9 else (1.0, 0.0, 0.0), z))
+    return t, in_lab(x, t), in_lab(cross(z, x), t), in_lab(z, t)
+
+
+@inner
+def pair_frame(plus: Four, minus: Four) -> Frame:
+    """A rest frame of two momenta with `plus` along +z."""
+    return rest_frame(add(plus, 1.0, minus), plus)
+
+
+@inner
+def turned(frame: Frame, cos: float, sin: float) -> Frame:
+    """The frame rotated about its z axis to put x along (cos, sin), of any length."""
+    t, x, y, z = frame
+    length = math.sqrt(cos * cos + sin * sin)
+    if length == 0.0:
+        return frame
+    cos, sin = cos / length, sin / length
+    return t, add(scale(cos, x), sin, y), add(scale(cos, y), -sin, x), z
+
+
+@inner
+def facing(frame: Frame, v: Four) -> Frame:
+    """The frame rotated about its z axis so that v lies in the xz plane, at positive x."""
+    return turned(frame, -dot(v, frame[1]), -dot(v, frame[2]))
+
+
+@inner
+def aligned(frame: Frame, other: Frame) -> Frame:
+    """The frame rotated about its z axis to bring x and y closest to those of `other`.
+
+    This is parallel transport of the transverse plane. It is an exact isometry when the two
+    frames share a light-like direction t + z or t - z, as neighbouring string regions do.
+    """
+    _, x, y, _ = frame
+    return turned(frame, -dot(other[1], x) - dot(other[2], y), dot(other[2], x) - dot(other[1], y))
+
+
+@inner
+def boosted(frame: Frame, p: Four) -> Frame:
+    """The rest frame of p that a pure boost reaches from `frame`."""
+    t, x, y, z = frame
+    u = unit(p)
+    return u, carry(x, t, u), carry(y, t, u), carry(z, t, u)
+
+
+@inner
+def hadron_frame(string: Frame, p: Four) -> Frame:
+    """A hadron's rest frame, by a boost along the string and then one across it.
+
+    This is the frame of the model's spin indices (arXiv:2507.06810 Sec. V).
+    """
+    t, x, y, z = string
+    energy, pz = dot(p, t), -dot(p, z)
+    along_t, along_z = add(scale(energy, t), pz, z), add(scale(pz, t), energy, z)
+    return boosted((unit(along_t), x, y, unit(along_z)), p)
+
+
+@inner
+def spin_axes(frame: Frame, p: Four, mass: float) -> tuple[Three, Three, Three]:
+    """The frame's x, y and z in lab axes, in the rest frame of p reached by a pure boost.
+
+    p, which may be massless, has no transverse momentum in the frame.
+    """
+    x, y = direction(at_rest(frame[1], p, mass)), direction(at_rest(frame[2], p, mass))
+    return x, y, cross(x, y)

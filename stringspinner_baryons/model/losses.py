@@ -1,0 +1,37 @@
+"""The ways in which a spin effect can be left out. Each is counted under its name."""
+
+NAMES = (
+    "no spin: hadrons of closed gluon loops and junctions",
+    "no spin: hadrons of strings with gluons (StringSpinner:kinks is off)",
+    "no spin: spin-3/2 baryons (StringSpinner:spinThreeHalves is off)",
+    "no spin: charm and bottom hadrons (StringSpinner:heavyFlavour is off)",
+    "no spin: popcorn mesons (StringSpinner:popcorn is off)",
+    "no spin: excited hadrons and other splittings that have no vertex",
+    "no spin: beam-remnant hadrons, made outside any string",
+    "no spin: hadrons whose splitting the hook did not see",
+    "no spin: vector mesons from decays that have no amplitude",
+    "no spin: baryons from decays that have no amplitude",
+    "no spin: vector-meson decays that have no amplitude",
+    "no spin: light-baryon decays that have no amplitude",
+    "no spin: charm- and bottom-baryon decays that have no amplitude",
+    "events with the source's spin effects in residualWeight only",
+    "events with all spin effects in the weights only (momenta changed after fragmentation)",
+)
+(
+    LOOP_OR_JUNCTION,
+    KINKS_OFF,
+    THREE_HALVES_OFF,
+    HEAVY_OFF,
+    POPCORN_OFF,
+    NO_VERTEX,
+    REMNANT,
+    UNRECORDED,
+    VECTOR_FROM_DECAY,
+    BARYON_FROM_DECAY,
+    VECTOR_DECAY,
+    BARYON_DECAY,
+    HEAVY_BARYON_DECAY,
+    NOT_TURNED,
+    FROZEN,
+) = range(len(NAMES))
+NONE = -1

@@ -1,0 +1,48 @@
+"""The propagators Delta of arXiv:2507.06810 Sec. II C, and the kT spectra that go with them.
+
+k is the leftover parton's transverse momentum in GeV; z points along the fragmenting parton.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .algebra import IDENTITY, SIGMA_X, SIGMA_Y, SIGMA_Z, Matrix, Real
+from .parameters import Parameters
+
+
+def quark_propagator(mu: complex, kx: float, ky: float) -> Matrix:
+    """The 3P0 propagator, mu + sigma_z (sigma . k)."""
+    return mu * IDENTITY + SIGMA_Z @ (kx * SIGMA_X + ky * SIGMA_Y)
+
+
+def diquark_propagator(mu_qq: complex, m_qq: float, kx: float, ky: float) -> Matrix:
+    """The 5D0 propagator of a pseudovector diquark, K_a K_b + m_qq^2 / 3 with K = (k, mu_qq)."""
+    k = np.array([kx, ky, mu_qq], dtype=complex)
+    return np.outer(k, k) + m_qq**2 / 3 * np.eye(3, dtype=complex)
+
+
+def spectrum_polynomials(parameters: Parameters) -> Real:
+    """The factors of fT^2 in the paper's kT spectra, as coefficients of 1, kT^2 and kT^4.
+
+    The rows are 1 (scalar diquark), |mu|^2 + kT^2 (quark) and H1^2 + H2 (pseudovector diquark),
+    each divided by its mean over fT^2.
+    """
+    mu2, m2 = abs(parameters.mu_qq) ** 2, parameters.m_qq**2
+    constant = mu2**2 + m2 / 3 * (m2 + 2 * (parameters.mu_qq**2).real)
+    polynomials = np.array(
+        [[1, 0, 0], [abs(parameters.mu) ** 2, 1, 0], [constant, 2 * mu2 + 2 * m2 / 3, 1]]
+    )
+    return polynomials / (polynomials @ _moments(parameters.b_t))[:, None]
+
+
+def draw_kt(parameters: Parameters, line: int, rng: np.random.Generator, size: int) -> Real:
+    """`size` vectors (kx, ky) from one row of `spectrum_polynomials` times exp(-bT kT^2)."""
+    shares = spectrum_polynomials(parameters)[line] * _moments(parameters.b_t)
+    kt = np.sqrt(rng.gamma(1 + rng.choice(3, size, p=shares)) / parameters.b_t)
+    phi = rng.uniform(0, 2 * np.pi, size)
+    return np.stack([kt * np.cos(phi), kt * np.sin(phi)], axis=1)
+
+
+def _moments(b_t: float) -> Real:
+    return np.array([1, 1 / b_t, 2 / b_t**2])

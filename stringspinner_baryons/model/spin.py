@@ -1,0 +1,197 @@
+"""Stages 2 and 3 for a batch of events."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..batch import Batch, Column
+from . import losses
+from .algebra import Real
+from .chain import LINK
+from .contraction import READ, STATE
+from .event import is_entangled, spin_event
+from .geometry import PIECE
+from .jit import Record, entry, inner
+from .parameters import Parameters
+from .rows import ROW, link_family, vertex_shift
+from .splitting import TRIAL
+from .strings import STRING, find_strings, read_breaks
+from .tables import chain_tables, decay_tables
+
+JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
+"""The event columns that hold the source's joint spin matrix, row by row after C[0, 0] = 1."""
+
+RESULT_TYPES = {
+    "rank": np.int32,
+    "polX": np.float64,
+    "polY": np.float64,
+    "polZ": np.float64,
+    "hasSpin": np.int8,
+    "breakId": np.int32,
+    "breakKT": np.float64,
+}
+
+
+class _Columns(NamedTuple):
+    id: Column
+    status: Column
+    mother1: Column
+    mother2: Column
+    daughter1: Column
+    daughter2: Column
+    e: Column
+    px: Column
+    py: Column
+    pz: Column
+    m: Column
+    tau: Column
+    vt: Column
+    vx: Column
+    vy: Column
+    vz: Column
+    rank: Column
+    polX: Column
+    polY: Column
+    polZ: Column
+    hasSpin: Column
+    breakId: Column
+    breakKT: Column
+
+
+class Trials(NamedTuple):
+    """The hook's log. Event i made ``trials[offsets[i]:offsets[i + 1]]``."""
+
+    trials: Record
+    offsets: Column
+
+
+class Outcome(NamedTuple):
+    """Per event, W and the product of the stage 1 weights; and the counts of `losses.NAMES`."""
+
+    weight: Real
+    trial_weight: Real
+    losses: Column
+
+
+def apply_spin(
+    batch: Batch,
+    parameters: Parameters,
+    freedom: int,
+    log: Trials | None,
+    rng: np.random.Generator,
+) -> Outcome:
+    """Move momenta and vertices as far as `freedom` allows, and fill the RESULT_TYPES, in place.
+
+    Without a log, the breaks are those that the batch already holds. W averages over whatever was
+    redrawn: with `contraction.READ` it includes the decay angles.
+    """
+    count = len(batch)
+    joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
+    carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
+    room = int(batch.counts.max(initial=0)) + 2
+    outcome = Outcome(np.ones(count), np.ones(count), np.zeros(len(losses.NAMES), np.int64))
+    state = np.zeros(1, STATE)[0]
+    _spin_batch(
+        chain_tables(parameters),
+        decay_tables(parameters.channels),
+        _Columns(*(batch.particles[name] for name in _Columns._fields)),
+        batch.offsets,
+        carriers.astype(np.int64),
+        joint.reshape(count, 4, 4),
+        log or Trials(np.empty(0, TRIAL), np.empty(0, np.int64)),
+        freedom,
+        state,
+        (np.empty(room, ROW), np.empty(room, STRING), np.empty(room, PIECE), np.empty(room, LINK)),
+        rng,
+        outcome,
+    )
+    outcome.losses[:] = state["losses"]
+    return outcome
+
+
+def fill_ranks(batch: Batch) -> None:
+    """Fill the column ``rank`` alone, for events that get no spin."""
+    particles = batch.particles
+    status = np.abs(particles["status"])
+    primary = np.flatnonzero((status >= 81) & (status <= 89))
+    starts = (np.diff(primary, prepend=-2) > 1) | (
+        np.diff(particles["mother1"][primary], prepend=-1) != 0
+    )
+    particles["rank"][primary] = primary - primary[starts][np.cumsum(starts) - 1] + 1
+
+
+@inner
+def _load_event(columns: _Columns, start: int, size: int, rows: Record) -> None:
+    for i in range(size):
+        row, at = rows[i], start + i
+        row.id, row.status = columns.id[at], abs(columns.status[at])
+        row.is_final = columns.status[at] > 0
+        row.mother1, row.mother2 = columns.mother1[at], columns.mother2[at]
+        row.daughter1, row.daughter2 = columns.daughter1[at], columns.daughter2[at]
+        row.p[0], row.p[1] = columns.e[at], columns.px[at]
+        row.p[2], row.p[3] = columns.py[at], columns.pz[at]
+        row.m, row.break_id, row.break_kt = columns.m[at], columns.breakId[at], columns.breakKT[at]
+        row.rank = row.has_spin = row.visited = 0
+        row.pol[0] = row.pol[1] = row.pol[2] = 0.0
+    link_family(rows, size)
+
+
+@inner
+def _store_event(rows: Record, start: int, size: int, columns: _Columns) -> None:
+    for i in range(size):  # first, while the columns still hold the old momenta
+        at, mother = start + i, start + rows[i].mother1
+        old = (columns.e[mother], columns.px[mother], columns.py[mother], columns.pz[mother])
+        shift = vertex_shift(rows, i, columns.tau[mother], old)
+        columns.vt[at] += shift[0]
+        columns.vx[at] += shift[1]
+        columns.vy[at] += shift[2]
+        columns.vz[at] += shift[3]
+    for i in range(size):
+        row, at = rows[i], start + i
+        columns.e[at], columns.px[at] = row.p[0], row.p[1]
+        columns.py[at], columns.pz[at] = row.p[2], row.p[3]
+        columns.polX[at], columns.polY[at], columns.polZ[at] = row.pol[0], row.pol[1], row.pol[2]
+        columns.rank[at], columns.hasSpin[at] = row.rank, row.has_spin
+        columns.breakId[at], columns.breakKT[at] = row.break_id, row.break_kt
+
+
+@entry
+def _spin_batch(
+    tables: Record,
+    decays: Record,
+    columns: _Columns,
+    offsets: Column,
+    carriers: Column,
+    joint: Real,
+    log: Trials,
+    freedom: int,
+    state: Record,
+    space: tuple[Record, Record, Record, Record],
+    rng: np.random.Generator,
+    outcome: Outcome,
+) -> None:
+    rows, strings, pieces, links = space
+    for event in range(len(offsets) - 1):
+        start = offsets[event]
+        state.size = offsets[event + 1] - start
+        _load_event(columns, start, state.size, rows)
+        state.carriers[1], state.carriers[2] = carriers[event, 0], carriers[event, 1]
+        for i in range(4):
+            for j in range(4):
+                state.joint[i, j] = joint[event, i, j]
+        state.freedom = freedom
+        if freedom != READ and is_entangled(rows, state.size):
+            state.freedom = READ
+            state.losses[losses.FROZEN] += 1
+
+        count = find_strings(tables, rows, state.size, strings)
+        if len(log.offsets):
+            for index in range(count):
+                first, last = log.offsets[event], log.offsets[event + 1]
+                read_breaks(rows, strings[index], log.trials, first, last)
+                outcome.trial_weight[event] *= strings[index].trial_weight
+        spin_event(tables, decays, state, rows, strings, count, pieces, links, rng)
+        outcome.weight[event] = state.weight
+        _store_event(rows, start, state.size, columns)

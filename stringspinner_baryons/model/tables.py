@@ -1,0 +1,191 @@
+"""All matrices of the model for one set of parameters, as the real tables that the kernels read.
+
+The kernels hold no formula of their own. A propagator is a polynomial in kT and a decay one in
+its direction; their coefficients are solved for here, from the amplitudes as the paper writes them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from . import decays, losses, vertices
+from .algebra import LEVI_CIVITA, Matrix, Real, basis, transfer, vertex_tensor
+from .channels import CHANNELS, Channel
+from .jit import Record, inner
+from .parameters import Parameters
+from .propagators import diquark_propagator, quark_propagator
+from .species import (
+    AXIAL,
+    BLIND,
+    HEAVY_VECTOR,
+    PSEUDOSCALAR,
+    QUARK,
+    SCALAR,
+    SPIN_HALF,
+    SPIN_THREE_HALVES,
+    STATES,
+    VECTOR,
+    is_heavy,
+    kind_of,
+)
+
+# The decays that parity fixes. Channel i of CHANNELS follows as WEAK + 2 i, then its conjugate.
+TWO_PSEUDOSCALARS, TRANSVERSE, VECTOR_AND_PION, MAGNETIC, P_WAVE, P_WAVE_THREE_HALVES, WEAK = range(
+    7
+)
+
+# Powers of (x, y, z) by rising degree, up to the fourth. A unit vector needs no z^2.
+PLANE_POWERS = np.array([(d - j, j) for d in range(5) for j in range(d + 1)])
+SPHERE_POWERS = np.array(
+    [(d - z - j, j, z) for d in range(5) for z in (0, 1) for j in range(d - z + 1)]
+)
+PROPAGATOR_TERMS = (1, 6, 15)
+
+DECAY = np.dtype(
+    [
+        ("terms", "i8"),
+        ("parent_size", "i8"),
+        ("daughter_size", "i8"),
+        ("map", "f8", (len(SPHERE_POWERS), 9, 16)),
+    ]
+)
+TABLES = np.dtype(
+    [
+        ("vertex", "f8", (len(STATES), 3, 3, 16, 9, 9)),  # kind, line in, line out; hadron, out, in
+        ("propagator", "f8", (3, len(PLANE_POWERS), 9, 9)),
+        ("axial_state", "f8", (4, 4, 9)),
+        ("channels", "i8", (len(CHANNELS), 3)),
+        ("kinks", "?"),
+        ("spin_three_halves", "?"),
+        ("popcorn", "?"),
+        ("heavy_flavour", "?"),
+    ],
+    align=True,
+)
+
+
+@lru_cache(maxsize=8)
+def chain_tables(parameters: Parameters) -> Record:
+    """The vertices, propagators and switches, as one record of type TABLES."""
+    tables: Record = np.zeros(1, TABLES)[0]
+    for index, tensor in _vertices(parameters):
+        hadron, out, into = tensor.shape
+        tables["vertex"][index][:hadron, :out, :into] = tensor
+
+    points = np.random.default_rng(0).uniform(-1, 1, (30, 2))
+    quark = [quark_propagator(parameters.mu, *k) for k in points]
+    axial = [diquark_propagator(parameters.mu_qq, parameters.m_qq, *k) for k in points]
+    tables["propagator"][SCALAR, 0, 0, 0] = 1
+    for line, matrices in ((QUARK, quark), (AXIAL, axial)):
+        terms, size = PROPAGATOR_TERMS[line], (line + 1) ** 2
+        fitted = _polynomial(points, PLANE_POWERS[:terms], transfer(np.array(matrices)[:, None]))
+        tables["propagator"][line, :terms, :size, :size] = fitted
+
+    tables["axial_state"] = _axial_state()
+    tables["channels"] = [(c.parent, c.baryon, abs(c.partner)) for c in parameters.channels]
+    for switch in ("kinks", "spin_three_halves", "popcorn", "heavy_flavour"):
+        tables[switch] = getattr(parameters, switch)
+    return tables
+
+
+@lru_cache(maxsize=8)
+def decay_tables(channels: tuple[Channel, ...]) -> Record:
+    """An array of type DECAY. Each map takes the parent's spin to the daughter's, with mean 1."""
+    n = np.random.default_rng(0).normal(size=(50, 3))
+    n /= np.linalg.norm(n, axis=1, keepdims=True)
+    amplitudes = list(_decay_amplitudes(n, channels))
+    table = np.zeros(len(amplitudes), DECAY)
+    for entry, amplitude in zip(table, amplitudes, strict=True):
+        values = transfer(amplitude)
+        _, daughter, parent = values.shape
+        terms = 25 if parent == 16 else 9
+        entry["terms"], entry["parent_size"], entry["daughter_size"] = terms, parent, daughter
+        fitted = _polynomial(n, SPHERE_POWERS[:terms], values / values[0, 0, 0])
+        entry["map"][:terms, :daughter, :parent] = fitted
+    return table
+
+
+@inner
+def switched_off(tables: Record, code: int) -> int:
+    """The loss for a hadron whose extension is switched off; losses.NONE for any other."""
+    if is_heavy(code) and not tables.heavy_flavour:
+        return losses.HEAVY_OFF
+    if kind_of(code) == SPIN_THREE_HALVES and not tables.spin_three_halves:
+        return losses.THREE_HALVES_OFF
+    return losses.NONE
+
+
+@inner
+def choose_vertex(tables: Record, code: int, line_in: int, line_out: int) -> tuple[int, int]:
+    """The kind of vertex that makes a hadron between two lines, and the loss if it is blind."""
+    kind, loss = kind_of(code), switched_off(tables, code)
+    if loss == losses.NONE:
+        if kind == BLIND or tables.vertex[kind, line_in, line_out, 0, 0, 0] == 0.0:
+            loss = losses.NO_VERTEX
+        elif line_in != QUARK and line_out != QUARK and not tables.popcorn:
+            loss = losses.POPCORN_OFF
+    return (kind if loss == losses.NONE else BLIND), loss
+
+
+def _polynomial(points: Real, powers: Record, values: Real) -> Real:
+    """The coefficients of the given powers in a polynomial known at the points."""
+    design = np.prod(points[:, None, :] ** powers, axis=2)
+    return np.tensordot(np.linalg.pinv(design), values, axes=1)
+
+
+def _vertices(parameters: Parameters) -> Iterator[tuple[tuple[int, int, int], Real]]:
+    for into, out in np.ndindex(3, 3):
+        yield (BLIND, into, out), np.ones((1, 1, 1))
+
+    mesons = {
+        PSEUDOSCALAR: vertices.pseudoscalar_meson(),
+        VECTOR: vertices.vector_meson(parameters.gl_over_gt, parameters.theta_lt),
+        HEAVY_VECTOR: vertices.heavy_vector_meson(),
+    }
+    for kind, amplitude in mesons.items():
+        tensor = vertex_tensor(amplitude)
+        yield (kind, QUARK, QUARK), tensor
+        # A popcorn meson is made of unpolarised quarks, and only spin-1 diquarks pass spin on.
+        alone = tensor[:, :1, :1]
+        for into, out in ((SCALAR, SCALAR), (SCALAR, AXIAL), (AXIAL, SCALAR)):
+            yield (kind, into, out), alone
+        yield (kind, AXIAL, AXIAL), alone * vertices.popcorn_transfer()
+
+    for kind, diquark, amplitude in (
+        (SPIN_HALF, SCALAR, vertices.baryon_with_scalar_diquark()),
+        (SPIN_HALF, AXIAL, vertices.baryon_with_vector_diquark()),
+        (SPIN_THREE_HALVES, AXIAL, vertices.spin_three_halves_baryon()),
+    ):
+        yield (kind, QUARK, diquark), vertex_tensor(amplitude)
+        yield (kind, diquark, QUARK), vertex_tensor(vertices.antibaryon(amplitude))
+
+
+def _axial_state() -> Real:
+    """The state m = +1 along a unit vector s, as a form in (1, s): (1 - s s - i eps.s) / 2."""
+    form = np.zeros((4, 4, 3, 3), dtype=complex)
+    form[0, 0] = np.eye(3)
+    form[0, 1:] = -1j * LEVI_CIVITA
+    form[1:, 1:] = -np.einsum("ia,jb->ijab", np.eye(3), np.eye(3))
+    return np.einsum("ijab,mba->ijm", form, basis(3)).real / 2
+
+
+def _decay_amplitudes(n: Real, channels: tuple[Channel, ...]) -> Iterator[Matrix]:
+    yield decays.vector_to_pseudoscalars(n)
+    yield decays.vector_to_photon(n)
+    yield decays.vector_to_vector(n)
+    yield decays.radiative(n, 0.0)
+    yield decays.non_leptonic(n, 0.0, math.pi)
+    yield decays.three_halves(n, 0.0, 0.0)
+    for channel in channels:
+        for sign in (1, -1):
+            alpha, phi = sign * channel.alpha, sign * math.radians(channel.phi)
+            if channel.is_radiative:
+                yield decays.radiative(n, alpha)
+            elif channel.parent % 10 == 4:
+                yield decays.three_halves(n, alpha, phi)
+            else:
+                yield decays.non_leptonic(n, alpha, phi)
