@@ -112,6 +112,7 @@ _GUN = (
     ),
 )
 
+SOURCE_SETTINGS = tuple(setting.name for setting in (*_BEAMS, *_GUN))
 SETTINGS: dict[str, Setting] = {
     setting.name: setting
     for setting in (*_MODEL, *_BEAMS, *_GUN, *OUTPUT_SETTINGS, *_decay_settings())

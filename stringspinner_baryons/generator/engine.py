@@ -1,0 +1,104 @@
+"""One initialised Pythia's spin: its settings, its source, and stages 2 and 3 for its events."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ..batch import Batch
+from ..errors import SpinnerError
+from ..model import losses
+from ..model.contraction import DECAYS
+from ..model.spin import apply_spin, fill_ranks
+from .dis import Scattering
+from .gun import Gun
+from .notes import start_notes
+from .plugins import Functions
+from .settings import model_parameters, read_settings
+from .source import Annihilation, GunSource, Source, Values
+from .splitter import Splitter
+
+_CHARGED_LEPTONS = (11, 13, 15)
+
+
+class Engine:
+    """Made while Pythia initialises, once its beams are set up.
+
+    Attributes
+    ----------
+    splitter
+        Stage 1, or None in mode off.
+    """
+
+    def __init__(self, pythia: Any, functions: Functions, seeds: np.random.SeedSequence) -> None:
+        self.values = read_settings(pythia.settings)
+        self.mode = self.values["StringSpinner:mode"]
+        self._parameters = model_parameters(self.values)
+        splitter_seeds, source_seeds, turn_seeds = seeds.spawn(3)
+        self._rng = np.random.default_rng(turn_seeds)
+        self.splitter = None
+        if self.mode != "off":
+            _check_fragmentation(pythia.settings)
+            self.splitter = Splitter(self._parameters, self.mode, splitter_seeds)
+        self.gun = Gun(self.values, pythia.particleData) if self.values["StringGun:on"] else None
+        self._source = _choose_source(pythia, self.values, functions, source_seeds)
+        self._losses = np.zeros(len(losses.NAMES), np.int64)
+        self.notes = start_notes(pythia, self.values, self._source, functions)
+
+    @property
+    def counters(self) -> dict[str, int]:
+        """Whatever has been left without spin or clipped so far, by name."""
+        found = Counter(dict(zip(losses.NAMES, self._losses.tolist(), strict=True)))
+        return dict(found + self._source.counters)
+
+    def finish(self, batch: Batch) -> None:
+        """Give spin, in place, to the events that Pythia has completed since the last call."""
+        self._source.describe(batch, self.splitter is not None)
+        if self.splitter is None:
+            fill_ranks(batch)
+        else:
+            freedom = DECAYS if self.mode == "weight" else self._source.freedom
+            log = self.splitter.take_log()
+            if len(log.offsets) != len(batch.offsets):
+                raise SpinnerError("the spin hook never fired: Pythia did not report its events")
+            outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
+            if outcome.losses[losses.UNRECORDED]:
+                raise SpinnerError(
+                    "the spin hook never fired on a string that Pythia fragmented: has another "
+                    "hook or fragmentation model taken its place?"
+                )
+            name = "weight" if self.mode == "weight" else "residualWeight"
+            batch.events[name] *= outcome.weight / outcome.trial_weight
+            self._losses += outcome.losses
+        del batch.particles["tau"]
+
+
+def _check_fragmentation(settings: Any) -> None:
+    if settings.mode("Fragmentation:model") != 0:
+        raise SpinnerError(
+            "Fragmentation:model must be 0, the Lund string: other models pick kT before flavour"
+        )
+
+
+def _choose_source(
+    pythia: Any, values: Values, functions: Functions, seeds: np.random.SeedSequence
+) -> Source:
+    settings = pythia.settings
+    if values["StringGun:on"]:
+        return GunSource(values)
+    if not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+        return Source()
+
+    def any_on(group: str, *names: str) -> bool:
+        return any(settings.flag(f"{group}:{name}") for name in ("all", *names))
+
+    light, heavy = sorted((settings.mode("Beams:idA"), settings.mode("Beams:idB")), key=abs)
+    if abs(light) in _CHARGED_LEPTONS:
+        annihilations = ("ffbar2gmZ", "ffbar2ffbar(s:gm)", "ffbar2ffbar(s:gmZ)")
+        if heavy == -light and any_on("WeakSingleBoson", *annihilations):
+            return Annihilation(pythia, values, functions, seeds)
+        if abs(heavy) in (2112, 2212) and any_on("WeakBosonExchange", "ff2ff(t:gmZ)"):
+            return Scattering(pythia, values, functions, seeds)
+    return Source()

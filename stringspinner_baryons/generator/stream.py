@@ -1,0 +1,159 @@
+"""A quiet Pythia with spin that yields batches: what the commands and `generate` run."""
+
+from __future__ import annotations
+
+import re
+import struct
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..batch import Batch, Tally
+from ..errors import SpinnerError
+from .backend import captured_output, pythia8
+from .hooks import FragmentationHooks
+from .plugins import load_hook_files
+from .record import empty_batch, from_next_batch
+
+MAX_SEED = 900_000_000
+PICOBARN_PER_MILLIBARN = 1e9
+# Pythia is given up on if it completes fewer than one event in this many, once it has had as many.
+_PATIENCE = 200
+_QUIET = ("Print:quiet = on", "Print:errors = on", "Print:verbosity = 1")
+
+
+class _StreamHooks(FragmentationHooks):
+    def __init__(self, functions: dict[str, Any], seeds: np.random.SeedSequence) -> None:
+        super().__init__(functions)
+        self._stream_seeds = seeds
+
+    def _seeds(self, pythia: Any) -> np.random.SeedSequence:
+        return self._stream_seeds
+
+
+class EventStream:
+    """Events that depend on `lines`, `seed` and `chunk` alone.
+
+    Chunk 0 has the random numbers that Pythia itself has for that seed. Every other pair of seed
+    and chunk starts Pythia's generator in a state of its own.
+
+    Attributes
+    ----------
+    notes
+        What the user should be told before the run.
+    values
+        The plugin's settings by name.
+    keep
+        The event filter of a hook file, or None. It is not applied here.
+    """
+
+    def __init__(
+        self, lines: Sequence[str], seed: int, chunk: int = 0, hook_files: Sequence[str] = ()
+    ) -> None:
+        if not 1 <= seed <= MAX_SEED:
+            raise SpinnerError(f"the seed must lie between 1 and {MAX_SEED}, and {seed} does not")
+        functions = load_hook_files(hook_files)
+        self.keep = functions.get("keep")
+        own_seeds, pythia_seeds = np.random.SeedSequence([seed, chunk]).spawn(2)
+        self._messages: Counter[str] = Counter()
+        self._generated = self._failed = 0
+        self._hooks = _StreamHooks(functions, own_seeds)
+        with captured_output() as printed:
+            self.pythia = pythia8.Pythia("", False)
+            self._hooks.plug_into(self.pythia)
+            problem = self._initialise(lines, seed)
+            if chunk and not problem:
+                _set_random_state(self.pythia.rndm, pythia_seeds)
+        if problem:
+            raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
+        self._engine = self._hooks._engine
+        self.notes, self.values = self._engine.notes, self._engine.values
+
+    def _initialise(self, lines: Sequence[str], seed: int) -> str | None:
+        """Return what went wrong, if anything did."""
+        for line in (*lines, *_QUIET, "Random:setSeed = on", f"Random:seed = {seed}"):
+            if not self.pythia.readString(line):
+                return f"Pythia cannot read '{line}'"
+        if self.pythia.settings.flag("StringGun:on"):
+            self.pythia.readString("ProcessLevel:all = off")
+        elif not self.pythia.settings.flag("ProcessLevel:all"):
+            raise SpinnerError(
+                "ProcessLevel:all is off and so is StringGun:on: there are no events"
+            )
+        return None if self.pythia.init() else "Pythia cannot initialise"
+
+    def next_batch(self, tries: int) -> Batch:
+        """The events that Pythia completes in so many tries."""
+        if not self._generated and tries > _PATIENCE:  # a hopeless card is slow to fail
+            return _joined(self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE))
+        with captured_output() as printed:
+            events = self.pythia.nextBatch(tries, "skip") if tries else []
+        self._messages.update(_errors(printed))
+        self._generated += len(events)
+        self._failed += tries - len(events)
+        if self._failed >= _PATIENCE * max(self._generated, 1):
+            raise SpinnerError(
+                f"Pythia keeps failing ({self._failed} of {self._failed + self._generated} "
+                f"events): {'; '.join(self._messages) or 'it gave no reason'}"
+            )
+        batch = from_next_batch(events) if len(events) else empty_batch()
+        self._engine.finish(batch)
+        return batch
+
+    def tally(self) -> Tally:
+        """The totals so far."""
+        info = self.pythia.infoPython()
+        counters = {"generated": self._generated, "failed": self._failed, **self._engine.counters}
+        if self._engine.gun or not self._generated:
+            return Tally(counters=counters)
+        scale = PICOBARN_PER_MILLIBARN
+        return Tally(scale * info.sigmaGen(), scale * info.sigmaErr(), counters)
+
+    def late_notes(self) -> list[str]:
+        """What the user should be told, given the events so far."""
+        if self._failed > self._generated / 4:
+            return [f"Pythia failed on many events: {'; '.join(self._messages)}"]
+        return []
+
+    def all_settings(self) -> dict[str, Any]:
+        """Every setting of Pythia and of the plugin, by name."""
+        found: dict[str, Any] = {}
+        for kind in ("Flag", "Mode", "Parm", "Word", "FVec", "MVec", "PVec", "WVec"):
+            entries = getattr(self.pythia.settings, f"get{kind}Map")("").values()
+            found |= {entry.name: entry.valNow for entry in entries}
+        own = {k: list(v) if isinstance(v, tuple) else v for k, v in self.values.items()}
+        return dict(sorted((found | own).items()))
+
+
+def _errors(printed: list[str]) -> list[str]:
+    """Pythia's error messages without their prefixes, each once."""
+    pattern = re.compile(r"PYTHIA (?:Error|Abort)(?: in| from)?(?: \S+::\S+)?:? *(.*)")
+    return list(dict.fromkeys(found[1].strip() for found in map(pattern.search, printed) if found))
+
+
+def _joined(first: Batch, second: Batch) -> Batch:
+    return Batch(
+        np.concatenate([first.offsets, second.offsets[1:] + first.offsets[-1]]),
+        {k: np.concatenate([v, second.events[k]]) for k, v in first.events.items()},
+        {k: np.concatenate([v, second.particles[k]]) for k, v in first.particles.items()},
+    )
+
+
+def _set_random_state(rndm: Any, seeds: np.random.SeedSequence) -> None:
+    """Fill the 97 numbers of Pythia's generator, which Python can reach through a file only.
+
+    Its 9e8 seeds would not do: among the chunks of a large production, some would coincide.
+    """
+    lags = np.random.default_rng(seeds).integers(1, 2**48, 97) / 2**48
+    with tempfile.NamedTemporaryFile() as file:
+        rndm.dumpState(file.name)
+        head = file.read()[: -lags.nbytes]
+        if len(head) != struct.calcsize("=iqiiddd"):
+            raise SpinnerError("this Pythia saves its random state in an unknown format")
+        file.seek(len(head))
+        file.write(lags.tobytes())
+        file.flush()
+        rndm.readState(file.name)
