@@ -1,0 +1,170 @@
+"""Stored events as they would be with other values of the model's parameters.
+
+::
+
+    reweighter = Reweighter(read_info(path).settings, ["StringSpinner:im(MuQQ) = -0.6"], path)
+    for batch in read_batches(path):     # all columns, or at least `reweight.COLUMNS`
+        use(reweighter(batch))
+    reweighter.warn_if_diluted()
+"""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..batch import Batch, Column
+from ..errors import SpinnerError, SpinnerWarning
+from ..generator import card_values
+from ..generator.settings import SETTINGS, model_parameters
+from ..io.reader import read_info
+from ..model.reweight import evaluate
+from ..model.spin import JOINT_NAMES
+
+if TYPE_CHECKING:
+    import awkward as ak
+
+Changes = Mapping[str, float] | Sequence[str]
+
+PARAMETERS = ("re(Mu)", "im(Mu)", "GLGT", "thetaLT", "re(MuQQ)", "im(MuQQ)", "mQQ")
+SMALL_SHARE = 0.2
+"""Below this share of effective events, a few large weights make even the errors unreliable."""
+
+_PREFIX = "StringSpinner:"
+_EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)
+_LINKS = ("mother1", "mother2", "daughter1", "daughter2")
+_PARTICLE_COLUMNS = ("id", "status", *_LINKS, "e", "px", "py", "pz", "m", "breakId", "breakKT")
+COLUMNS = (*_EVENT_COLUMNS, *(f"Particle_{name}" for name in _PARTICLE_COLUMNS))
+"""The branches that reweighting reads."""
+
+_SYSTEM_ID = 90
+
+
+def read_changes(changes: Changes) -> dict[str, float]:
+    """Checked values by full setting name, from a mapping or from lines ``KEY = VALUE``."""
+    known = {name.lower(): _PREFIX + name for name in PARAMETERS}
+    if isinstance(changes, Mapping):
+        changes = [f"{key} = {value}" for key, value in changes.items()]
+    values = {}
+    for line in [changes] if isinstance(changes, str) else changes:
+        key, _, text = line.partition("=")
+        name = known.get(key.strip().lower().removeprefix(_PREFIX.lower()))
+        if name is None:
+            raise SpinnerError(
+                f"cannot reweight to {card_values.shown(line)}: without generating again, "
+                f"KEY = VALUE can change only {_PREFIX}{', '.join(PARAMETERS)}"
+            )
+        try:
+            values[name] = card_values.scalar(text, card_values.real)
+        except SpinnerError as error:
+            raise SpinnerError(f"{name}: {error}") from None
+        SETTINGS[name].check(values[name])
+    return values
+
+
+def effective_events(weights: Column) -> float:
+    """The number of unweighted events that would give the same errors."""
+    squares = float(weights @ weights)
+    return float(weights.sum()) ** 2 / squares if squares else 0.0
+
+
+class Reweighter:
+    """Turns batches made with `settings` into batches for the `changes`.
+
+    Attributes
+    ----------
+    settings
+        Those of the file, with the changes.
+    parameters
+        The model's parameters for these.
+    """
+
+    def __init__(self, settings: Mapping[str, Any], changes: Changes, source: object) -> None:
+        self._refusal = f"cannot reweight {source}"
+        if settings.get(f"{_PREFIX}mode") == "off":
+            raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")
+        self.settings = {**settings, **read_changes(changes)}
+        self.parameters = model_parameters(self.settings)
+        self._generated = model_parameters(settings)
+        self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
+
+    def __call__(self, batch: Batch) -> Batch:
+        """The events with new ``weight`` and ``pol``. Other columns are shared with `batch`."""
+        self._check_record(batch)
+        generated, _ = evaluate(batch, self._generated)
+        wanted, pol = evaluate(batch, self.parameters)
+        ratio = np.divide(wanted, generated, out=np.zeros(len(batch)), where=generated > 0)
+        exact = batch.events["weight"] * batch.events["residualWeight"]
+        self._sums += [[w.sum(), w @ w] for w in (exact, exact * ratio)]
+        return Batch(
+            batch.offsets,
+            batch.events | {"weight": batch.events["weight"] * ratio},
+            batch.particles | {f"pol{axis}": pol[:, i].copy() for i, axis in enumerate("XYZ")},
+        )
+
+    def warn_if_diluted(self) -> None:
+        """Warn if the events so far have lost most of their statistical power."""
+        if not self._sums[0, 1]:
+            return
+        before, after = (total**2 / squares if squares else 0.0 for total, squares in self._sums)
+        if after < SMALL_SHARE * before:
+            warnings.warn(
+                f"reweighting leaves {after:.0f} of {before:.0f} effective events, so values and "
+                "errors are unreliable: generate with parameters nearer to the wanted ones",
+                SpinnerWarning,
+                stacklevel=3,
+            )
+
+    def _check_record(self, batch: Batch) -> None:
+        """The kernels follow indices unchecked, so a record with gaps must not reach them."""
+        advice = "reweighting needs Pythia's whole record, not a slim file or selected particles"
+        missing = [name for name in _EVENT_COLUMNS if name not in batch.events]
+        missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
+        if missing:
+            raise SpinnerError(f"{self._refusal}: {missing[0]} is missing; {advice}")
+        counts = batch.counts
+        sizes = np.repeat(counts, counts)
+        indices = [(batch.particles[name], sizes) for name in _LINKS]
+        indices += [(batch.events[name], counts) for name in ("spinIndex1", "spinIndex2")]
+        if not (
+            all(((index >= 0) & (index < size)).all() for index, size in indices)
+            and (batch.particles["id"][batch.offsets[:-1]] == _SYSTEM_ID).all()
+        ):
+            raise SpinnerError(f"{self._refusal}: {advice}")
+
+
+def reweight(
+    events: ak.Array, changes: Changes, *, made_with: str | os.PathLike[str] | Mapping[str, Any]
+) -> ak.Array:
+    """The events with ``weight`` and ``Particle.polX``, ``polY``, ``polZ`` for other parameters.
+
+    Parameters
+    ----------
+    events
+        From `read` or `generate`. Events may have been selected, but not particles.
+    changes
+        Such as ``{"im(MuQQ)": -0.6}`` or ``["StringSpinner:im(MuQQ) = -0.6"]``. The keys are
+        re(Mu), im(Mu), GLGT, thetaLT, re(MuQQ), im(MuQQ) and mQQ.
+    made_with
+        The file that the events came from. For events from `generate`, a mapping of the
+        ``StringSpinner:`` settings that differed from their defaults.
+
+    Returns
+    -------
+    ak.Array
+        ``weight * residualWeight`` is exact for the new parameters. A `SpinnerWarning` says when
+        under a fifth of the effective events is left.
+    """
+    from ..io.arrays import from_awkward, to_awkward
+
+    if isinstance(made_with, str | os.PathLike):
+        reweighter = Reweighter(read_info(made_with).settings, changes, made_with)
+    else:
+        reweighter = Reweighter(made_with, changes, "these events")
+    result = reweighter(from_awkward(events))
+    reweighter.warn_if_diluted()
+    return to_awkward(result)
