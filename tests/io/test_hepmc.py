@@ -1,0 +1,143 @@
+from dataclasses import replace
+
+import numpy as np
+import pyhepmc
+import pytest
+from plain_records import HYPERONS, RUNS, sample
+
+from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.errors import SpinnerError
+from stringspinner_baryons.io.columns import cut
+from stringspinner_baryons.io.hepmc_graph import build_graph
+from stringspinner_baryons.io.writers import open_writer
+
+
+def round_trip(path, batch, info):
+    with open_writer(path, info) as writer:
+        writer.write(cut(batch, 0, len(batch) // 2))
+        writer.write(cut(batch, len(batch) // 2, len(batch)))
+    with pyhepmc.open(path) as file:
+        return list(file)
+
+
+def rows_of(batch):
+    """For each event, the row in the batch of each HepMC particle; the tests check the match."""
+    graph = build_graph(batch)
+    return np.split(graph.source, graph.offsets[1:-1])
+
+
+def column(batch, names, rows):
+    return np.column_stack([batch.particles[name][rows] for name in names.split()])
+
+
+def four(vector):
+    return np.array([vector.x, vector.y, vector.z, vector.t])
+
+
+def assert_connected(event):
+    reached, waiting = set(), [event.particles[0]]
+    while waiting:
+        particle = waiting.pop()
+        if particle.id not in reached:
+            reached.add(particle.id)
+            waiting += [*particle.parents, *particle.children]
+    assert len(reached) == len(event.particles)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_the_graph_is_pythias(tmp_path, name, capfd):
+    batch, info, mothers, statuses = sample(name)
+    capfd.readouterr()
+    events = round_trip(tmp_path / "a.hepmc", batch, info)
+    assert capfd.readouterr() == ("", "")
+    assert [event.event_number for event in events] == list(range(len(batch)))
+    for event, rows, start, count in zip(
+        events, rows_of(batch), batch.offsets, batch.counts, strict=False
+    ):
+        assert sorted(rows) == list(range(start + 1, start + count))
+        read = event.numpy.particles
+        assert read.pid.tolist() == batch.particles["id"][rows].tolist()
+        assert read.status.tolist() == [statuses[row] for row in rows]
+        momenta = np.column_stack([read.px, read.py, read.pz, read.e, read.generated_mass])
+        np.testing.assert_allclose(momenta, column(batch, "px py pz e m", rows), rtol=1e-10)
+        assert_connected(event)
+        if name != "gun":
+            assert read.status[:2].tolist() == [4, 4] and (rows[:2] - start).tolist() == [1, 2]
+        positions = []
+        for particle, row in zip(event.particles, rows, strict=True):
+            parents = [parent.id for parent in particle.parents]
+            assert all(parent < particle.id for parent in parents)
+            assert {rows[parent - 1] - start for parent in parents} >= set(mothers[row])
+            if 90 < abs(batch.particles["status"][row]) < 95 and len(mothers[row]) == 1:
+                assert len(parents) == 1
+            if particle.status in (1, 2, 4):
+                assert bool(particle.children) == (particle.status != 1)
+            if particle.status == 1:
+                positions.append(four(particle.production_vertex.position))
+        expected = column(batch, "vx vy vz vt", rows[read.status == 1])
+        np.testing.assert_allclose(positions, expected, rtol=1e-9, atol=1e-12)
+
+
+def test_weights_cross_section_and_attributes(tmp_path):
+    batch, info, *_ = sample("geant4")
+    events = round_trip(tmp_path / "a.hepmc", batch, info)
+    undecayed = 0
+    for i, (event, rows) in enumerate(zip(events, rows_of(batch), strict=True)):
+        own = {name: values[i] for name, values in batch.events.items()}
+        assert (event.momentum_unit, event.length_unit) == (pyhepmc.Units.GEV, pyhepmc.Units.MM)
+        assert event.weight("Weight") == own["weight"]
+        assert event.weight("ExactSpin") == own["weight"] * own["residualWeight"]
+        cross_section = event.cross_section
+        assert [cross_section.xsec(0), cross_section.xsec(1), cross_section.xsec_err(0)] == [
+            1234.5,
+            1234.5,
+            6.5,
+        ]
+        for name in ("Q2", "beamHelicity", "targetPolY"):
+            assert event.attributes[name].astype(float) == pytest.approx(own[name])
+        assert "spin_xx" not in event.attributes
+        lepton = event.attributes["leptonIndex"].astype(int)
+        assert rows[lepton - 1] - batch.offsets[i] == own["leptonIndex"]
+        for particle, spin in zip(
+            event.particles, column(batch, "polX polY polZ", rows), strict=True
+        ):
+            assert ("spin" in particle.attributes) == spin.any()
+            if spin.any():
+                written = particle.attributes["spin"].astype(str).split()
+                assert [float(word) for word in written] == pytest.approx(spin, abs=1e-6)
+            if abs(particle.pid) in HYPERONS:
+                assert particle.status == 1
+                undecayed += 1
+    assert undecayed > 30
+    run = events[0].run_info.attributes
+    assert run["card"].astype(str).splitlines() == info.lines
+    assert run["seeds"].astype(int) == 7
+
+
+@pytest.mark.parametrize("suffix", ["", ".gz", ".bz2", ".xz", ".zst"])
+@pytest.mark.parametrize("count", [0, 5])
+def test_compressed_and_empty_files(tmp_path, suffix, count):
+    batch, info, *_ = sample("belle")
+    events = round_trip(tmp_path / f"a.hepmc{suffix}", cut(batch, 0, count), info)
+    assert [len(event.particles) + 1 for event in events] == batch.counts[:count].tolist()
+    if not suffix:
+        lines = (tmp_path / "a.hepmc").read_text().split()
+        assert [line for line in lines if "LISTING" in line] == [
+            "HepMC::Asciiv3-START_EVENT_LISTING",
+            "HepMC::Asciiv3-END_EVENT_LISTING",
+        ]
+
+
+def test_a_huge_card_with_odd_text_leaves_the_file_readable(tmp_path):
+    batch, info, *_ = sample("belle")
+    info = replace(info, lines=["Main:spareWord1 = {é \\| E 1 2 3}"] * 20_000)
+    events = round_trip(tmp_path / "a.hepmc", cut(batch, 0, 2), info)
+    assert len(events) == 2
+    assert events[0].run_info.attributes["card"].astype(str).splitlines()[0] == info.lines[0]
+
+
+def test_a_mother_outside_the_event_is_refused():
+    batch = sample("belle").batch
+    broken = batch.particles | {"mother1": batch.particles["mother1"] + 1000}
+    with pytest.raises(SpinnerError, match="mother"):
+        build_graph(Batch(batch.offsets, batch.events, broken))
