@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import cramjam
 import numpy as np
@@ -77,7 +77,7 @@ def write_basket(
 
 def _lz4(data: memoryview) -> bytes | memoryview:
     """ROOT's LZ4 blocks for `data`, or `data` itself if they are no shorter."""
-    parts: list[bytes] = []
+    parts: list[Any] = []
     for start in range(0, len(data), _LARGEST_BLOCK):
         block = data[start : start + _LARGEST_BLOCK]
         packed = cramjam.lz4.compress_block(block, store_size=False)

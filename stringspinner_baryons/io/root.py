@@ -165,6 +165,9 @@ def read_root_info(path: Path) -> RunInfo:
 
 def is_untouched(path: Path) -> bool:
     """Whether the file is as `RootFormat` left it, with all its baskets from `BODY_START` on."""
+    with path.open("rb") as file:
+        if file.read(4) != b"root":
+            return False
     with _opened(path) as top:
         is_alone = sorted(top.keys()) == [f"{TREE};1", f"{_INFO};1"]
         return is_alone and top.file.uuid == _uuid(str(top[_INFO]))

@@ -1,0 +1,51 @@
+"""The command ``info``."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from typing import Any
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "info",
+        help="show how a file was made",
+        description="Show the versions, seeds, totals, card lines and hook files of an event file.",
+    )
+    parser.add_argument("file", metavar="FILE", help="a ROOT or Parquet file")
+    form = parser.add_mutually_exclusive_group().add_argument
+    form("--card", action="store_true", help="print only a card that repeats the run")
+    form("--json", action="store_true", help="print the whole record, with every setting")
+    parser.set_defaults(run=_info)
+
+
+def _info(args: argparse.Namespace) -> None:
+    from ..io.reader import read_branches, read_info
+    from ..production.summary import overflow_notes, summary
+
+    info = read_info(args.file)
+    if args.json:
+        print(info.to_json())
+        return
+    if args.card:
+        print(*info.lines, sep="\n")
+        if len(info.seeds) == 1:
+            print(f"Main:numberOfEvents = {info.counters.get('written', 0)}")
+            print("Random:setSeed = on", f"Random:seed = {info.seeds[0]}", sep="\n")
+        if info.hooks:
+            print(f"! Run with the hook files {', '.join(map(repr, info.hooks))}.")
+        return
+
+    versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
+    print(f"{args.file}: format {info.format_version}, made with {versions}")
+    print(*summary(info), sep="\n")
+    sections = {
+        "notes": info.notes + overflow_notes(info),
+        "card lines": info.lines,
+        **{f"hook file {name}": text.splitlines() for name, text in info.hooks.items()},
+        "branches": textwrap.wrap(" ".join(read_branches(args.file)), 96),
+    }
+    for title, lines in sections.items():
+        if lines:
+            print(f"\n{title}:", *(f"  {line}" for line in lines), sep="\n")

@@ -1,0 +1,31 @@
+"""The command ``merge``."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from .signals import stoppable
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "merge",
+        help="join the files of runs with different seeds",
+        description="Join runs that differ in their seeds only, and combine their cross sections "
+        "and counters. With one input this converts it to another format.",
+    )
+    parser.add_argument("inputs", nargs="+", metavar="FILE", help="a ROOT or Parquet file")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="its suffix gives the format"
+    )
+    parser.set_defaults(run=_merge)
+
+
+def _merge(args: argparse.Namespace) -> None:
+    from ..production.merge import merge
+    from ..production.summary import summary
+
+    with stoppable():
+        info = merge(args.inputs, args.output)
+    print(f"Wrote {args.output}", *summary(info), sep="\n")

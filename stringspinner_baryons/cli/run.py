@@ -1,0 +1,156 @@
+"""The command ``run``."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import SpinnerError
+from .signals import Stopped, stoppable
+
+if TYPE_CHECKING:
+    from ..io.metadata import RunInfo
+    from ..production.job import Job
+
+MAX_WORKERS = 1024
+# The bar is drawn on a terminal only, and leaves its place to the summary.
+_BAR: dict[str, Any] = {"disable": None, "leave": False, "miniters": 0, "smoothing": 0.05}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "run",
+        help="generate events",
+        description="Generate events from cards. Later cards override earlier ones.",
+    )
+    add = parser.add_argument
+    add("cards", nargs="+", metavar="CARD", help="a file, or a shipped card such as belle")
+    add(
+        "-n",
+        "--events",
+        type=_whole_number,
+        help="how many to write, as 100000 or 1e5 (default: Main:numberOfEvents, or 10000)",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="ends in .root, .parquet, .hepmc or .lund, the last two also with .gz, .bz2, .xz or "
+        ".zst; - is HepMC on standard output (default: the first card's name with .root)",
+    )
+    add("--seed", type=_whole_number, metavar="N", help="1 to 900000000 (default: a random one)")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="'KEY = VALUE'",
+        help="a setting that overrides the cards; may be repeated",
+    )
+    add(
+        "--hook",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a Python file with your own distributions or event filter; may be repeated",
+    )
+    engine = parser.add_mutually_exclusive_group().add_argument
+    engine("-j", "--jobs", type=_workers, default=1, metavar="N", help="use N local processes")
+    engine("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler")
+    add("--resume", action="store_true", help="continue an interrupted run of the same command")
+    add("--subrun", type=int, metavar="N", help="read the cards' section Main:subrun = N")
+    add("--skip-foreign", action="store_true", help="skip other programs' keys, as Main:HepMC")
+    parser.set_defaults(run=_run)
+
+
+def _whole_number(text: str) -> int:
+    with suppress(InvalidOperation):
+        number = Decimal(text)
+        if number.is_finite() and number.adjusted() < 18 and number == int(number):
+            return int(number)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at most 18 digits")
+
+
+def _workers(text: str) -> int:
+    if not 1 <= (number := _whole_number(text)) <= MAX_WORKERS:
+        raise argparse.ArgumentTypeError(f"it must lie between 1 and {MAX_WORKERS}")
+    return number
+
+
+def _run(args: argparse.Namespace) -> None:
+    # No step gains from threaded linear algebra, whose idle threads would compete with workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    began = time.monotonic()
+    output = f"{Path(args.cards[0]).stem}.root" if args.output is None else args.output
+    start_notes: list[str] = []
+    info = _generate(args, output, start_notes)
+
+    from ..production.summary import overflow_notes, summary
+
+    target = "standard output" if output == "-" else output
+    print(f"Wrote {target} in {time.monotonic() - began:.1f} s", *summary(info), sep="\n")
+    for note in info.notes + overflow_notes(info):
+        if note not in start_notes:
+            print(f"note: {note}", file=sys.stderr)
+
+
+def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> RunInfo:
+    """Do the run, with its opening lines and progress bar. A failure says what can be resumed."""
+    started = False
+
+    def announce(job: Job, made: int) -> Callable[[int], None]:
+        from tqdm import tqdm
+
+        nonlocal started
+        started = True
+        start_notes.extend(job.info.notes)
+        for note in job.info.notes:
+            print(f"note: {note}", file=sys.stderr)
+        resumed = f", of which {made} are done" if made else ""
+        print(f"Generating {job.events} events with seed {job.seed}{resumed}", file=sys.stderr)
+        tqdm.monitor_interval = 0  # Its thread would make forking unsafe.
+        bar = tqdm(total=job.events, initial=made, unit=" events", unit_scale=True, **_BAR)
+        stack.enter_context(bar)
+
+        def progress(count: int) -> None:
+            check_signals()
+            bar.update(max(count - bar.n, 0))
+
+        return progress
+
+    try:
+        with stoppable() as check_signals, ExitStack() as stack:
+            from ..generator.cards import read_cards
+            from ..production.run import run
+
+            return run(
+                read_cards(
+                    args.cards, args.set, subrun=args.subrun, skip_foreign=args.skip_foreign
+                ),
+                output,
+                events=args.events,
+                seed=args.seed,
+                hook_files=args.hook,
+                workers=args.jobs,
+                scheduler=args.scheduler,
+                resume=args.resume,
+                announce=announce,
+            )
+    except (SpinnerError, Stopped) as error:
+        if started and output != "-":
+            error.args = (f"{error}{_what_is_kept(Path(output))}",)
+        raise
+
+
+def _what_is_kept(output: Path) -> str:
+    from ..production.folder import folder_of
+
+    folder = folder_of(output)
+    kept = f"; finished chunks are kept in {folder}: repeat the command with --resume"
+    return kept if folder.exists() else ""

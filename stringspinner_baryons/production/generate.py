@@ -1,0 +1,113 @@
+"""Events for the user's own Python, as Awkward arrays."""
+
+from __future__ import annotations
+
+import operator
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import awkward as ak
+
+from ..errors import SpinnerError, SpinnerWarning
+from ..generator.cards import read_cards
+from ..generator.stream import EventStream
+from ..io.arrays import to_awkward
+from ..io.metadata import RunInfo, combine
+from .chunk import Chunk
+from .job import Job, prepare
+from .summary import overflow_notes
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+
+class Events(Iterator[ak.Array]):
+    """The batches of a run, made as they are asked for.
+
+    Attributes
+    ----------
+    info
+        The settings and seed, and the cross section and counters of the events so far.
+    """
+
+    def __init__(self, job: Job, stream: EventStream) -> None:
+        self.info: RunInfo = job.info
+        self._batches = self._run(job, stream)
+
+    def __next__(self) -> ak.Array:
+        return next(self._batches)
+
+    def _run(self, job: Job, stream: EventStream) -> Iterator[ak.Array]:
+        if not job.events:
+            yield to_awkward(job.empty)
+        for number in range(job.chunks):
+            before, chunk = self.info, Chunk(job, number, None if number else stream)
+            for batch in chunk:
+                self.info = combine([before, chunk.totals()])
+                yield to_awkward(batch)
+        late = [note for note in self.info.notes if note not in job.info.notes]
+        for note in late + overflow_notes(self.info):
+            warnings.warn(note, SpinnerWarning, stacklevel=3)
+
+
+def generate(
+    cards: Paths,
+    events: int | None = None,
+    *,
+    seed: int | None = None,
+    settings: Sequence[str] = (),
+    hooks: Paths = (),
+    subrun: int | None = None,
+    skip_foreign: bool = False,
+) -> Events:
+    """Generate the events that the command ``run`` would write, in double precision.
+
+    Parameters
+    ----------
+    cards
+        A card or several: paths, or names of shipped cards such as ``"belle"``.
+    events
+        How many to yield; by default the cards' ``Main:numberOfEvents``, or 10000.
+    seed
+        From 1 to 900000000; by default the cards', or a random one.
+    settings
+        Commands that override the cards, such as ``["StringSpinner:mode = weight"]``.
+    hooks
+        Python files, as for ``--hook``.
+    subrun, skip_foreign
+        As ``--subrun`` and ``--skip-foreign``.
+
+    Returns
+    -------
+    Events
+        An iterator over Awkward arrays of up to some thousands of events. Each event has the
+        event branches as fields and ``Particle``, a list of records that behave as vector's
+        ``Momentum4D``. Its attribute ``info`` has the seed, cross section and counters.
+
+    Raises
+    ------
+    SpinnerError
+        For bad input, at once. What the run cannot honour is a `SpinnerWarning`.
+    """
+    if isinstance(settings, dict):
+        raise SpinnerError('settings must be a list of commands, such as ["Beams:eCM = 10.52"]')
+    read = read_cards(_listed(cards), settings, subrun=subrun, skip_foreign=skip_foreign)
+    job, stream = prepare(read, _whole("events", events), _whole("seed", seed), _listed(hooks))
+    for note in job.info.notes:
+        warnings.warn(note, SpinnerWarning, stacklevel=2)
+    return Events(job, stream)
+
+
+def _listed(paths: Paths) -> Sequence[str | os.PathLike[str]]:
+    return [paths] if isinstance(paths, str | os.PathLike) else paths
+
+
+def _whole(name: str, number: Any) -> int | None:
+    if number is None:
+        return None
+    try:
+        is_whole_float = isinstance(number, float) and number.is_integer()
+        return int(number) if is_whole_float else operator.index(number)
+    except TypeError:
+        raise SpinnerError(f"{name} must be a whole number, not {number!r}") from None

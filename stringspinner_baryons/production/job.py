@@ -1,0 +1,134 @@
+"""What a run is to make, checked before it starts, and its division into chunks."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from ..batch import Batch
+from ..errors import SpinnerError
+from ..generator.cards import Cards
+from ..generator.stream import MAX_SEED, EventStream
+from ..io.metadata import RunInfo
+from .selection import Selection
+from .slim import slim
+from .unweighting import find_max_weight
+
+DEFAULT_EVENTS = 10_000
+MAX_EVENTS = 10**12
+# The first chunks have half the size, so that short runs can use several cores too.
+_HALF_CHUNKS = 4
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs to make any chunk.
+
+    Attributes
+    ----------
+    info
+        The run's record before its first event.
+    events
+        How many are to be written.
+    hook_files
+        Absolute paths.
+    empty
+        No events, with the columns that are written.
+    """
+
+    info: RunInfo
+    events: int
+    hook_files: tuple[str, ...]
+    empty: Batch
+
+    @property
+    def seed(self) -> int:
+        return self.info.seeds[0]
+
+    @property
+    def chunks(self) -> int:
+        """How many chunks the run has."""
+        size = self.info.settings["Output:chunkSize"]
+        halves = _HALF_CHUNKS * (size // 2)
+        if self.events <= halves:
+            return -(-self.events // (size // 2))
+        return _HALF_CHUNKS + -(-(self.events - halves) // size)
+
+    def first_event(self, chunk: int) -> int:
+        """How many events are written before this chunk."""
+        size = self.info.settings["Output:chunkSize"]
+        halves = min(chunk, _HALF_CHUNKS)
+        return min(halves * (size // 2) + (chunk - halves) * size, self.events)
+
+    def size(self, chunk: int) -> int:
+        """How many events this chunk writes."""
+        return self.first_event(chunk + 1) - self.first_event(chunk)
+
+    def stream(self, chunk: int) -> EventStream:
+        """A chunk's events, if this machine can still make those that `info` describes."""
+        if _hook_texts(self.hook_files) != self.info.hooks:
+            raise SpinnerError("a hook file has changed since the run began")
+        stream = EventStream(self.info.lines, self.seed, chunk, self.hook_files)
+        if (found := _versions(stream)) != self.info.versions:
+            raise SpinnerError(f"a worker has {found}, and the run began with {self.info.versions}")
+        return stream
+
+
+def prepare(
+    cards: Cards,
+    events: int | None = None,
+    seed: int | None = None,
+    hook_files: Sequence[str | os.PathLike[str]] = (),
+) -> tuple[Job, EventStream]:
+    """Check a request by starting Pythia on it. Returns the job and its first chunk's stream.
+
+    `events` and `seed` override the cards. Without a seed from either, one is drawn.
+    """
+    events = next(n for n in (events, cards.events, DEFAULT_EVENTS) if n is not None)
+    if not 0 <= events <= MAX_EVENTS:
+        raise SpinnerError(f"the number of events must lie between 0 and 10^12, not {events}")
+    seed = next(n for n in (seed, cards.seed, 1 + secrets.randbelow(MAX_SEED)) if n is not None)
+    hooks = tuple(str(Path(path).absolute()) for path in hook_files)
+
+    stream = EventStream(cards.lines, seed, 0, hooks)
+    empty = stream.next_batch(0)
+    Selection(stream.values, stream.keep).check(empty, stream.pythia.particleData.isParticle)
+    settings, notes = stream.all_settings(), [*cards.notes, *stream.notes]
+    if not settings["Output:unweight"] and settings["Output:maxWeight"]:
+        notes.append("Output:maxWeight has no effect while Output:unweight is off")
+    if settings["Output:unweight"] and not settings["Output:maxWeight"]:
+        settings["Output:maxWeight"] = find_max_weight(cards.lines, hooks)
+    info = RunInfo(
+        settings=settings,
+        lines=list(cards.lines),
+        seeds=[seed],
+        hooks=_hook_texts(hooks),
+        versions=_versions(stream),
+        counters={"generated": 0, "failed": 0, "written": 0},
+        notes=notes,
+    )
+    if settings["Output:record"] == "slim":
+        empty = slim(empty)
+    return Job(info, events, hooks, empty), stream
+
+
+def _hook_texts(paths: Sequence[str]) -> dict[str, str]:
+    texts: dict[str, str] = {}
+    for number, path in enumerate(map(Path, paths), 1):
+        name = f"{path.name} ({number})" if path.name in texts else path.name
+        try:
+            texts[name] = path.read_text(encoding="utf-8", errors="replace")
+        except OSError as error:
+            raise SpinnerError(f"cannot read hook file {path}: {error.strerror}") from error
+    return texts
+
+
+def _versions(stream: EventStream) -> dict[str, str]:
+    return {
+        "stringspinner-baryons": version("stringspinner-baryons"),
+        "pythia": f"{stream.pythia.settings.parm('Pythia:versionNumber'):.3f}",
+    }

@@ -1,0 +1,56 @@
+"""Joining the files of independent runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import SpinnerError
+from ..io import root
+from ..io.columns import cut
+from ..io.metadata import RunInfo, combine
+from ..io.reader import read_batches, read_branches, read_info
+from ..io.writers import STANDARD_OUTPUT, format_of, open_writer
+from .matching import difference
+
+
+def merge(inputs: Sequence[str], output: str) -> RunInfo:
+    """Write the events of ROOT or Parquet files to one file of any format; return its record."""
+    if output == STANDARD_OUTPUT:
+        raise SpinnerError("merge writes files only: give the output a name")
+    is_root = isinstance(format_of(output), root.RootFormat)
+    info = _checked_record(inputs, Path(output))
+    with open_writer(output, info) as writer:
+        writer.write(cut(next(read_batches(inputs[0])), 0, 0))  # Declares the columns.
+        for path in inputs:
+            if is_root and root.is_untouched(Path(path)):
+                with Path(path).open("rb") as file:
+                    file.seek(root.BODY_START)
+                    writer.append(file)
+            else:
+                for batch in read_batches(path):
+                    writer.write(batch)
+    return info
+
+
+def _checked_record(inputs: Sequence[str], output: Path) -> RunInfo:
+    first, branches = read_info(inputs[0]), read_branches(inputs[0])
+    total: RunInfo | None = None
+    owners: dict[int, str] = {}
+    for path in inputs:
+        info = read_info(path)
+        if output.exists() and output.samefile(path):
+            raise SpinnerError(f"{output} is one of the inputs: give the output another name")
+        problem = difference(first, info)
+        if not problem and read_branches(path) != branches:
+            problem = "their branches differ"
+        if problem:
+            raise SpinnerError(f"{inputs[0]} and {path} do not match: {problem}")
+        for seed in info.seeds:
+            if seed in owners:
+                raise SpinnerError(
+                    f"{owners[seed]} and {path} both have seed {seed}, and so the same events"
+                )
+            owners[seed] = path
+        total = combine([total, info]) if total else info
+    return total or first

@@ -1,0 +1,93 @@
+"""A whole run, from cards to a finished file."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import tempfile
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import SpinnerError, SpinnerWarning
+from ..generator.cards import Cards
+from ..io.metadata import RunInfo
+from ..io.writers import STANDARD_OUTPUT, check_replaceable, format_of, write_errors
+from .assembly import Assembly, Workplace, read_state
+from .cluster import connected, run_on_cluster
+from .engines import Progress, events_made, run_here, run_in_processes
+from .folder import check_same_job, claimed, folder_of
+from .job import Job, prepare
+
+Announce = Callable[[Job, int], Progress]
+"""Told the checked job and how many of its events exist already, before any more are made."""
+
+
+def run(
+    cards: Cards,
+    output: str,
+    *,
+    events: int | None = None,
+    seed: int | None = None,
+    hook_files: Sequence[str] = (),
+    workers: int = 1,
+    scheduler: str | None = None,
+    resume: bool = False,
+    announce: Announce = lambda job, made: lambda made: None,
+) -> RunInfo:
+    """Write `output`: a file, a named pipe, or ``-``. The arguments are the command's."""
+    is_text = format_of(output).is_text
+    is_pipe = output == STANDARD_OUTPUT or Path(output).is_fifo()
+    if is_pipe and (resume or scheduler or not is_text):
+        raise SpinnerError("a pipe takes HepMC or LUND only, and neither --resume nor --scheduler")
+
+    with write_errors(output), ExitStack() as stack:
+        pipe = None
+        if is_pipe:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            if output == STANDARD_OUTPUT:
+                pipe = _take_standard_output(stack)
+        else:
+            check_replaceable(Path(output))
+            folder = folder_of(Path(output))
+            if resume and Path(output).exists() and not folder.exists():
+                raise SpinnerError(f"there is nothing to resume: {output} is a finished file")
+            stack.enter_context(claimed(folder, resume))
+        if (state := read_state(folder)) and seed is None and cards.seed is None:
+            seed = state["start"].seeds[0]
+
+        job, stream = prepare(cards, events, seed, hook_files)
+        check_same_job(folder, job)
+        client = stack.enter_context(connected(scheduler)) if scheduler else None
+        if is_pipe and not pipe:
+            pipe = stack.enter_context(Path(output).open("wb"))
+        name = output if is_pipe else str(Path(output).absolute())
+        assembly = Assembly(Workplace(job, folder, name, secrets.token_hex(8)), pipe)
+        assembly.place.running.touch()
+
+        if 0 < job.chunks < workers:
+            warnings.warn(
+                f"{job.events} events are {job.chunks} chunk{'s' * (job.chunks > 1)}, so some of "
+                f"the {workers} workers have nothing to do; Output:chunkSize makes smaller ones",
+                SpinnerWarning,
+                stacklevel=2,
+            )
+        progress = announce(job, events_made(assembly))
+        if client:
+            return run_on_cluster(client, assembly, progress)
+        if min(workers, job.chunks) > 1:
+            run_in_processes(assembly, stream, min(workers, job.chunks), progress)
+        else:
+            run_here(assembly, stream, progress)
+        return assembly.finish()
+
+
+def _take_standard_output(stack: ExitStack) -> BinaryIO:
+    """Keep standard output for events. Whatever else is printed goes to standard error."""
+    if os.isatty(1):
+        raise SpinnerError("-o - writes HepMC to standard output: pipe it into another program")
+    pipe = stack.enter_context(os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)
+    return pipe

@@ -1,0 +1,117 @@
+"""Which events a run keeps: the ``Select:`` settings and a hook file's ``keep``."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..batch import Batch, Column
+from ..errors import SpinnerError
+from ..generator.output_settings import EVENT_CUTS, NO_LIMIT, PARTICLE_CUTS
+from .kinematics import dot, is_dis, momenta, nucleon_and_photon, outgoing, owners
+
+
+class Selection:
+    """All conditions must hold. Limits are inclusive."""
+
+    def __init__(self, values: Mapping[str, Any], keep: Callable[[Any], Any] | None) -> None:
+        self._all_of = Counter(code for code in values["Select:allOf"] if code)
+        self._any_of = {code for code in values["Select:anyOf"] if code}
+        self._particle_cuts = _limits(values, PARTICLE_CUTS)
+        self._event_cuts = _limits(values, EVENT_CUTS)
+        self._keep = keep
+        if self._particle_cuts and not (self._all_of or self._any_of):
+            raise SpinnerError(
+                f"the Select cut on {', '.join(self._particle_cuts)} applies to required "
+                "particles, and there are none: name them in Select:allOf or Select:anyOf"
+            )
+
+    def __bool__(self) -> bool:
+        return bool(self._all_of or self._any_of or self._event_cuts or self._keep)
+
+    def check(self, empty: Batch, is_particle: Callable[[int], bool]) -> None:
+        """Refuse conditions that events with these columns can never meet."""
+        for setting, codes in (("allOf", self._all_of), ("anyOf", self._any_of)):
+            for code in codes:
+                if not is_particle(code):
+                    raise SpinnerError(f"Select:{setting} has {code}, which is no Pythia particle")
+        for name in self._event_cuts:
+            if name not in empty.events:
+                raise SpinnerError(f"the Select cut on {name} needs DIS, and this process is not")
+
+    def passes(self, batch: Batch) -> Column:
+        """One truth value per event."""
+        passed = np.ones(len(batch), bool)
+        for name, (low, high) in self._event_cuts.items():
+            passed &= (low <= batch.events[name]) & (batch.events[name] <= high)
+        for code, count in self._all_of.items():
+            passed &= self._count(batch, code) >= count
+        if self._any_of:
+            passed &= sum(self._count(batch, code) for code in self._any_of) > 0
+        if self._keep and len(batch):
+            passed &= _ask(self._keep, batch)
+        return passed
+
+    def _count(self, batch: Batch, code: int) -> Column:
+        """How many such particles within the cuts each event has."""
+        rows = outgoing(batch, code)
+        for name, (low, high) in self._particle_cuts.items():
+            value = _particle_value(name, batch, rows)
+            rows = rows[(low <= value) & (value <= high)]
+        return np.bincount(owners(batch, rows), minlength=len(batch))
+
+
+def _limits(
+    values: Mapping[str, Any], cuts: dict[str, tuple[str, float]]
+) -> dict[str, tuple[float, float]]:
+    """The ranges that are narrower than the default."""
+    found = {}
+    for name, (_, lowest) in cuts.items():
+        low, high = values[f"Select:{name}Min"], values[f"Select:{name}Max"]
+        if low >= high:
+            raise SpinnerError(
+                f"Select:{name}Min = {low:g} is not below Select:{name}Max = {high:g}: "
+                "no event can pass"
+            )
+        if (low, high) != (lowest, NO_LIMIT):
+            found[name] = (low, high)
+    return found
+
+
+def _particle_value(name: str, batch: Batch, rows: Column) -> Column:
+    p = momenta(batch, rows)
+    if name == "z":
+        events = owners(batch, rows)
+        if is_dis(batch):
+            nucleon, photon = nucleon_and_photon(batch, events)
+            return dot(nucleon, p) / dot(nucleon, photon)
+        total = momenta(batch, batch.offsets[events])
+        return 2 * dot(total, p) / dot(total, total)
+    pt = np.hypot(p[0], p[1])
+    if name == "eta":
+        return np.arcsinh(p[2] / np.maximum(pt, 1e-20))
+    return {"pT": pt, "p": np.hypot(pt, p[2]), "theta": np.arctan2(pt, p[2])}[name]
+
+
+def _ask(keep: Callable[[Any], Any], batch: Batch) -> Column:
+    """The answer of a user's filter; a missing value counts as false."""
+    import awkward as ak
+
+    from ..io.arrays import to_awkward
+
+    answer = keep(to_awkward(batch))
+    wanted = "keep must return one True or False for each event"
+    try:
+        if isinstance(answer, ak.Array):
+            answer = ak.to_numpy(ak.fill_none(answer, False))
+        mask = np.asarray(answer)
+    except (TypeError, ValueError) as error:
+        raise SpinnerError(f"{wanted}; use ak.any(..., axis=1) on a list of them") from error
+    if mask.dtype != bool or mask.shape != (len(batch),):
+        raise SpinnerError(
+            f"{wanted}; for {len(batch)} events it gave {mask.dtype} of shape {mask.shape}"
+        )
+    return mask

@@ -1,0 +1,59 @@
+"""Hit-or-miss unweighting by weight * residualWeight."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..batch import Batch, Column
+from ..generator.stream import EventStream
+
+# Spin weights have a long tail. A ceiling that leaves out this share of the total weight keeps
+# several times more events than one at the largest weight would.
+LOST_SHARE = 1e-3
+_TRIAL_BATCHES, _TRIAL_BATCH = 20, 500
+# The trial run is the same for every seed, and no real run reaches this chunk.
+_TRIAL_SEED, _TRIAL_CHUNK = 1, 2**62
+
+
+def full_weight(batch: Batch) -> Column:
+    """The weight that gives the exact model."""
+    return batch.events["weight"] * batch.events["residualWeight"]
+
+
+def find_max_weight(lines: Sequence[str], hook_files: Sequence[str]) -> float:
+    """The ceiling for a card, from a trial run."""
+    stream = EventStream(lines, _TRIAL_SEED, _TRIAL_CHUNK, hook_files)
+    batches = (stream.next_batch(_TRIAL_BATCH) for _ in range(_TRIAL_BATCHES))
+    return ceiling(np.concatenate([full_weight(batch) for batch in batches]))
+
+
+def ceiling(weights: Column) -> float:
+    """The lowest of the |weights| above which lies no more than `LOST_SHARE` of their sum."""
+    falling = np.sort(np.abs(weights))[::-1]
+    excess = np.cumsum(falling) - falling * np.arange(1, len(falling) + 1)
+    return float(falling[excess <= LOST_SHARE * falling.sum()][-1])
+
+
+class Unweighter:
+    """Draws one number per event, so that its choices do not depend on the size of batches."""
+
+    def __init__(self, max_weight: float, seed: int, chunk: int) -> None:
+        self.max_weight = max_weight
+        # The key sets these numbers apart from those that EventStream spawns.
+        self._rng = np.random.default_rng(np.random.SeedSequence([seed, chunk], spawn_key=[1000]))
+
+    def accepts(self, weight: Column) -> Column:
+        """One truth value per event."""
+        return self._rng.random(len(weight)) * self.max_weight < np.abs(weight)
+
+    def excess(self, weight: Column) -> Column:
+        """What each event has above the ceiling, and so loses."""
+        return np.maximum(np.abs(weight) - self.max_weight, 0.0)
+
+
+def set_unit_weights(batch: Batch) -> None:
+    """Give accepted events the weight 1, or -1 where it was negative."""
+    batch.events["weight"] = np.sign(full_weight(batch))
+    batch.events["residualWeight"] = np.ones(len(batch))
