@@ -100,8 +100,9 @@ class Chunk:
 
     def _next(self, needed: int) -> Batch:
         """At most `needed` more events."""
-        tries_per_event = (self._counters["examined"] + 1) / (self._counters["written"] + 1)
-        batch = self._stream.next_batch(min(round(needed * tries_per_event), self._most_tries))
+        refused = max(self._counters["examined"] - self._counters["written"], 0)
+        tries = needed + needed * refused // (self._counters["written"] + 1)
+        batch = self._stream.next_batch(min(tries, self._most_tries))
         if len(batch):
             fitting = _MOST_PARTICLES * len(batch) // int(batch.offsets[-1])
             self._most_tries = max(1, min(fitting, _MOST_TRIES))
