@@ -1,0 +1,201 @@
+"""Azimuthal correlations between the two jets of e+e- annihilation, with Belle's selection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .base import ANNIHILATION, Analysis, Entries, bin_of, entries
+from .belle_lambda import B_FACTORY, MIN_THRUST
+from .events import KAON, PION, Events, Mask, pairs
+from .frames import Floats, Indices, across, azimuth, dot, length, minkowski, unit
+from .moments import Estimator
+from .tables import Layout, slices
+
+Z_EDGES = (0.2, 0.3, 0.5, 0.7, 1.0)
+MAX_COS_THRUST = 0.75
+MAX_QT = 3.5  # GeV
+BARREL = (-0.6, 0.9)  # cos(theta) in Belle's lab
+BELLE_BETA = (8.0 - 3.5) / (8.0 + 3.5)  # of the collision in that lab, along the electron
+SPECIES = {"pipi": r"$\pi\pi$", "piK": r"$\pi K$", "KK": "$KK$"}
+METHODS = {"A0": "A_0", "A12": "A_{12}"}
+
+MIN_PION_Z = 0.1
+MIN_COS_JET = 0.8
+PAIR_Z_EDGES = (0.2, 0.275, 0.35, 0.425, 0.5, 0.575, 0.65, 0.725, 0.825, 1.0)
+PAIR_MASS_EDGES = (0.3, 0.4, 0.5, 0.62, 0.77, 0.9, 1.1, 1.5, 2.0)
+
+
+def _unlike_over_like(sums: NDArray[Any]) -> NDArray[Any]:
+    """The cosine coefficient of the ratio of two normalised distributions.
+
+    If they are (1 + A c) times the same acceptance, their means of c differ by the difference in A
+    times the variance of c, which is 1/2 for a full acceptance.
+    """
+    unlike, like, cos_unlike, cos_like, squares = sums
+    count = unlike + like
+    variance = squares / count - ((cos_unlike + cos_like) / count) ** 2
+    return (cos_unlike / unlike - cos_like / like) / variance
+
+
+def _unlike_over_all(sums: NDArray[Any]) -> NDArray[Any]:
+    return _unlike_over_like(sums) * sums[1] / (sums[0] + sums[1])
+
+
+RATIOS = {"UL": Estimator(_unlike_over_like, (0, 1)), "UC": Estimator(_unlike_over_all, (0, 1))}
+
+
+@dataclass
+class _Tracks:
+    """Hadrons in the centre-of-mass frame, and their events' thrust axes."""
+
+    event: Indices
+    id: Indices
+    p: Floats
+    z: Floats
+    jet: Floats
+
+    def __getitem__(self, keep: Mask | Indices) -> _Tracks:
+        return _Tracks(*(column[keep] for column in vars(self).values()))
+
+    @property
+    def is_forward(self) -> Mask:
+        return dot(self.p[:, :3], self.jet) > 0
+
+
+def _two_jet_tracks(events: Events, found: Indices, min_z: float, at_least: int) -> _Tracks:
+    """Those of `found` above `min_z`, in central two-jet events that have enough of them."""
+    event, p = events.event[found], events.in_cm(found)
+    z = 2 * p[:, 3] / events.energy[event]
+    keep = np.flatnonzero(z > min_z)
+    keep = keep[np.bincount(event[keep])[event[keep]] >= at_least]
+    thrust = events.thrust(event[keep])
+    tracks = _Tracks(event[keep], events.id[found[keep]], p[keep], z[keep], unit(thrust))
+    is_central = np.abs(dot(tracks.jet, events.beam[tracks.event])) < MAX_COS_THRUST
+    return tracks[(length(thrust) > MIN_THRUST) & is_central]
+
+
+def _in_barrel(p: Floats, beam: Floats) -> Mask:
+    along = (dot(p[:, :3], beam) + BELLE_BETA * p[:, 3]) / np.sqrt(1 - BELLE_BETA**2)
+    cosine = along / np.hypot(along, length(across(p[:, :3], beam)))
+    return (cosine > BARREL[0]) & (cosine < BARREL[1])
+
+
+def photon_qt(p1: Floats, p2: Floats, energy: Floats) -> Floats:
+    """The photon's momentum across two hadrons in their rest frame, from centre-of-mass momenta.
+
+    The photon is split into a part in the hadrons' plane of spacetime and the rest.
+    """
+    m1, m2, product = minkowski(p1, p1), minkowski(p2, p2), minkowski(p1, p2)
+    e1, e2 = p1[:, 3], p2[:, 3]
+    in_plane = (2 * product * e1 * e2 - m2 * e1**2 - m1 * e2**2) / (product**2 - m1 * m2)
+    return energy * np.sqrt(np.maximum(in_plane - 1, 0))
+
+
+class BelleCollins(Analysis):
+    """A0 and A12 of hadron pairs in opposite hemispheres of light-quark events.
+
+    Each pair enters in both orders, so the tables are symmetric where the observable is. In a
+    pion-kaon pair the pion is hadron 1.
+    """
+
+    name = "belle-collins"
+    title = "Collins asymmetries in e+e- (Belle)"
+    process = ANNIHILATION
+    energies = B_FACTORY
+    terms = 5
+    event_columns = ("quarkId",)
+    uses_tracks = True
+
+    def book(self) -> None:
+        self.families = {
+            (method, ratio): self.family(
+                Layout(
+                    f"z2/{method}{ratio}/{species}/{z1}",
+                    Z_EDGES,
+                    f"${symbol}$",
+                    species,
+                    f"{label}, {z1_label}",
+                    ratio,
+                    estimator,
+                )
+                for species, label in SPECIES.items()
+                for z1, z1_label in slices("z1", Z_EDGES)
+            )
+            for method, symbol in METHODS.items()
+            for ratio, estimator in RATIOS.items()
+        }
+
+    def hadron_pairs(self, events: Events) -> tuple[_Tracks, _Tracks]:
+        found = events.tracks(PION, KAON)
+        found = found[events.batch.events["quarkId"][events.event[found]] <= 3]
+        tracks = _two_jet_tracks(events, found, Z_EDGES[0], 2)
+        tracks = tracks[_in_barrel(tracks.p, events.beam[tracks.event])]
+        i, j = pairs(tracks.event, tracks.event)
+        side, kind = tracks.is_forward, np.abs(tracks.id)
+        keep = (side[i] != side[j]) & (kind[i] <= kind[j])
+        i, j = i[keep], j[keep]
+        keep = photon_qt(tracks.p[i], tracks.p[j], events.energy[tracks.event[i]]) < MAX_QT
+        return tracks[i[keep]], tracks[j[keep]]
+
+    def entries(self, events: Events) -> Iterator[Entries]:
+        one, two = self.hadron_pairs(events)
+        p1, p2, beam = one.p[:, :3], two.p[:, :3], events.beam[one.event]
+        cosines = {
+            "A0": np.cos(2 * azimuth(p1, unit(p2), beam)),
+            "A12": np.cos(azimuth(p1, one.jet, beam) + azimuth(p2, one.jet, beam)),
+        }
+        kaons = (np.abs(one.id) == KAON).astype(int) + (np.abs(two.id) == KAON)
+        z1_bin = bin_of(one.z, Z_EDGES)
+        table = np.where(z1_bin >= 0, 4 * kaons + z1_bin, -1)
+        like = (one.id > 0) == (two.id > 0)
+        for (method, _), family in self.families.items():
+            c = cosines[method]
+            cells = family.cells(table, two.z)
+            yield entries(one.event, cells, ~like, like, c * ~like, c * like, c**2)
+
+
+class BelleDihadron(Analysis):
+    """2 <cos(phi_R1 + phi_R2)> of a pi+ pi- pair in each hemisphere, with R = p(pi+) - p(pi-)."""
+
+    name = "belle-dihadron"
+    title = "Dihadron (Artru-Collins) asymmetry in e+e- (Belle)"
+    process = ANNIHILATION
+    energies = B_FACTORY
+    event_columns = ("quarkId",)
+    uses_tracks = True
+
+    def book(self) -> None:
+        samples = {"inclusive": "all events", "uds": "$uds$"}
+        self.by_z, self.by_mass = (
+            self.family(
+                Layout(f"{variable}/{sample}", edges, "$a_{12R}$", "asymmetry", series=label)
+                for sample, label in samples.items()
+            )
+            for variable, edges in (("z", PAIR_Z_EDGES), ("M", PAIR_MASS_EDGES))
+        )
+
+    def entries(self, events: Events) -> Iterator[Entries]:
+        pions = _two_jet_tracks(events, events.tracks(PION), MIN_PION_Z, 4)
+        pions = pions[np.abs(dot(unit(pions.p[:, :3]), pions.jet)) > MIN_COS_JET]
+        plus, minus = pions[pions.id > 0], pions[pions.id < 0]
+        i, j = pairs(plus.event, minus.event)
+        total = plus.p[i] + minus.p[j]
+        mass = np.sqrt(minkowski(total, total))
+        keep = (plus.is_forward[i] == minus.is_forward[j]) & (bin_of(mass, PAIR_MASS_EDGES) >= 0)
+        plus, minus, mass = plus[i[keep]], minus[j[keep]], mass[keep]
+        phi = azimuth((plus.p - minus.p)[:, :3], plus.jet, events.beam[plus.event])
+        z, side = plus.z + minus.z, plus.is_forward
+
+        i, j = pairs(plus.event, plus.event)
+        keep = side[i] != side[j]
+        i, j = i[keep], j[keep]
+        event, moment = plus.event[i], 2 * np.cos(phi[i] + phi[j])
+        is_light = events.batch.events["quarkId"][event] <= 3
+        for family, values in ((self.by_z, z[i]), (self.by_mass, mass[i])):
+            for sample in (0, np.where(is_light, 1, -1)):
+                yield entries(event, family.cells(sample, values), 1.0, moment)

@@ -1,0 +1,103 @@
+"""Transverse Lambda polarisation in e+e-, after Belle, Phys. Rev. Lett. 122 (2019) 042001."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .base import ANNIHILATION, bin_of
+from .events import KAON, PION, SIGMA0, Events, pairs
+from .frames import dot, length, unit, wigner_rotate
+from .hyperons import HYPERONS, HyperonAnalysis, Projections, projections
+from .tables import LABELS, Layout, slices
+
+B_FACTORY = (10.4, 10.7)
+MIN_THRUST = 0.8
+Z_EDGES = (0.2, 0.3, 0.4, 0.5, 0.9)
+FINE_Z_EDGES = (0.2, 0.3, 0.4, 0.5, 0.7, 0.9)
+PT_EDGES = (0.0, 0.2, 0.5, 0.8, 1.6)
+PARTNERS = ("pi+", "pi-", "K+", "K-")
+SAMPLES = {
+    "inclusive": "all events",
+    "prompt": r"$uds$, not from $\Sigma^0$",
+    "Sigma0": r"$uds$, from $\Sigma^0$",
+}
+
+
+class BelleLambda(HyperonAnalysis):
+    """P along T x p in the centre-of-mass frame, T being the thrust axis on the hyperon's side.
+
+    With a partner h in the other hemisphere, -p_h takes the place of T.
+    """
+
+    name = "belle-lambda"
+    title = "Transverse Lambda polarisation in e+e- (Belle)"
+    process = ANNIHILATION
+    energies = B_FACTORY
+    event_columns = ("quarkId",)
+
+    def book(self) -> None:
+        self.by_pt = self.family(
+            Layout(f"pT/{hyperon}/{z}", PT_EDGES, "$P$", "pT", z_label, LABELS[hyperon])
+            for hyperon in HYPERONS
+            for z, z_label in slices("z", Z_EDGES)
+        )
+        self.by_z = self.family(
+            Layout(f"z/{hyperon}/{sample}", FINE_Z_EDGES, "$P$", "z", label, LABELS[hyperon])
+            for sample, label in SAMPLES.items()
+            for hyperon in HYPERONS
+        )
+        self.by_partner = self.family(
+            Layout(
+                f"zh/{hyperon}/{partner}/{z}",
+                Z_EDGES,
+                "$P$",
+                "pions" if partner.startswith("pi") else "kaons",
+                f"{LABELS[hyperon]}, {z_label}",
+                f"with {LABELS[partner]}",
+            )
+            for hyperon in HYPERONS
+            for partner in PARTNERS
+            for z, z_label in slices("z", Z_EDGES)
+        )
+
+    def notes(self) -> list[str]:
+        lacks_charm = ["There are no charm events, which Belle's inclusive tables do have."]
+        return super().notes() + ([] if self.counters["charm events"] else lacks_charm)
+
+    def project(self, events: Events) -> Iterator[Projections]:
+        self.counters["charm events"] += int(np.sum(events.batch.events["quarkId"] == 4))
+        found = self.hyperons(events)
+        p = events.in_cm(found)
+        z = 2 * p[:, 3] / events.energy[events.event[found]]
+        keep = bin_of(z, Z_EDGES) >= 0
+        found, p, z = found[keep], p[keep, :3], z[keep]
+        thrust = events.thrust(events.event[found])
+        keep = length(thrust) > MIN_THRUST
+        found, p, z, thrust = found[keep], p[keep], z[keep], thrust[keep]
+
+        event, lab, frame = events.event[found], events.momentum(found), events.frame(found)
+        jet = unit(thrust) * np.where(dot(thrust, p) < 0, -1, 1)[:, None]
+        normal = np.cross(jet, p)
+        axis = wigner_rotate(unit(normal), lab, frame)
+        is_anti, z_bin = events.id[found] < 0, bin_of(z, Z_EDGES)
+        cells = self.by_pt.cells(4 * is_anti + z_bin, length(normal))
+        yield projections(events, found, cells, axis)
+        yield projections(events, found, self.by_z.cells(is_anti, z), axis)
+        sample = np.where(events.parent_kind(found) == SIGMA0, 2, 1)
+        is_light = events.batch.events["quarkId"][event] <= 3
+        cells = self.by_z.cells(np.where(is_light, 2 * sample + is_anti, -1), z)
+        yield projections(events, found, cells, axis)
+
+        mesons = events.final(PION, KAON)
+        i, j = pairs(event, events.event[mesons])
+        partner = mesons[j]
+        q = events.in_cm(partner)
+        zh = 2 * q[:, 3] / events.energy[event[i]]
+        keep = (dot(q[:, :3], jet[i]) < 0) & (bin_of(zh, Z_EDGES) >= 0)
+        i, partner, q, zh = i[keep], partner[keep], q[keep, :3], zh[keep]
+        kind = 2 * (events.kind[partner] == KAON) + (events.id[partner] < 0)
+        cells = self.by_partner.cells(16 * is_anti[i] + 4 * kind + z_bin[i], zh)
+        axis = wigner_rotate(unit(np.cross(-q, p[i])), lab[i], frame[i])
+        yield projections(events, found[i], cells, axis)

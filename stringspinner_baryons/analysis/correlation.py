@@ -1,0 +1,73 @@
+"""The spin correlation matrix of Lambda anti-Lambda pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from .base import DIS, Entries, entries, process_of
+from .events import LAMBDA, Events, pairs
+from .frames import Floats, Indices, across, dot, into_frame, minkowski, unit, wigner_rotate
+from .hyperons import HyperonAnalysis
+from .tables import Layout
+
+MASS_EDGES = (2.2, 2.4, 2.7, 3.2, 4.0, 6.0, np.inf)
+AXES = "krn"
+
+
+class LambdaCorrelation(HyperonAnalysis):
+    """C_ij, the mean product of the Lambda's spin along i and the anti-Lambda's along j.
+
+    In the pair's rest frame k is the Lambda's direction, r points across it towards the beam that
+    is nearer to it, and n = k x r. Both spins use these axes, so a singlet has C = -1.
+
+    ``Particle_pol`` of one hyperon knows how the other decayed. Its product with the other's decay
+    direction gives C; the product of the two stored polarisations does not.
+    """
+
+    name = "lambda-correlation"
+    title = "Lambda anti-Lambda spin correlations"
+    decays = 2
+
+    def book(self) -> None:
+        self.elements = self.family(
+            Layout(f"M/C{i}{j}", MASS_EDGES, "$C_{ij}$", "matrix", f"$C_{{{i}{j}}}$")
+            for i, j in product(AXES, AXES)
+        )
+        self.trace = self.family([Layout("M/trace", MASS_EDGES, r"Tr$\,C\,/\,3$", "trace")])
+
+    def entries(self, events: Events) -> Iterator[Entries]:
+        found = self.decayed(events, events.hadrons(LAMBDA))
+        lambdas, antis = found[events.id[found] > 0], found[events.id[found] < 0]
+        i, j = pairs(events.event[lambdas], events.event[antis])
+        one, two = lambdas[i], antis[j]
+        self.count(events, np.union1d(one, two))
+        event, p1, p2 = events.event[one], events.momentum(one), events.momentum(two)
+        pair = p1 + p2
+
+        k = unit(into_frame(p1, pair)[:, :3])
+        beam = into_frame(events.momentum(_beam(events)[event]), pair)[:, :3]
+        r = unit(across(beam, k)) * np.where(dot(beam, k) < 0, -1, 1)[:, None]
+        basis = (k, r, np.cross(k, r))
+
+        def components(hyperons: Indices, p: Floats) -> tuple[Floats, Floats]:
+            axes = np.stack([wigner_rotate(axis, p, pair) for axis in basis])
+            spins = self.spin(events, hyperons), self.spin_from_decay(events, hyperons)
+            chosen, decay = (np.einsum("anx,nx->an", axes, spin) for spin in spins)
+            return chosen, decay
+
+        (spin1, decay1), (spin2, decay2) = components(one, p1), components(two, p2)
+        matrix = (spin1[:, None] * decay2[None] + decay1[:, None] * spin2[None]) / 2
+        mass = np.sqrt(minkowski(pair, pair))
+        for table, element in enumerate(matrix.reshape(9, len(event))):
+            yield entries(event, self.elements.cells(table, mass), 1.0, element)
+        yield entries(event, self.trace.cells(0, mass), 1.0, np.trace(matrix) / 3)
+
+
+def _beam(events: Events) -> Indices:
+    """The electron in e+e-, the nucleon in deep inelastic scattering, and else entry 1."""
+    second = events.id[events.entry(2)]
+    is_dis = process_of(events.batch.events) == DIS
+    return events.entry(np.where(np.abs(second) > 20 if is_dis else second == 11, 2, 1))

@@ -1,0 +1,77 @@
+"""What the analyses of deep inelastic scattering share: event cuts, spins and their factors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .events import Events, Mask
+from .frames import Floats, across, dot, into_frame, length, out_of_frame, spatial, unit
+from .photon_frame import PhotonFrame
+
+DIS_COLUMNS = (
+    *("x", "Q2", "y", "W", "leptonIndex", "beamHelicity"),
+    *("targetPolX", "targetPolY", "targetPolZ"),
+)
+# The share of the target's polarisation that must lie across, or along, the beam for it to count
+# as such. It is well above what a collider's crossing angle gives.
+_MIN_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class EventCuts:
+    """Open ranges; Q2 in GeV^2 and W in GeV."""
+
+    min_w: float = 2.0
+    y: tuple[float, float] = (0.0, 0.95)
+    x: tuple[float, float] = (0.0, 1.0)
+    min_q2: float = 1.0
+
+
+def within(values: Floats, bounds: tuple[float, float]) -> Mask:
+    return (values > bounds[0]) & (values < bounds[1])
+
+
+class Scattering:
+    """The lepton side and the spins of each event.
+
+    Attributes
+    ----------
+    spin_across, phi_s
+        Size and Trento azimuth of the nucleon's polarisation across the photon. The size is 0
+        unless the target is polarised across the beam.
+    helicity
+        The nucleon's polarisation against the lepton beam, in its rest frame.
+    d_nn, d_l
+        The share of transverse spin that a struck quark keeps, and of the lepton's helicity that
+        it gains.
+    """
+
+    def __init__(self, events: Events) -> None:
+        columns = self._columns = events.batch.events
+        first, second = events.entry(1), events.entry(2)
+        self.frame = PhotonFrame.of(
+            events.momentum(first),
+            events.momentum(second),
+            events.id[first],
+            events.momentum(events.entry(columns["leptonIndex"])),
+        )
+        self.x, y = columns["x"], columns["y"]
+        self.beam_helicity = columns["beamHelicity"]
+        self.d_nn = 2 * (1 - y) / (1 + (1 - y) ** 2)
+        self.d_l = y * (2 - y) / (1 + (1 - y) ** 2)
+
+        spin = np.column_stack([columns[f"targetPol{axis}"] for axis in "XYZ"]).astype(float)
+        beam = unit(into_frame(self.frame.lepton, self.frame.nucleon)[:, :3])
+        least = _MIN_SHARE * length(spin)
+        along = dot(spin, beam)
+        self.helicity = np.where(np.abs(along) > least, -along, 0.0)
+        sx, sy, _ = self.frame.components(out_of_frame(spatial(spin), self.frame.nucleon)).T
+        self.spin_across = np.where(length(across(spin, beam)) > least, np.hypot(sx, sy), 0.0)
+        self.phi_s = np.arctan2(sy, sx)
+
+    def passes(self, cuts: EventCuts) -> Mask:
+        columns = self._columns
+        is_deep = (columns["Q2"] > cuts.min_q2) & (columns["W"] > cuts.min_w)
+        return is_deep & within(columns["x"], cuts.x) & within(columns["y"], cuts.y)

@@ -1,0 +1,153 @@
+"""A batch as the analyses see it: particles by kind, their decays, and the collision's frame."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..batch import Batch, Column
+from .frames import Floats, Indices, into_frame, length, minkowski, unit
+from .thrust import thrust_vectors
+
+Mask = NDArray[np.bool_]
+
+PION, KAON, PROTON, LAMBDA, SIGMA0 = 211, 321, 2212, 3122, 3212
+_LONG_LIVED = (130, 310, 3122, 3222, 3112, 3312, 3322, 3334)
+_CHARGED = (11, 13, PION, KAON, PROTON, 3222, 3112, 3312, 3334)
+
+
+class Events:
+    """What several analyses need of one batch, worked out once.
+
+    Particles are named by their index in the batch's flat columns.
+    """
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self.id = batch.particles["id"]
+        self._thrusts: dict[bool, Floats] = {}
+
+    def __len__(self) -> int:
+        return len(self.batch)
+
+    @cached_property
+    def event(self) -> Indices:
+        """The event of each particle."""
+        return np.repeat(np.arange(len(self)), self.batch.counts)
+
+    @cached_property
+    def kind(self) -> Column:
+        """The PDG codes without their sign."""
+        return np.abs(self.id)
+
+    @cached_property
+    def is_final(self) -> Mask:
+        return self.batch.particles["status"] > 0
+
+    def entry(self, place: int | Column) -> Indices:
+        """The particle at this place of each event's record."""
+        return self.batch.offsets[:-1] + place
+
+    def relative(self, particles: Indices, name: str) -> Indices:
+        """Follow ``mother1``, ``daughter1`` or the like. No relative gives the event's entry 0."""
+        return self.batch.offsets[self.event[particles]] + self.batch.particles[name][particles]
+
+    def momentum(self, particles: Indices) -> Floats:
+        """Four-momenta in the lab. A file's rounded energy would spoil a fast particle's mass."""
+        rows = self._rows(particles, "px", "py", "pz", "m")
+        rows[:, 3] = length(rows)
+        return rows
+
+    def polarisation(self, particles: Indices) -> Floats:
+        return self._rows(particles, "polX", "polY", "polZ")
+
+    def _rows(self, particles: Indices, *names: str) -> Floats:
+        rows = np.empty((len(particles), len(names)))
+        for column, name in enumerate(names):
+            rows[:, column] = self.batch.particles[name][particles]
+        return rows
+
+    def _among(self, kinds: tuple[int, ...]) -> Mask:
+        found = self.kind == kinds[0]
+        for kind in kinds[1:]:
+            found |= self.kind == kind
+        return found
+
+    def hadrons(self, *kinds: int) -> Indices:
+        """Particles and antiparticles, decayed or not. One that Pythia copied counts once."""
+        found = np.flatnonzero(self._among(kinds))
+        return found[self.id[self.relative(found, "daughter1")] != self.id[found]]
+
+    def final(self, *kinds: int) -> Indices:
+        return np.flatnonzero(self._among(kinds) & self.is_final)
+
+    def tracks(self, *kinds: int) -> Indices:
+        """Final particles from the primary vertex: not daughters of a K0S, K0L or hyperon."""
+        found = self.final(*kinds)
+        return found[~np.isin(self.kind[self.relative(found, "mother1")], _LONG_LIVED)]
+
+    def parent_kind(self, particles: Indices) -> Column:
+        """The kind of each mother, looking past copies of the particle itself."""
+        mothers = self.relative(particles, "mother1")
+        while (copied := self.id[mothers] == self.id[particles]).any():
+            mothers[copied] = self.relative(mothers[copied], "mother1")
+        return self.kind[mothers]
+
+    def daughter(self, particles: Indices, kind: int, partner: int) -> Indices:
+        """The daughter of this kind where the decay is to `kind` and `partner` alone; else -1."""
+        first, last = (self.relative(particles, name) for name in ("daughter1", "daughter2"))
+        one, other = self.kind[first], self.kind[last]
+        found = np.where((one == partner) & (other == kind), last, -1)
+        found = np.where((one == kind) & (other == partner), first, found)
+        return np.where(last == first + 1, found, -1)
+
+    @cached_property
+    def total(self) -> Floats:
+        """The four-momentum of each collision in the lab."""
+        return self.momentum(self.entry(0))
+
+    @cached_property
+    def energy(self) -> Floats:
+        """The centre-of-mass energy."""
+        return np.sqrt(minkowski(self.total, self.total))
+
+    @cached_property
+    def _frame(self) -> Floats:
+        """`total` without rounding noise, so that symmetric beams need no boost."""
+        is_noise = np.abs(self.total) < 1e-9 * self.total[:, 3:]
+        return np.where(is_noise, 0.0, self.total)
+
+    def frame(self, particles: Indices) -> Floats:
+        """The four-momentum of the collision that made each particle."""
+        return self._frame[self.event[particles]]
+
+    def in_cm(self, particles: Indices) -> Floats:
+        """Four-momenta in the centre-of-mass frame that a pure boost reaches from the lab."""
+        return into_frame(self.momentum(particles), self.frame(particles))
+
+    @cached_property
+    def beam(self) -> Floats:
+        """The electron's direction in the centre-of-mass frame; entry 1's if there is none."""
+        return unit(self.in_cm(self.entry(np.where(self.id[self.entry(2)] == 11, 2, 1)))[:, :3])
+
+    def thrust(self, events: Indices, charged_only: bool = False) -> Floats:
+        """Thrust times its axis in the centre-of-mass frame, from the final particles."""
+        known = self._thrusts.setdefault(charged_only, np.full((len(self), 3), np.nan))
+        is_asked = np.zeros(len(self), dtype=bool)
+        is_asked[events] = True
+        new = np.flatnonzero(is_asked & np.isnan(known[:, 0]))
+        counted = self.is_final & self._among(_CHARGED) if charged_only else self.is_final
+        px, py, pz, m = (self.batch.particles[name] for name in ("px", "py", "pz", "m"))
+        offsets = self.batch.offsets
+        known[new] = thrust_vectors(offsets, counted, px, py, pz, m, new, self._frame[new])
+        return known[events]
+
+
+def pairs(first: Indices, second: Indices) -> tuple[Indices, Indices]:
+    """All (i, j) with ``first[i] == second[j]``, for event numbers; `second` is sorted."""
+    start = np.searchsorted(second, first)
+    counts = np.searchsorted(second, first, side="right") - start
+    i = np.repeat(np.arange(len(first)), counts)
+    return i, np.arange(len(i)) + (start - np.cumsum(counts) + counts)[i]

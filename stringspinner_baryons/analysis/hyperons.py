@@ -1,0 +1,116 @@
+"""What the analyses of Lambda polarisation share: two ways to read a hyperon's spin."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ..batch import Column
+from ..errors import SpinnerError
+from ..model.channels import CHANNELS
+from .base import RECORD, Analysis, Entries, entries
+from .events import LAMBDA, PION, PROTON, Events
+from .frames import Floats, Indices, dot, into_frame, unit
+
+HYPERONS = ("Lambda", "anti-Lambda")
+PDG_ALPHA = next(channel.alpha for channel in CHANNELS if channel.name == "Lambda_p_pi")
+
+
+class Projections(NamedTuple):
+    """Hyperons with the axes along which their spin is taken, one row for each use.
+
+    A cell's value is sum(w * spin . axis) / sum(w * norm).
+
+    Attributes
+    ----------
+    event, particle
+        Indices into the batch's event columns and flat particle columns.
+    cell
+        The table bin, as in `Analysis.cells`.
+    axis
+        Shape (n, 3), in the frame of ``Particle_pol``.
+    norm
+        1 for a polarisation.
+    """
+
+    event: Indices
+    particle: Indices
+    cell: Indices
+    axis: Floats
+    norm: Floats
+
+
+def projections(
+    events: Events, particle: Indices, cell: Indices, axis: Floats, norm: Column | float = 1.0
+) -> Projections:
+    """The rows that fall in a cell."""
+    inside = cell >= 0
+    particle, norms = particle[inside], np.broadcast_to(norm, len(cell))[inside]
+    return Projections(events.event[particle], particle, cell[inside], axis[inside], norms)
+
+
+class HyperonAnalysis(Analysis):
+    """An analysis of Lambda and anti-Lambda spins."""
+
+    particle_columns = (*RECORD, "polX", "polY", "polZ", "hasSpin")
+    decays: ClassVar[int] = 1
+    """How many decays an experiment analyses for one entry."""
+
+    def project(self, events: Events) -> Iterator[Projections]:
+        raise NotImplementedError
+
+    def projections(self, events: Events) -> Projections:
+        """All uses of the batch's hyperons. They hold for any weights and polarisations."""
+        return Projections(*map(np.concatenate, zip(*self.project(events), strict=True)))
+
+    def entries(self, events: Events) -> Iterator[Entries]:
+        rows = self.projections(events)
+        used, row_of = np.unique(rows.particle, return_inverse=True)
+        self.count(events, used)
+        yield entries(
+            rows.event, rows.cell, rows.norm, dot(self.spin(events, used)[row_of], rows.axis)
+        )
+
+    def hyperons(self, events: Events) -> Indices:
+        """The Lambdas and anti-Lambdas whose spin can be read."""
+        found = events.hadrons(LAMBDA)
+        if self.options.polarisation == "decay":
+            return self.decayed(events, found)
+        return found
+
+    def decayed(self, events: Events, hyperons: Indices) -> Indices:
+        """Those that decay to p pi."""
+        self.counters["undecayed"] += int(events.is_final[hyperons].sum())
+        return hyperons[events.daughter(hyperons, PROTON, PION) >= 0]
+
+    def spin(self, events: Events, hyperons: Indices) -> Floats:
+        """A vector for each hyperon whose mean is the polarisation, in ``Particle_pol``'s frame."""
+        if self.options.polarisation == "decay":
+            return self.spin_from_decay(events, hyperons)
+        return events.polarisation(hyperons)
+
+    def spin_from_decay(self, events: Events, hyperons: Indices) -> Floats:
+        """3 n / alpha, with n along the proton. The anti-Lambda decays with -alpha."""
+        alpha = PDG_ALPHA if self.options.alpha is None else self.options.alpha
+        if alpha == 0:
+            raise SpinnerError("these events have alpha(Lambda_p_pi) = 0: decays show no spin")
+        proton = events.momentum(events.daughter(hyperons, PROTON, PION))
+        direction = unit(into_frame(proton, events.momentum(hyperons))[:, :3])
+        return 3 / alpha * np.sign(events.id[hyperons])[:, None] * direction
+
+    def count(self, events: Events, hyperons: Indices) -> None:
+        self.counters["hyperons"] += len(hyperons)
+        self.counters["no spin"] += int(np.sum(events.batch.particles["hasSpin"][hyperons] == 0))
+
+    def notes(self) -> list[str]:
+        notes = []
+        if lost := self.counters["no spin"]:
+            notes.append(
+                f"{lost} of the {self.counters['hyperons']} hyperons used have an ancestor that "
+                "the model does not cover; they are kept in the means."
+            )
+        if undecayed := self.counters["undecayed"]:
+            notes.append(f"{undecayed} undecayed hyperons are left out where a decay is needed.")
+        return notes

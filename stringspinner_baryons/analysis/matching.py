@@ -1,0 +1,257 @@
+"""Measured tables, assigned to an analysis's tables and put on the same footing."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import SpinnerError
+from ..io.measurements import Axis, Measurement
+from .base import Analysis, bin_of
+from .frames import Floats, Indices
+from .hyperons import PDG_ALPHA, HyperonAnalysis
+from .published import Identity, identify
+from .tables import Layout
+
+UNITS = ("percent", "fraction", "pb", "nb")
+MAX_BINS = 1000
+_PICOBARNS = {"fb": 1e-3, "pb": 1.0, "nb": 1e3}
+_DIGITS = 6  # Edges that a file gives as centre and width are rounded to this.
+
+
+@dataclass(frozen=True)
+class Points:
+    """The measured points of one table, in its unit and as true polarisations.
+
+    `low` and `high` are NaN where the data give a point only. `source` names file and table.
+    """
+
+    table: str
+    source: str
+    low: Floats
+    high: Floats
+    centre: Floats
+    values: Floats
+    errors: Floats
+
+    def bins(self, edges: Sequence[float]) -> Indices | None:
+        """The bin of each point, or None unless each has one of its own with the same edges."""
+        has_edges = ~np.isnan(self.low)
+        index = bin_of(np.where(has_edges, self.low, self.centre), edges)
+        low, high = np.array(edges)[index], np.array(edges)[index + 1]
+        fits = (index >= 0) & (~has_edges | ((low == self.low) & (high == self.high)))
+        return index if fits.all() and len(set(index)) == len(index) else None
+
+
+@dataclass(frozen=True)
+class Matched:
+    """Data by table name, the binnings that they ask for, and what the user should be told."""
+
+    points: dict[str, Points]
+    edges: dict[str, tuple[float, ...]]
+    notes: list[str]
+
+
+def match_data(
+    analysis: Analysis,
+    data: Sequence[Measurement],
+    match: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    alpha: float | None = None,
+) -> Matched:
+    """Assign measurements to tables: by `match`, as published tables, or by an equal name.
+
+    `match` gives a table's name for a measurement's; the key ``""`` stands for the only one.
+    `unit` and `alpha` describe the measurements that do not say these themselves.
+    """
+    if unit not in (None, *UNITS):
+        raise SpinnerError(f"the unit is {', '.join(UNITS)}, not {unit!r}")
+    if alpha is not None and not (isinstance(analysis, HyperonAnalysis) and 0 < alpha <= 1):
+        raise SpinnerError("a decay parameter is above 0 and up to 1, and for Lambda analyses only")
+    wanted = _checked_match(data, match or {})
+    points: dict[str, Points] = {}
+    notes: list[str] = []
+    left_out: dict[str, list[str]] = defaultdict(list)
+    others = set()
+    for measurement in data:
+        known = identify(measurement)
+        if known and known.fault and measurement.name in wanted:
+            raise SpinnerError(f"{_source(measurement)} cannot be used: {known.fault}")
+        if known and known.analysis != analysis.name:
+            others.add(known.analysis)
+        identity = _identity(analysis, measurement, known, wanted.get(measurement.name))
+        if identity.fault:
+            left_out[identity.fault].append(measurement.name)
+            continue
+        for found in _split(analysis, measurement, identity.table):
+            layout = analysis.layouts[found.table]
+            if found.table in points:
+                left_out["an earlier table holds the same quantity"].append(measurement.name)
+                continue
+            scale = _unit_scale(layout, measurement, identity.unit, unit, notes)
+            if isinstance(analysis, HyperonAnalysis):
+                scale *= _alpha_scale(analysis, identity.alpha or alpha, notes)
+            points[found.table] = _with_errors(found, scale, notes)
+            notes.append(identity.caveat)
+    for reason, names in left_out.items():
+        notes.append(f"Left out {_listed(names)}: {reason}.")
+    if not points:
+        hint = (
+            f"they belong to {min(others)}"
+            if others
+            else f"say what they are with --match 'DATA TABLE = {next(iter(analysis.layouts))}'"
+        )
+        listed = _listed([measurement.name for measurement in data])
+        raise SpinnerError(f"{analysis.name} can use none of the data ({listed}): {hint}")
+    edges = {
+        name: _edges(found)
+        for name, found in points.items()
+        if found.bins(analysis.layouts[name].edges) is None
+    }
+    if edges:
+        notes.append(f"The data's bins are used for {_listed(list(edges))}; the cuts stay.")
+    return Matched(points, edges, [note for note in dict.fromkeys(notes) if note])
+
+
+def _source(data: Measurement) -> str:
+    return f"{data.source}, table {data.name}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    names = sorted(set(names))
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
+def _checked_match(data: Sequence[Measurement], match: Mapping[str, str]) -> dict[str, str]:
+    names = [measurement.name for measurement in data]
+    wanted = {}
+    for key, table in match.items():
+        found = [name for name in names if not key or name == key or name.endswith(f"/{key}")]
+        if len(found) != 1:
+            which = f"called {key!r}" if key else f"that could be {table}"
+            raise SpinnerError(f"the data have {len(found)} tables {which}: {_listed(names)}")
+        wanted[found[0]] = table
+    return wanted
+
+
+def _identity(
+    analysis: Analysis, data: Measurement, known: Identity | None, table: str | None
+) -> Identity:
+    if table:
+        return replace(known or Identity(analysis.name), table=table)
+    if known and known.analysis == analysis.name:
+        return known
+    name = data.qualifiers.get("table", data.name)
+    is_ours = data.qualifiers.get("analysis", analysis.name) == analysis.name
+    if is_ours and not known and (name in analysis.layouts or _slices(analysis, name)):
+        return Identity(analysis.name, name)
+    return Identity(analysis.name, fault=f"not known as tables of {analysis.name}")
+
+
+def _slices(analysis: Analysis, stem: str) -> list[tuple[str, str, float, float]]:
+    """The tables called ``stem/variable:low-high``, each with its variable and range."""
+    pattern = re.compile(rf"{re.escape(stem)}/(\w+):([\d.]+)-([\d.]+)")
+    found = filter(None, map(pattern.fullmatch, analysis.layouts))
+    return [(name[0], name[1], float(name[2]), float(name[3])) for name in found]
+
+
+def _split(analysis: Analysis, data: Measurement, table: str) -> Iterator[Points]:
+    """The data as points of one table, or of several if a second variable tells these apart."""
+
+    def axis_called(variable: str, otherwise: Axis | None) -> Axis:
+        named = (axis for axis in data.axes if _plain(axis.name) == _plain(variable))
+        if (axis := next(named, otherwise)) is None:
+            found = ", ".join(axis.name for axis in data.axes)
+            raise SpinnerError(f"{_source(data)}: {table} needs a variable {variable}, not {found}")
+        return axis
+
+    def points(name: str, axis: Axis, rows: Indices) -> Points:
+        low, high = (np.round(edge[rows], _DIGITS) for edge in (axis.low, axis.high))
+        values, errors = data.values[rows], data.errors[rows]
+        return Points(name, _source(data), low, high, axis.centre[rows], values, errors)
+
+    if table in analysis.layouts:
+        only = data.axes[0] if len(data.axes) == 1 else None
+        yield points(table, axis_called(table.split("/")[0], only), np.arange(len(data)))
+        return
+    if not (parts := _slices(analysis, table)):
+        close = difflib.get_close_matches(table, analysis.layouts, n=1, cutoff=0)
+        raise SpinnerError(f"{analysis.name} has no table {table!r}; the nearest is {close[0]}")
+    outer, inner = axis_called(parts[0][1], None), axis_called(table.split("/")[0], None)
+    is_placed = np.zeros(len(data), dtype=bool)
+    for name, _, low, high in parts:
+        has_range = np.isclose(outer.low, low) & np.isclose(outer.high, high)
+        inside = np.where(np.isnan(outer.low), bin_of(outer.centre, (low, high)) == 0, has_range)
+        is_placed |= inside
+        if inside.any():
+            yield points(name, inner, np.flatnonzero(inside))
+    if not is_placed.all():
+        ranges = ", ".join(f"{low:g}-{high:g}" for *_, low, high in parts)
+        raise SpinnerError(f"{_source(data)}: the bins of {outer.name} must be among {ranges}")
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).lower()
+
+
+def _unit_scale(
+    layout: Layout, data: Measurement, published: str | None, given: str | None, notes: list[str]
+) -> float:
+    """The factor to the table's unit."""
+    stated = data.unit or data.qualifiers.get("unit") or published
+    if stated and given and stated.lower() != given:
+        notes.append(f"{data.source} is in {stated}; the unit {given} is not applied to it.")
+    if layout.estimator is None and not layout.unit:
+        return 1.0
+    scales = _PICOBARNS if layout.unit == "pb" else {"percent": 0.01, "fraction": 1.0}
+    unit = stated or given
+    if unit is None:
+        choices = " or ".join(f"--unit {name}" for name in scales if name in UNITS)
+        raise SpinnerError(f"{_source(data)} does not say its unit: give {choices}")
+    if unit.lower() not in scales:
+        raise SpinnerError(
+            f"{_source(data)} is in {unit}; {layout.name} needs {' or '.join(scales)}"
+        )
+    return scales[unit.lower()]
+
+
+def _alpha_scale(analysis: HyperonAnalysis, alpha: float | None, notes: list[str]) -> float:
+    """Experiments measure alpha * P, once for each decay that they analyse."""
+    if alpha is None:
+        notes.append("Data of unknown alpha are taken as true polarisations; see --data-alpha.")
+        return 1.0
+    scale = (alpha / PDG_ALPHA) ** analysis.decays
+    notes.append(f"Data that assume alpha = {alpha:g} are scaled by {scale:.3f}, to {PDG_ALPHA}.")
+    return scale
+
+
+def _with_errors(points: Points, scale: float, notes: list[str]) -> Points:
+    """The scaled points that have an error."""
+    keep = points.errors > 0
+    if not keep.any():
+        raise SpinnerError(f"{points.source} gives no errors")
+    if not keep.all():
+        notes.append(f"{points.source}: left out {np.sum(~keep)} point(s) without an error.")
+    low, high, centre = (column[keep] for column in (points.low, points.high, points.centre))
+    values, errors = scale * points.values[keep], scale * points.errors[keep]
+    return Points(points.table, points.source, low, high, centre, values, errors)
+
+
+def _edges(points: Points) -> tuple[float, ...]:
+    """A binning that holds the data's bins."""
+    if np.isnan(points.low).any():
+        raise SpinnerError(
+            f"{points.source}: the points do not fall one to a bin of {points.table}; "
+            "give their bin edges"
+        )
+    edges = tuple(np.union1d(points.low, points.high).tolist())
+    if len(edges) > MAX_BINS + 1:
+        raise SpinnerError(f"{points.source} has more than {MAX_BINS} bins")
+    if points.bins(edges) is None:
+        raise SpinnerError(f"{points.source}: the bins overlap")
+    return edges

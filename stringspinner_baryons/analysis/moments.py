@@ -1,0 +1,139 @@
+"""Weighted sums over events, and the errors of whatever is computed from them.
+
+Events are independent; the particles of one event are not. So each event's entries in a cell are
+summed first, and the covariance is built from those sums. The error of a function of the sums
+follows by linear propagation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from .frames import Floats, Indices
+
+MIN_EVENTS = 10
+"""With fewer effective events a mean has no reliable error, and is left out."""
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A function of a cell's sums that does not change when all of them are scaled.
+
+    `function` takes the sums along its first axis and uses plain arithmetic only. `counts` names
+    the sums that stand in its denominators.
+    """
+
+    function: Callable[[NDArray[Any]], NDArray[Any]]
+    counts: tuple[int, ...] = (0,)
+
+
+def _ratio(sums: NDArray[Any]) -> NDArray[Any]:
+    return sums[1] / sums[0]
+
+
+RATIO = Estimator(_ratio)
+"""Sum 1 over sum 0: a mean, if sum 0 counts the entries."""
+
+
+@numba.njit(cache=True)
+def _accumulate(
+    event: Indices,
+    cell: Indices,
+    terms: Floats,
+    weights: Floats,
+    sums: Floats,
+    with_weight: Floats,
+    products: Floats,
+) -> None:
+    size = terms.shape[1]
+    pending = np.zeros_like(sums)
+    order = np.argsort(event, kind="mergesort")
+    start = 0
+    for place, entry in enumerate(order):
+        for k in range(size):
+            pending[cell[entry], k] += terms[entry, k]
+        if place + 1 < len(order) and event[order[place + 1]] == event[entry]:
+            continue
+        w = weights[event[entry]]
+        for done in range(start, place + 1):
+            c = cell[order[done]]
+            for k in range(size):
+                sums[c, k] += w * pending[c, k]
+                with_weight[c, k] += w * w * pending[c, k]
+                for m in range(size):
+                    products[c, k, m] += w * w * pending[c, k] * pending[c, m]
+            pending[c] = 0.0
+        start = place + 1
+
+
+class Moments:
+    """For each of `cells`, `size` sums over entries, with their covariance."""
+
+    def __init__(self, cells: int, size: int = 2) -> None:
+        self.entries = np.zeros(cells, dtype=np.int64)
+        self.sums = np.zeros((cells, size))
+        self.covariance = np.zeros((cells, size, size))
+        self.covariance_with_weight = np.zeros((cells, size))
+        self.events = 0
+        self.weight = 0.0
+        self.weight_squared = 0.0
+
+    def fill(self, event: Indices, cell: Indices, terms: Floats, weights: Floats) -> None:
+        """Add all the entries of some events; `weights` has one value per event.
+
+        Entry i adds the row ``terms[i]`` to ``cell[i]``, unless that is negative.
+        """
+        inside = cell >= 0
+        event, cell, terms = event[inside], cell[inside], terms[inside]
+        if len(cell) and (cell.max() >= len(self.sums) or event.max() >= len(weights)):
+            raise IndexError("an entry lies beyond the cells or the events")
+        _accumulate(
+            event, cell, terms, weights, self.sums, self.covariance_with_weight, self.covariance
+        )
+        self.entries += np.bincount(cell, minlength=len(self.entries))
+        self.events += len(weights)
+        self.weight += float(weights.sum())
+        self.weight_squared += float(np.square(weights).sum())
+
+    def __iadd__(self, other: Moments) -> Moments:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+        return self
+
+    def estimate(
+        self, estimator: Estimator = RATIO, cells: slice = slice(None)
+    ) -> tuple[Floats, Floats]:
+        """Values and errors; NaN where there are fewer than `MIN_EVENTS` effective events."""
+        sums, covariance = self.sums[cells].T, self.covariance[cells]
+        is_filled = np.all(
+            [sums[k] ** 2 > (MIN_EVENTS - 1e-6) * covariance[:, k, k] for k in estimator.counts],
+            axis=0,
+        )
+        with np.errstate(all="ignore"):
+            values = estimator.function(sums)
+            # A tiny imaginary step gives derivatives that are exact to rounding.
+            step = 1e-20 * np.abs(sums).max(axis=0)
+            slopes = [
+                estimator.function(sums + 1j * step * direction[:, None]).imag / step
+                for direction in np.eye(len(sums))
+            ]
+            variance = np.einsum("kc,ckm,mc->c", slopes, covariance, slopes)
+        errors = np.sqrt(np.maximum(variance, 0))
+        return np.where(is_filled, values, np.nan), np.where(is_filled, errors, np.nan)
+
+    def per_event(self, cells: slice = slice(None)) -> tuple[Floats, Floats]:
+        """Sum 0 per event, and its error."""
+        weight = self.weight or np.nan
+        mean = self.sums[cells, 0] / weight
+        variance = (
+            self.covariance[cells, 0, 0]
+            - 2 * mean * self.covariance_with_weight[cells, 0]
+            + mean**2 * self.weight_squared
+        )
+        return mean, np.sqrt(np.maximum(variance, 0)) / abs(weight)

@@ -1,0 +1,177 @@
+"""The outcome of an analysis: tables, their comparison with data, and the files made from them."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import SpinnerError
+from ..io.writers import check_replaceable, write_errors
+from .frames import Floats, Indices
+from .matching import Points
+from .tables import Layout, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A table beside its data.
+
+    Attributes
+    ----------
+    bins
+        The table's bin for each point.
+    pulls
+        (model - data) over both errors in quadrature; NaN where the model has too few events.
+    """
+
+    data: Points
+    bins: Indices
+    pulls: Floats
+
+    @property
+    def chi2(self) -> float:
+        return float(np.nansum(self.pulls**2))
+
+    @property
+    def points(self) -> int:
+        """The number of terms in `chi2`."""
+        return int(np.isfinite(self.pulls).sum())
+
+
+def compare(tables: Mapping[str, Table], data: Mapping[str, Points]) -> dict[str, Comparison]:
+    """The comparisons by table name, in the tables' order."""
+    comparisons = {}
+    for name in (name for name in tables if name in data):
+        table, points = tables[name], data[name]
+        bins = points.bins(table.layout.edges)
+        if bins is None:
+            raise SpinnerError(f"{points.source} does not have the bins of {name}")
+        pulls = (table.values[bins] - points.values) / np.hypot(table.errors[bins], points.errors)
+        comparisons[name] = Comparison(points, bins, pulls)
+    return comparisons
+
+
+def output_paths(
+    stem: str | os.PathLike[str], layouts: Iterable[Layout], plot_format: str
+) -> dict[str, Path]:
+    """The table's file under ``""``, and each figure's under its name."""
+    if plot_format not in PLOT_FORMATS:
+        raise SpinnerError(f"the plot format is {', '.join(PLOT_FORMATS)}, not {plot_format!r}")
+    figures = dict.fromkeys(layout.figure for layout in layouts if layout.figure)
+    stem = os.fspath(stem)
+    names = {one: f"{stem}-{one}" if len(figures) > 1 else stem for one in figures}
+    return {"": Path(f"{stem}.csv")} | {k: Path(f"{v}.{plot_format}") for k, v in names.items()}
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `analyse` returns.
+
+    Attributes
+    ----------
+    tables, comparisons
+        By table name. There is a comparison for each table that has data.
+    events
+        The number of events that were read.
+    notes
+        What a reader of the tables should know.
+    """
+
+    name: str
+    title: str
+    tables: dict[str, Table]
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    events: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def chi2(self, figure: str | None = None) -> tuple[float, int]:
+        """chi2 and its number of points, for one figure or for all; correlations are ignored.
+
+        Tables that only sum up the bins of others are in no figure, and are not counted.
+        """
+        counted = [
+            comparison
+            for name, comparison in self.comparisons.items()
+            if (own := self.tables[name].layout.figure) and figure in (None, own)
+        ]
+        return sum(one.chi2 for one in counted), sum(one.points for one in counted)
+
+    @property
+    def figures(self) -> list[str]:
+        """The names of the plots that have something to show."""
+        return list(
+            dict.fromkeys(
+                table.layout.figure
+                for name, table in self.tables.items()
+                if table.layout.figure
+                and (np.isfinite(table.values).any() or name in self.comparisons)
+            )
+        )
+
+    def plot(self, figure: str) -> Figure:
+        """One of `figures`, drawn with Matplotlib."""
+        from .plots import draw
+
+        if figure not in self.figures:
+            raise SpinnerError(f"no figure is called {figure!r}; there are {self.figures}")
+        return draw(self, figure)
+
+    def write(self, stem: str | os.PathLike[str], plot_format: str = "png") -> list[Path]:
+        """Write ``STEM.csv`` and the plots, and return their paths."""
+        paths = output_paths(stem, (table.layout for table in self.tables.values()), plot_format)
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(self._rows())
+        contents = {paths[""]: text.getvalue().encode()}
+        for figure in self.figures:
+            picture = io.BytesIO()
+            self.plot(figure).savefig(picture, format=plot_format, dpi=110)
+            contents[paths[figure]] = picture.getvalue()
+        _write_together(contents)
+        return list(contents)
+
+    def _rows(self) -> Iterator[list[object]]:
+        titles: list[object] = ["analysis", "table", "low", "high", "value", "error", "unit"]
+        yield [*titles, "entries", *(["data", "data_error", "pull"] if self.comparisons else [])]
+        for name, table in self.tables.items():
+            columns = np.full((len(table.values), 3 if self.comparisons else 0), np.nan)
+            if one := self.comparisons.get(name):
+                columns[one.bins] = np.column_stack([one.data.values, one.data.errors, one.pulls])
+            unit = table.layout.unit or ("fraction" if table.layout.estimator else "per event")
+            for i, extra in enumerate(columns):
+                numbers = (*table.edges[i : i + 2], table.values[i], table.errors[i])
+                cells = (*map(_cell, numbers), unit, table.entries[i], *map(_cell, extra))
+                yield [self.name, name, *cells]
+
+
+def _cell(number: float) -> str:
+    return "" if np.isnan(number) else f"{number:.6g}"
+
+
+def _write_together(contents: Mapping[Path, bytes]) -> None:
+    """No file is replaced until all have been written."""
+    partial = {path: path.with_name(f"{path.name}.{os.getpid()}.partial") for path in contents}
+    try:
+        for path, content in contents.items():
+            with write_errors(path):
+                check_replaceable(path)
+                partial[path].write_bytes(content)
+        for path in contents:
+            with write_errors(path):
+                partial[path].replace(path)
+    finally:
+        for path in partial.values():
+            with contextlib.suppress(OSError):
+                path.unlink()

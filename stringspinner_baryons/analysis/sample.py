@@ -1,0 +1,70 @@
+"""Whether some event files form one sample, and whether it suits an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import SpinnerError
+from ..io.metadata import RunInfo, combine
+from ..io.reader import read_batches, read_branches, read_info
+from ..production.matching import difference
+from .base import Analysis, process_of
+
+
+def check_sample(
+    analysis: Analysis, paths: Sequence[Path], has_data: bool
+) -> tuple[RunInfo, list[str]]:
+    """The files' joint record, and notes on them. Raises `SpinnerError` if they will not do."""
+    if not paths:
+        raise SpinnerError("there are no event files to analyse")
+    infos = [read_info(path) for path in paths]
+    owners: dict[int, Path] = {}
+    for path, info in zip(paths, infos, strict=True):
+        try:
+            analysis.check_process(process_of(read_branches(path)))
+        except SpinnerError as error:
+            raise SpinnerError(f"{path}: {error}") from None
+        if problem := difference(infos[0], info):
+            raise SpinnerError(f"{paths[0]} and {path} do not match: {problem}")
+        if repeated := owners.keys() & set(info.seeds):
+            seed = min(repeated)
+            raise SpinnerError(
+                f"{owners[seed]} and {path} both have seed {seed}, and so the same events"
+            )
+        owners |= dict.fromkeys(info.seeds, path)
+    info = combine(infos)
+    notes = _check_energy(analysis, paths, has_data)
+
+    if info.settings.get("Output:record") == "slim":
+        if analysis.needs_resonances:
+            raise SpinnerError(
+                f"{paths[0]} has the slim record, without the resonances that {analysis.name} "
+                "needs: generate with Output:record = full"
+            )
+        if analysis.uses_tracks:
+            notes.append("The slim record hides K0S decays, so their pions are not left out.")
+    if info.settings.get("StringSpinner:mode") == "off":
+        notes.append("These events were made with StringSpinner:mode = off, without spin.")
+    if info.sums.get("selected w", 0.0) != info.sums.get("examined w", 0.0):
+        notes.append("These events were selected while generating; that adds to the cuts.")
+    return info, notes
+
+
+def _check_energy(analysis: Analysis, paths: Sequence[Path], has_data: bool) -> list[str]:
+    """An experiment's analysis runs at any energy, but its data belong to one."""
+    if analysis.energies is None:
+        return []
+    batches = (batch for batch in read_batches(paths, ["Particle_m"]) if len(batch))
+    if (first := next(batches, None)) is None:
+        return []
+    energy = float(first.particles["m"][first.offsets[:-1]].mean())
+    low, high = analysis.energies
+    if low <= energy <= high:
+        return []
+    problem = (
+        f"{paths[0]} has sqrt(s) = {energy:.4g} GeV; {analysis.name} is for {low:g} to {high:g}"
+    )
+    if has_data:
+        raise SpinnerError(f"{problem}, so the events cannot be compared with its data")
+    return [f"{problem}, and keeps its cuts."]

@@ -1,0 +1,110 @@
+"""The binned results of an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import hist
+import numpy as np
+from numpy.typing import NDArray
+
+from .frames import Floats
+from .moments import RATIO, Estimator
+
+LABELS = {
+    "x": "$x$",
+    "z": "$z$",
+    "z1": "$z_1$",
+    "z2": "$z_2$",
+    "zh": "$z_h$",
+    "xF": "$x_F$",
+    "xp": "$x_p$",
+    "pT": "$p_T$ [GeV]",
+    "M": "$M$ [GeV]",
+    "Lambda": r"$\Lambda$",
+    "anti-Lambda": r"$\bar\Lambda$",
+    "pi+": r"$\pi^+$",
+    "pi-": r"$\pi^-$",
+    "K+": "$K^+$",
+    "K-": "$K^-$",
+    "p": "$p$",
+    "pbar": r"$\bar p$",
+}
+"""How variables and particles are written in plots."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a table holds, and where it is drawn.
+
+    Attributes
+    ----------
+    name
+        Unique in its analysis. It starts with the binned variable and a slash.
+    quantity, panel, series
+        Plot labels: of the vertical axis, of the panel, and of the table within its panel.
+    figure
+        Tables with the same word share a plot file; empty for totals that are not drawn.
+    estimator
+        None for a spectrum: entries per event and per unit of the variable.
+    unit
+        ``"pb"`` turns a spectrum into a cross section.
+    """
+
+    name: str
+    edges: Sequence[float]
+    quantity: str
+    figure: str
+    panel: str = ""
+    series: str = ""
+    estimator: Estimator | None = RATIO
+    unit: str = ""
+
+    @property
+    def variable(self) -> str:
+        return self.name.split("/")[0]
+
+
+@dataclass(frozen=True)
+class Table:
+    """One quantity against one variable. Asymmetries and polarisations are fractions.
+
+    Attributes
+    ----------
+    values, errors
+        One per bin; NaN where there are too few events. Errors are statistical.
+    entries
+        The number of hadrons or pairs in each bin, unweighted.
+    """
+
+    layout: Layout
+    values: Floats
+    errors: Floats
+    entries: NDArray[np.int64]
+
+    @property
+    def name(self) -> str:
+        return self.layout.name
+
+    @property
+    def edges(self) -> Floats:
+        return np.array(self.layout.edges, dtype=float)
+
+    def to_hist(self) -> hist.Hist:
+        """The table as a histogram whose variances are the squared errors."""
+        variable = self.layout.variable
+        axis = hist.axis.Variable(self.edges, name=variable, label=LABELS.get(variable, variable))
+        histogram = hist.Hist(axis, storage=hist.storage.Weight(), label=self.layout.quantity)
+        histogram[...] = np.column_stack([self.values, self.errors**2])
+        return histogram
+
+
+def slices(variable: str, edges: Sequence[float]) -> list[tuple[str, str]]:
+    """A name, such as ``z:0.2-0.3``, and a plot label for each bin."""
+    symbol = LABELS[variable].split("$")[1]
+    return [
+        (f"{variable}:{low:g}-{high:g}", f"${low:g} < {symbol} < {high:g}$")
+        for low, high in pairwise(edges)
+    ]

@@ -1,0 +1,134 @@
+"""The ``analyse`` command: from event files to tables and plots."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import SpinnerError
+
+if TYPE_CHECKING:
+    from ..analysis.result import Result
+
+
+class _List(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, _: Any, name: Any, *__: Any) -> None:
+        from ..analysis.catalogue import ANALYSES, find_analysis
+
+        if name is None:
+            for analysis in ANALYSES.values():
+                print(f"{analysis.name:20}{analysis.title}")
+        else:
+            try:
+                layouts = find_analysis(name)().layouts.values()
+            except SpinnerError as error:
+                parser.error(str(error))
+            for layout in layouts:
+                print(f"{layout.name:31}", *(f"{edge:g}" for edge in layout.edges))
+        parser.exit()
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command to the main parser."""
+    parser = subparsers.add_parser(
+        "analyse",
+        help="make the tables and plots of an analysis, and compare them with data",
+        description="Run an analysis over event files. It writes a CSV table and plots.",
+        epilog="Example: analyse belle.root belle-lambda --data BELLE_2019_I1687566.yoda",
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="ROOT or Parquet events")
+    add("name", metavar="NAME", help="the analysis; see --list")
+    add(
+        "--list",
+        action=_List,
+        nargs="?",
+        metavar="NAME",
+        help="list the analyses, or the tables and bins of one, and exit",
+    )
+    add("-o", "--output", metavar="STEM", help="write STEM.csv and STEM-*.png (default: NAME)")
+    add("--format", choices=("png", "pdf", "svg"), help="of the plots (default: png)")
+    add(
+        "--polarisation",
+        choices=("stored", "decay"),
+        default="stored",
+        help="from Particle_pol (default), or from the angles of Lambda -> p pi",
+    )
+    add(
+        "--weights",
+        choices=("exact", "plain"),
+        default="exact",
+        help="weight * residualWeight (default), or weight alone",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="'KEY = VALUE'",
+        help="reweight to another value of a model parameter; can be repeated",
+    )
+    add = parser.add_argument_group("data").add_argument
+    add("--data", action="append", default=[], metavar="FILE", help="measured tables; repeatable")
+    add(
+        "--match",
+        action="append",
+        default=[],
+        metavar="'[DATA TABLE =] TABLE'",
+        help="the analysis's table that an unrecognised data table stands for; repeatable",
+    )
+    add("--unit", choices=("percent", "fraction", "pb", "nb"), help="of data that do not say")
+    add("--data-alpha", type=float, metavar="A", help="the Lambda's alpha that such data assume")
+    parser.set_defaults(run=_run)
+
+
+def _run(args: argparse.Namespace) -> None:
+    from ..analysis.result import output_paths
+    from ..analysis.run import analyse
+
+    stem, plot_format = _output(args)
+    match: dict[str, str] = {}
+    for line in args.match:
+        theirs, _, ours = (part.strip() for part in line.rpartition("="))
+        if not ours or theirs in match:
+            raise SpinnerError(f"--match {line!r}: name each data table once, as 'THEIRS = OURS'")
+        match[theirs] = ours
+    result = analyse(
+        args.files,
+        args.name,
+        data=args.data,
+        match=match,
+        unit=args.unit,
+        data_alpha=args.data_alpha,
+        polarisation=args.polarisation,
+        weights=args.weights,
+        settings=args.set,
+        output=stem,
+        plot_format=plot_format,
+    )
+    paths = output_paths(stem, (table.layout for table in result.tables.values()), plot_format)
+    _summary(result, paths)
+
+
+def _output(args: argparse.Namespace) -> tuple[Path, str]:
+    """The stem and the plot format. A folder or a whole file name can stand for the stem."""
+    stem = Path(args.output or args.name)
+    if args.output and (stem.is_dir() or args.output.endswith("/")):
+        return stem / args.name, args.format or "png"
+    suffix = stem.suffix[1:].lower()
+    if suffix in ("png", "pdf", "svg"):
+        return stem.with_suffix(""), args.format or suffix
+    return stem.with_suffix("") if suffix == "csv" else stem, args.format or "png"
+
+
+def _summary(result: Result, paths: dict[str, Path]) -> None:
+    import numpy as np
+
+    print(f"{result.title}: {result.events} events")
+    for name, comparison in result.comparisons.items():
+        print(f"  {name:31} chi2 {comparison.chi2:8.1f} / {comparison.points}")
+    values = np.concatenate([table.values for table in result.tables.values()])
+    print(f"{paths['']}: {np.isfinite(values).sum()} of {len(values)} bins have enough events")
+    for figure in result.figures:
+        chi2, points = result.chi2(figure)
+        print(f"{paths[figure]}: chi2 {chi2:.1f} / {points} points" if points else paths[figure])
