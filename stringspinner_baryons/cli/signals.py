@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import signal
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+# A signal often comes twice. For so long, the second does not break into the clean-up.
+_GRACE_SECONDS = 2.0
 
 
 class Stopped(KeyboardInterrupt):
@@ -24,14 +29,18 @@ def stoppable() -> Iterator[Callable[[], None]]:
     error that follows a signal is taken for it, and the yielded function raises it again.
     """
     received: list[int] = []
+    last_raised = -math.inf
 
     def check() -> None:
         if received:
             raise Stopped(received[0])
 
     def handle(number: int, frame: Any) -> None:
+        nonlocal last_raised
         received.append(number)
-        check()
+        if time.monotonic() > last_raised + _GRACE_SECONDS:
+            last_raised = time.monotonic()
+            check()
 
     before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:

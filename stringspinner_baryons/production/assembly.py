@@ -182,9 +182,13 @@ class Assembly:
             self._pipe.flush()
             return
         os.truncate(self._path, self._size)
-        with self._path.open("r+b") as file:
-            file.seek(self._size)
-            yield file
+        try:
+            with self._path.open("r+b") as file:
+                file.seek(self._size)
+                yield file
+        except BaseException:
+            os.truncate(self._path, self._size)  # A full disk gets back some room.
+            raise
         self._size = self._path.stat().st_size
 
     def _count(self, totals: RunInfo) -> None:

@@ -31,7 +31,7 @@ def connected(address: str) -> Iterator[Any]:
             "--scheduler needs Dask: install the package distributed, here and for the workers"
         ) from error
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise SpinnerError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     with client:

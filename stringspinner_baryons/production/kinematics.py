@@ -6,6 +6,11 @@ import numpy as np
 
 from ..batch import Batch, Column
 
+# Pythia's status codes: remnants, hadrons and decay products; and what leaves the hard process
+# or a shower.
+_PRODUCED_FROM = -62
+_PRODUCED_EARLIER = (-22, -23, -33, -43, -44, -51, -52)
+
 
 def momenta(batch: Batch, rows: Column) -> Column:
     """Of the particles at these rows of the flat columns."""
@@ -41,7 +46,7 @@ def outgoing(batch: Batch, code: int) -> Column:
     columns = batch.particles
     rows = np.flatnonzero(columns["id"] == code)
     status, first, last = (columns[name][rows] for name in ("status", "daughter1", "daughter2"))
-    heir = batch.offsets[owners(batch, rows)] + first
-    is_copied = (first > 0) & (last <= first) & (columns["id"][heir] == code)
-    # Pythia's codes from 81 on are those of hadronisation and decays.
-    return rows[(status > 0) | ((status <= -81) & ~is_copied)]
+    start = batch.offsets[owners(batch, rows)]
+    is_copied = (columns["id"][start + first] == code) | (columns["id"][start + last] == code)
+    has_decayed = ((status <= _PRODUCED_FROM) | np.isin(status, _PRODUCED_EARLIER)) & ~is_copied
+    return rows[(status > 0) | has_decayed]
