@@ -20,7 +20,7 @@ RUNS = {
     "geant4": (["clas12", "geant4"], ["Beams:eA = 100", "StringFlav:probStoUD = 1"], 150),
     "showered": (
         ["compass", "showers"],
-        ["Beams:allowVertexSpread = on", "Beams:sigmaVertexZ = 9"],
+        ["Beams:allowVertexSpread = on", "Beams:sigmaVertexZ = 9", "13:tau0 = 0"],
         60,
     ),
     "protons": (

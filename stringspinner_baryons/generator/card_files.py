@@ -28,6 +28,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\u2018\u2019", "'")
 )
+_BINARY = re.compile(r"[\x00-\x06]")
 COMMAND = re.compile(r"\s*\w[\w*]*:[^\s=]+\s*=")
 
 
@@ -71,7 +72,7 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_BYTES:
         raise SpinnerError(f"{path} is too large for a card: the limit is {MAX_BYTES // 10**6} MB")
     text = _decode(data)
-    if re.search(r"[\x00-\x06]", text) or text.startswith(("{\\rtf", "%PDF")):
+    if len(_BINARY.findall(text[:1000])) > 10 or text.startswith(("{\\rtf", "%PDF")):
         raise SpinnerError(f"{path} is not a card: it is not plain text")
     return text
 
@@ -97,7 +98,7 @@ def _decode_line(line: bytes) -> str:
 
 def active_lines(text: str, label: str, notes: list[str]) -> list[tuple[int, str]]:
     """The lines that are neither blank nor in a block comment, with their numbers."""
-    lines = re.split(r"\r*\n|[\r\u2028\u2029]", text.translate(_PLAIN))
+    lines = re.split(r"\r{0,2}\n|[\r\u2028\u2029]", text.translate(_PLAIN))
     ends = _block_ends(lines)
     active = []
     resume = 0
@@ -105,6 +106,8 @@ def active_lines(text: str, label: str, notes: list[str]) -> list[tuple[int, str
         if index < resume or not line.strip():
             continue
         if index not in ends:
+            if _BINARY.search(re.split("[!#]", line, maxsplit=1)[0]):
+                raise SpinnerError(f"{label}:{index + 1}: this line holds binary data, not text")
             active.append((index + 1, line))
             continue
         end = ends[index]

@@ -23,12 +23,13 @@ MAX_FILES = 200
 MAX_LINES = 100_000
 _MAX_DEPTH = 20
 _MAX_FOREIGN = 50
+_MAX_KEY = 100
 
 _PYTHIA_DEFAULT_SEED = 19780503
 _NO_SUBRUN = -999
 _FILE_SETTINGS = ("StringSpinner:transversityFile", "StringSpinner:helicityFile")
 _SETTING = re.compile(
-    r"(?P<key>[^\s=]{1,200}?)(?=\+=|[\s=]|$)\s*(?P<force>force(?=[\s=+]))?\s*"
+    r"(?P<key>[^\s=]+?)(?=\+=|[\s=]|$)\s*(?P<force>force(?=[\s=+]))?\s*"
     r"(?P<sign>\+?=)?[\s=]*(?P<late_force>force[\s=]+(?=[-+.{0-9]))?(?P<text>.*)",
     re.IGNORECASE,
 )
@@ -222,6 +223,7 @@ class _Reader:
             self._assign(entry, entry.parse(text, force=force), force, place)
 
     def _read_unknown(self, key: str, sign: str | None, place: _Place) -> None:
+        key = key[:_MAX_KEY]
         if key in self.foreign:
             return
         if not key[0].isascii() and not sign:

@@ -86,7 +86,8 @@ _WAITING = 7  # For a vertex, how many of its mothers are still to be produced.
 _QUEUE = 8  # The vertices in order.
 _ORDER = 9  # The particles in order.
 _LOW, _HIGH = 10, 11  # For a vertex, the range of its mothers in that order.
-_SCRATCH_ROWS = 12
+_PART = 12  # Like _END, for all particles that are connected in any way.
+_SCRATCH_ROWS = 13
 
 
 @inner
@@ -100,6 +101,17 @@ def _vertex_of(end: Column, particle: int) -> int:
 def _share_vertex(end: Column, first: int, second: int) -> None:
     first, second = _vertex_of(end, first), _vertex_of(end, second)
     end[max(first, second)] = min(first, second)
+
+
+@inner
+def _do_beams_meet(size: int, table: Column) -> bool:
+    part = table[_PART]
+    for i in range(size):
+        part[i] = table[_END, i]
+    for i in range(1, size):
+        if table[_START, i] != _NONE:
+            _share_vertex(part, i, table[_START, i])
+    return _vertex_of(part, 1) == _vertex_of(part, 2)
 
 
 @inner
@@ -125,6 +137,9 @@ def _link(status: Column, mother1: Column, mother2: Column, table: Column) -> No
                     _share_vertex(end, first, between)
         if last > 0:
             _share_vertex(end, first, last)
+    # In elastic and diffractive scattering each beam has a family tree of its own.
+    if has_beams and not _do_beams_meet(size, table):
+        _share_vertex(end, 1, 2)
     for i in range(1, size):
         end[i] = _vertex_of(end, i)
     for i in range(1, size):

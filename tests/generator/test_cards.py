@@ -193,6 +193,7 @@ SIMPLE = "Beams:eCM = 10.5 ! Sjöstrand… µ\n/*\nBeams:idA = 13\n*/\n23:onIfAn
         *(SIMPLE.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", " \n\n")),
         *(SIMPLE.replace(" ", blank) for blank in ("\t", "\u00a0")),
         SIMPLE.replace("23:", "\ufeff23:"),
+        SIMPLE.replace("!", "!\x00"),
         SIMPLE.rstrip(),
         SIMPLE.rstrip() + "\x1a",
     ],
@@ -291,6 +292,7 @@ def test_what_pythia_misreads_gets_the_intended_value(card, text, clean):
         ("23:onIfAny = 1-5", "not a number"),
         ("23:onIfAny = u d s", "needs particle codes"),
         ("23:onIfAny = 1 2 23:m0 = 90", "line of its own"),
+        ("Beams:eCM = 1\x000", "binary data"),
         ("1) Beams", "start a comment with !"),
     ],
 )
@@ -422,7 +424,7 @@ def test_loops_and_oversized_cards_are_refused(card):
         (card("include = 0.cmnd", "many.cmnd"), "200 files"),
         (card("!" * 4_000_001, "wide.cmnd"), "4 MB"),
         (card("!\n" * 100_001, "long.cmnd"), "100000 lines"),
-        (card(b"root\0\0\xf4\x10\0\0\0d" + bytes(range(256)), "a.root"), "not plain text"),
+        (card(b"root\0\0\xf4\x10\0\0\0d" * 2 + bytes(range(256)), "a.root"), "not plain text"),
     ]:
         with pytest.raises(SpinnerError, match=cause):
             read_cards([path])

@@ -10,6 +10,7 @@ from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io.columns import cut
 from stringspinner_baryons.io.hepmc_graph import build_graph
 from stringspinner_baryons.io.writers import open_writer
+from stringspinner_baryons.production.slim import slim
 
 
 def round_trip(path, batch, info):
@@ -76,6 +77,29 @@ def test_the_graph_is_pythias(tmp_path, name, capfd):
                 positions.append(four(particle.production_vertex.position))
         expected = column(batch, "vx vy vz vt", rows[read.status == 1])
         np.testing.assert_allclose(positions, expected, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["gun", "belle", "showered"])
+def test_a_slimmed_record_keeps_its_decay_vertices_and_conserves_momentum(tmp_path, name):
+    batch, info, *_ = sample(name)
+    batch = slim(batch)
+    placeholders = 0
+    events = round_trip(tmp_path / "a.hepmc", batch, info)
+    for event, rows in zip(events, rows_of(batch), strict=True):
+        assert_connected(event)
+        for particle, row in zip(event.particles, rows, strict=True):
+            if row < 0:
+                assert (particle.pid, particle.status) == (90, 11)
+                placeholders += 1
+            elif particle.parents:
+                assert particle.status == (1 if batch.particles["status"][row] > 0 else 2)
+                position = four(particle.production_vertex.position)[:3]
+                assert position == pytest.approx(column(batch, "vx vy vz", [row])[0], abs=1e-3)
+        for vertex in event.vertices:
+            incoming = sum(four(particle.momentum) for particle in vertex.particles_in)
+            outgoing = sum(four(particle.momentum) for particle in vertex.particles_out)
+            assert incoming == pytest.approx(outgoing, abs=1e-5)
+    assert placeholders > 0
 
 
 def test_weights_cross_section_and_attributes(tmp_path):

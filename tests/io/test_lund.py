@@ -8,6 +8,7 @@ from plain_records import HYPERONS, sample
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io.columns import cut
 from stringspinner_baryons.io.writers import open_writer
+from stringspinner_baryons.production.slim import slim
 
 
 def round_trip(path, batch, info):
@@ -30,9 +31,11 @@ def test_headers(tmp_path):
         assert header[1:] == pytest.approx([1, 1, *spins, 11, 10.6, 2212, own["struckId"], weight])
 
 
+@pytest.mark.parametrize("slimmed", [False, True])
 @pytest.mark.parametrize("name", ["clas12", "geant4", "showered"])
-def test_active_lines_are_the_final_particles_with_the_lepton_first(tmp_path, name):
+def test_active_lines_are_the_final_particles_with_the_lepton_first(tmp_path, name, slimmed):
     batch, info, *_ = sample(name)
+    batch = slim(batch) if slimmed else batch
     undecayed = 0
     for i, (_, lines) in enumerate(round_trip(tmp_path / "a.lund", batch, info)):
         particles = cut(batch, i, i + 1).particles
