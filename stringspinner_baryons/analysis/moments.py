@@ -128,7 +128,7 @@ class Moments:
         return np.where(is_filled, values, np.nan), np.where(is_filled, errors, np.nan)
 
     def per_event(self, cells: slice = slice(None)) -> tuple[Floats, Floats]:
-        """Sum 0 per event, and its error."""
+        """Sum 0 per event, and its error. An empty cell gets the error of one entry."""
         weight = self.weight or np.nan
         mean = self.sums[cells, 0] / weight
         variance = (
@@ -136,4 +136,5 @@ class Moments:
             - 2 * mean * self.covariance_with_weight[cells, 0]
             + mean**2 * self.weight_squared
         )
+        variance[self.entries[cells] == 0] = self.weight_squared / max(self.events, 1)
         return mean, np.sqrt(np.maximum(variance, 0)) / abs(weight)

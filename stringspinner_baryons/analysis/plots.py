@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import hist
 import matplotlib as mpl
 import mplhep
 import numpy as np
@@ -124,16 +124,15 @@ def _panel(main: Axes, below: Axes | None, tables: list[Table], result: Result) 
         below.axhspan(-1, 1, color="0.9", zorder=0)
         reach = max(3.0, 1.2 * np.abs(below.get_ylim()).max())
         below.set_ylim(-reach, reach)
+        below.yaxis.set_major_locator(MaxNLocator(4, integer=True, symmetric=True, min_n_ticks=3))
 
 
 def _model(axes: Axes, table: Table, edges: Floats, colour: str) -> None:
     if not np.isfinite(table.values).any():
         return
-    histogram: Any = hist.Hist(hist.axis.Variable(edges), data=table.values)
-    style: dict[str, Any] = {"color": colour, "linewidth": 1.6, "markersize": 0}
-    mplhep.histplot(
-        histogram, ax=axes, histtype="errorbar", xerr=True, yerr=False, flow="none", **style
-    )
+    histogram = replace(table, layout=replace(table.layout, edges=tuple(edges))).to_hist()
+    style: dict[str, Any] = {"color": colour, "linewidth": 1.6, "markersize": 0, "flow": "none"}
+    mplhep.histplot(histogram, ax=axes, histtype="errorbar", xerr=True, yerr=False, **style)
     axes.bar(
         edges[:-1],
         2 * table.errors,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,11 +20,14 @@ from .catalogue import find_analysis
 from .hyperons import HyperonAnalysis
 from .matching import Matched, match_data
 from .moments import MIN_EVENTS
-from .result import Result, compare, output_paths
+from .result import Comparison, Result, compare, output_paths
 from .sample import check_sample
+from .tables import Table
 
 if TYPE_CHECKING:
     from .reweight import Changes
+
+_SMALL_SHARE = 0.2  # of effective events, below which a few large weights rule the errors
 
 
 def analyse(
@@ -95,17 +98,30 @@ def analyse(
 
     tables = analysis.tables(info.cross_section)
     comparisons = compare(tables, matched.points)
-    notes += [*matched.notes, *analysis.notes()]
-    if missed := sum(len(one.pulls) - one.points for one in comparisons.values()):
-        notes.append(f"{missed} data points are not in chi2: their bins have too few events.")
-    if not any(np.isfinite(table.values).any() for table in tables.values()):
-        notes.append(f"No bin has the {MIN_EVENTS} events that it needs; generate more.")
+    notes += [*matched.notes, *analysis.notes(), *_on_precision(analysis, tables, comparisons)]
     result = Result(name, analysis.title, tables, comparisons, analysis.moments.events, notes)
     for note in notes:
         warnings.warn(note, SpinnerWarning, stacklevel=2)
     if output is not None:
         result.write(output, plot_format)
     return result
+
+
+def _on_precision(
+    analysis: Analysis, tables: Mapping[str, Table], comparisons: Mapping[str, Comparison]
+) -> Iterator[str]:
+    moments = analysis.moments
+    if moments.weight**2 < _SMALL_SHARE * moments.events * moments.weight_squared:
+        effective = moments.weight**2 / moments.weight_squared
+        yield f"The weights leave {effective:.0f} effective events of {moments.events}."
+    if not any(np.isfinite(table.values).any() for table in tables.values()):
+        yield f"No bin has the {MIN_EVENTS} effective events that it needs; generate more."
+    if missed := sum(len(one.pulls) - one.points for one in comparisons.values()):
+        yield f"{missed} data point(s) are not in chi2: their bins have too few events."
+    points = sum(one.points for one in comparisons.values())
+    loose = sum(np.sum(tables[k].errors[c.bins] > c.data.errors) for k, c in comparisons.items())
+    if 2 * loose > points:
+        yield f"At {loose} of {points} points the model's error exceeds the data's, and lowers chi2."
 
 
 def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
