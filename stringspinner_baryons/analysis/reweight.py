@@ -17,10 +17,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..batch import Batch, Column
+from ..batch import Batch
 from ..errors import SpinnerError, SpinnerWarning
 from ..generator import card_values
 from ..generator.settings import SETTINGS, model_parameters
+from ..io.metadata import RunInfo
 from ..io.reader import read_info
 from ..model.reweight import evaluate
 from ..model.spin import JOINT_NAMES
@@ -66,12 +67,6 @@ def read_changes(changes: Changes) -> dict[str, float]:
     return values
 
 
-def effective_events(weights: Column) -> float:
-    """The number of unweighted events that would give the same errors."""
-    squares = float(weights @ weights)
-    return float(weights.sum()) ** 2 / squares if squares else 0.0
-
-
 class Reweighter:
     """Turns batches made with `settings` into batches for the `changes`.
 
@@ -79,27 +74,29 @@ class Reweighter:
     ----------
     settings
         Those of the file, with the changes.
-    parameters
-        The model's parameters for these.
+    generated, parameters
+        The model's parameters without and with the changes.
     """
 
     def __init__(self, settings: Mapping[str, Any], changes: Changes, source: object) -> None:
         self._refusal = f"cannot reweight {source}"
         if settings.get(f"{_PREFIX}mode") == "off":
             raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")
+        if settings.get("Output:record") == "slim":
+            raise SpinnerError(f"{self._refusal}: the record is slim; use Output:record = full")
         self.settings = {**settings, **read_changes(changes)}
         self.parameters = model_parameters(self.settings)
-        self._generated = model_parameters(settings)
+        self.generated = model_parameters(settings)
         self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
 
     def __call__(self, batch: Batch) -> Batch:
         """The events with new ``weight`` and ``pol``. Other columns are shared with `batch`."""
-        self._check_record(batch)
-        generated, _ = evaluate(batch, self._generated)
+        self.check_record(batch)
+        generated, _ = evaluate(batch, self.generated)
         wanted, pol = evaluate(batch, self.parameters)
         ratio = np.divide(wanted, generated, out=np.zeros(len(batch)), where=generated > 0)
         exact = batch.events["weight"] * batch.events["residualWeight"]
-        self._sums += [[w.sum(), w @ w] for w in (exact, exact * ratio)]
+        self._sums += [[w.sum(), np.square(w).sum()] for w in (exact, exact * ratio)]
         return Batch(
             batch.offsets,
             batch.events | {"weight": batch.events["weight"] * ratio},
@@ -119,9 +116,9 @@ class Reweighter:
                 stacklevel=3,
             )
 
-    def _check_record(self, batch: Batch) -> None:
+    def check_record(self, batch: Batch) -> None:
         """The kernels follow indices unchecked, so a record with gaps must not reach them."""
-        advice = "reweighting needs Pythia's whole record, not a slim file or selected particles"
+        advice = "reweighting needs Pythia's whole record, with no branch or particle left out"
         missing = [name for name in _EVENT_COLUMNS if name not in batch.events]
         missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
         if missing:
@@ -138,7 +135,7 @@ class Reweighter:
 
 
 def reweight(
-    events: ak.Array, changes: Changes, *, made_with: str | os.PathLike[str] | Mapping[str, Any]
+    events: ak.Array, changes: Changes, *, made_with: str | os.PathLike[str] | RunInfo
 ) -> ak.Array:
     """The events with ``weight`` and ``Particle.polX``, ``polY``, ``polZ`` for other parameters.
 
@@ -150,8 +147,7 @@ def reweight(
         Such as ``{"im(MuQQ)": -0.6}`` or ``["StringSpinner:im(MuQQ) = -0.6"]``. The keys are
         re(Mu), im(Mu), GLGT, thetaLT, re(MuQQ), im(MuQQ) and mQQ.
     made_with
-        The file that the events came from. For events from `generate`, a mapping of the
-        ``StringSpinner:`` settings that differed from their defaults.
+        The file that the events came from, or the ``info`` of `generate`.
 
     Returns
     -------
@@ -161,10 +157,10 @@ def reweight(
     """
     from ..io.arrays import from_awkward, to_awkward
 
-    if isinstance(made_with, str | os.PathLike):
-        reweighter = Reweighter(read_info(made_with).settings, changes, made_with)
+    if isinstance(made_with, RunInfo):
+        reweighter = Reweighter(made_with.settings, changes, "these events")
     else:
-        reweighter = Reweighter(made_with, changes, "these events")
+        reweighter = Reweighter(read_info(made_with).settings, changes, made_with)
     result = reweighter(from_awkward(events))
     reweighter.warn_if_diluted()
     return to_awkward(result)
