@@ -43,8 +43,8 @@ def lambda_sums(batch: Batch, weight: Column) -> dict[str, float]:
         is_used &= 2 * dot(p, total) > LEAST_FRACTION * dot(total, total)
 
         mass = batch.particles["m"][rows]
-        along = _unit(-_at_rest(total, p, mass))
-        normal = _unit(np.cross(_at_rest(axis, p, mass), along, axis=0))
+        along = _unit(-at_rest(total, p, mass))
+        normal = _unit(np.cross(at_rest(axis, p, mass), along, axis=0))
     is_used &= np.isfinite(normal).all(axis=0)
     pol = np.array([batch.particles[f"pol{name}"][rows] for name in "XYZ"])
 
@@ -72,7 +72,7 @@ def lambda_polarisation(sums: Mapping[str, float], axis: str) -> tuple[float, fl
     return mean, math.sqrt(max(variance, 0.0)) / abs(n)
 
 
-def _at_rest(vector: Column, p: Column, mass: Column) -> Column:
+def at_rest(vector: Column, p: Column, mass: Column) -> Column:
     """The spatial part of `vector` after the pure boost that brings `p` to rest."""
     projection = (vector[:3] * p[:3]).sum(axis=0)
     return vector[:3] + p[:3] * (projection / (p[3] + mass) - vector[3]) / mass

@@ -1,0 +1,274 @@
+"""Measure speed and memory, and print the results as Markdown. Run it as scripts/benchmark."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.generator.backend import captured_output, pythia8
+from stringspinner_baryons.generator.cards import Cards, read_cards
+from stringspinner_baryons.generator.engine import Engine
+from stringspinner_baryons.generator.settings import SETTINGS
+from stringspinner_baryons.generator.stream import EventStream
+from stringspinner_baryons.io.reader import read_batches
+from stringspinner_baryons.io.root import RootFormat
+from stringspinner_baryons.production import headline
+from stringspinner_baryons.production.kinematics import momenta, outgoing, owners
+from stringspinner_baryons.production.run import run
+from stringspinner_baryons.production.unweighting import full_weight
+
+Row = Sequence[object]
+
+# Each card with the share of -n that it gets: events with showers are several times slower.
+CARDS = {"belle": 1.0, "compass": 1.0, "clas12": 1.0, "belle showers": 0.5, "lep": 0.25}
+MODES = ("mirror", "weight")
+STAGES = (
+    (EventStream, "__init__", "init"),
+    (EventStream, "next_batch", "generate"),
+    (Engine, "finish", "spin"),
+    (RootFormat, "write", "write"),
+    (RootFormat, "finish", "write"),
+)
+TARGET_ERROR = 0.001
+
+
+def cards_for(names: str, mode: str) -> Cards:
+    return read_cards(names.split(), [f"StringSpinner:mode = {mode}"])
+
+
+class Clock:
+    """CPU seconds by stage. A stage's time leaves out the stages that it calls."""
+
+    def __init__(self) -> None:
+        self.seconds: Counter[str] = Counter()
+        self._open = ["rest"]
+        self._since = time.process_time()
+
+    def timed(self, stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*args: Any, **kwargs: Any) -> Any:
+            self.book()
+            self._open.append(stage)
+            try:
+                return function(*args, **kwargs)
+            finally:
+                self.book()
+                self._open.pop()
+
+        return call
+
+    def book(self) -> None:
+        now = time.process_time()
+        self.seconds[self._open[-1]] += now - self._since  # type: ignore[assignment]
+        self._since = now
+
+
+class PlainPythia:
+    """Pythia on the same card, without the plugin's settings, hook or output."""
+
+    def __init__(self, cards: Cards) -> None:
+        own = {name.lower() for name in SETTINGS}
+        lines = [line for line in cards.lines if line.split("=")[0].strip().lower() not in own]
+        self.events = 0
+        with captured_output():
+            self._pythia = pythia8.Pythia("", False)
+            accepted = all(map(self._pythia.readString, ["Print:quiet = on", *lines]))
+            if not accepted or not self._pythia.init():
+                raise RuntimeError("plain Pythia does not take this card")
+
+    def catch_up(self, events: int) -> None:
+        while self.events < events:
+            self.events += len(self._pythia.nextBatch(events - self.events, "skip"))
+
+
+def paired_run(cards: Cards, events: int, output: Path) -> Counter[str]:
+    """CPU seconds by stage of a run, after each batch of which plain Pythia makes as many."""
+    plain = PlainPythia(cards)
+    clock = Clock()
+    catch_up = clock.timed("plain", plain.catch_up)
+    with ExitStack() as stack:
+        for owner, name, stage in STAGES:
+            timed = clock.timed(stage, getattr(owner, name))
+            stack.enter_context(mock.patch.object(owner, name, timed))
+        run(cards, str(output), events=events, seed=1, announce=lambda job, made: catch_up)
+    clock.book()
+    return clock.seconds
+
+
+def ratio(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """Whole run over plain `Pythia.nextBatch` (CPU microseconds per event)"""
+    stages = ("hook", "spin", "init", "write", "rest")
+    yield "card", "mode", "events", "ratio", "plain", "whole run", *stages, "kB per event"
+    for names in args.cards:
+        events = round(args.events * CARDS.get(names, 1.0))
+        for mode in MODES:
+            cards = cards_for(names, mode)
+            paired_run(cards, 10, output)  # Compiles and imports.
+            output.unlink()
+            seconds = paired_run(cards, events, output)
+            plain = seconds.pop("plain")
+            total = sum(seconds.values())
+            seconds["hook"] = seconds["generate"] - plain
+            times = (plain, total, *(seconds[stage] for stage in stages))
+            size = output.stat().st_size / events / 1000
+            micro = (f"{1e6 * value / events:.1f}" for value in times)
+            yield f"`{names}`", mode, events, f"**{total / plain:.2f}**", *micro, f"{size:.2f}"
+
+
+# Linux hands a process's peak memory on to its children, so a small one has to start the command.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.monotonic()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def command(
+    output: Path, events: int, workers: int = 1, card: str = "belle"
+) -> tuple[float, float]:
+    """Wall seconds of the whole command, and the peak memory of its largest process in MB."""
+    output.unlink(missing_ok=True)
+    program = Path(sys.executable).with_name("stringspinner-baryons")
+    arguments = [program, "run", card, "-n", events, "-j", workers, "--seed", 1, "-o", output]
+    launch = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)]
+    done = subprocess.run(launch, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def start(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """Start-up: the whole command for one event (wall time, median of three)"""
+    yield "card", "seconds"
+    for card in ("belle", "compass"):
+        command(output, 1, card=card)  # A first start may compile.
+        yield f"`{card}`", f"{median(command(output, 1, card=card)[0] for _ in range(3)):.2f}"
+
+
+def workers(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """Local processes, `belle` (wall time of the whole command)"""
+    yield "events", "`-j`", "seconds", "speed-up", "largest process, MB"
+    command(output, 1)
+    results = {count: command(output, 10 * args.events, count) for count in (1, 2)}
+    for count, (seconds, peak) in results.items():
+        speed_up = f"{results[1][0] / seconds:.2f}"
+        yield 10 * args.events, count, f"{seconds:.1f}", speed_up, f"{peak:.0f}"
+
+
+def memory(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """Time and memory against the number of events, `belle` (the whole command)"""
+    yield "events", "seconds", "microseconds per event", "peak memory, MB"
+    command(output, 1)
+    for events in (5 * args.events, 50 * args.events):
+        seconds, peak = command(output, events)
+        yield events, f"{seconds:.1f}", f"{1e6 * seconds / events:.1f}", f"{peak:.0f}"
+
+
+def from_decay_angles(batch: Batch, alpha: float) -> Batch:
+    """The batch with 3 n / alpha as each Lambda's polarisation, n being its proton's direction.
+
+    Lambdas that do not decay to p pi- are taken out.
+    """
+    columns = {name: column.copy() for name, column in batch.particles.items()}
+    rows = outgoing(batch, headline.LAMBDA)
+    first = batch.offsets[owners(batch, rows)]
+    protons, pions = (first + columns[name][rows] for name in ("daughter1", "daughter2"))
+    is_seen = (columns["id"][protons] == 2212) & (pions == protons + 1)
+    columns["id"][rows[~is_seen]] = 0
+    rows, protons = rows[is_seen], protons[is_seen]
+    direction = headline.at_rest(momenta(batch, protons), momenta(batch, rows), columns["m"][rows])
+    for axis, n in zip("XYZ", direction / np.linalg.norm(direction, axis=0), strict=True):
+        columns[f"pol{axis}"][rows] = 3 * n / alpha
+    return Batch(batch.offsets, batch.events, columns)
+
+
+def precision(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """CPU time for an error of 0.001 on the transverse Lambda polarisation, `belle`, z > 0.2"""
+    yield "mode", "taken from", "events", "polarisation", "CPU seconds for 0.001"
+    for mode in MODES:
+        cards = cards_for("belle", mode)
+        run(cards, str(output), events=10, seed=1)
+        began = time.process_time()
+        info = run(cards, str(output), events=args.events, seed=1)
+        seconds = time.process_time() - began
+        alpha = info.settings["StringSpinner:alpha(Lambda_p_pi)"]
+        angles: Counter[str] = Counter()
+        for batch in read_batches(output):
+            angles.update(headline.lambda_sums(from_decay_angles(batch, alpha), full_weight(batch)))
+        for name, sums in (("`Particle_pol`", info.sums), ("decay angles", angles)):
+            if not (found := headline.lambda_polarisation(sums, "normal")):
+                raise SystemExit("error: too few Lambdas; raise -n")
+            needed = seconds * (found[1] / TARGET_ERROR) ** 2
+            yield mode, name, args.events, f"{found[0]:+.4f} ± {found[1]:.4f}", f"{needed:.0f}"
+
+
+PARTS = {part.__name__: part for part in (ratio, start, precision, workers, memory)}
+QUICK_PARTS = ("ratio", "start", "precision")
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    return (
+        f"{found[1] if found else platform.machine()}, {os.cpu_count()} cores, load "
+        f"{os.getloadavg()[0]:.1f} at the start; Python {platform.python_version()}, "
+        f"numba {version('numba')}"
+    )
+
+
+def print_table(title: str | None, rows: Iterable[Row]) -> None:
+    print(f"\n### {title}\n")
+    for number, row in enumerate(rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+        if number == 0:
+            print("|" + "---|" * len(row))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument(
+        "parts",
+        nargs="*",
+        metavar="PART",
+        help=f"{', '.join(PARTS)}, or all (default: {' '.join(QUICK_PARTS)})",
+    )
+    parser.add_argument(
+        "-n",
+        "--events",
+        type=int,
+        default=200_000,
+        help="events per run (default: 200000); workers takes 10 times as many, memory 5 and 50",
+    )
+    parser.add_argument("--cards", nargs="+", default=list(CARDS), help="the cards for ratio")
+    parser.add_argument("--folder", help="where to write; memory needs about 15 GB")
+    args = parser.parse_args()
+    parts = list(PARTS) if args.parts == ["all"] else args.parts or QUICK_PARTS
+    if unknown := [part for part in parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]}")
+
+    print(f"`{' '.join(['scripts/benchmark', *sys.argv[1:]])}` on {machine()}.")
+    with tempfile.TemporaryDirectory(dir=args.folder) as folder:
+        for part in parts:
+            print_table(PARTS[part].__doc__, PARTS[part](args, Path(folder, "events.root")))
+
+
+if __name__ == "__main__":
+    main()
