@@ -54,22 +54,23 @@ def draw(result: Result, name: str) -> Figure:
         ratios = [ratio for compared in has_data for ratio in ([3, 1] if compared else [3])]
         grid = figure.add_gridspec(len(ratios), columns, height_ratios=ratios)
         line = 0
+        first: dict[str, Axes] = {}
         for row, compared in zip(rows, has_data, strict=True):
-            first: dict[str, Axes] = {}
             for column, tables in enumerate(row):
                 layout = tables[0].layout
                 shared = first.get(layout.quantity) if layout.estimator else None
-                main = figure.add_subplot(grid[line, column], sharey=shared)
-                below = (
-                    figure.add_subplot(grid[line + 1, column], sharex=main) if compared else None
-                )
+                has_pulls = any(table.name in result.comparisons for table in tables)
+                end = line + 1 + (compared and not has_pulls)
+                main = figure.add_subplot(grid[line:end, column], sharey=shared)
+                below = figure.add_subplot(grid[end, column], sharex=main) if has_pulls else None
+                first.setdefault(layout.quantity, main)
                 _panel(main, below, tables, result)
-                if first.setdefault(layout.quantity, main) is main:
+                if column == 0 or row[column - 1][0].layout.quantity != layout.quantity:
                     main.set_ylabel(layout.quantity)
-                elif shared:
+                    if below:
+                        below.set_ylabel("pull")
+                elif shared and has_pulls == compared:
                     main.tick_params(labelleft=False)
-                if below and column == 0:
-                    below.set_ylabel("pull")
             line += 1 + compared
         _caption(figure, result, name, rows[0][0])
     return figure
@@ -164,8 +165,8 @@ def _caption(figure: Figure, result: Result, name: str, tables: list[Table]) -> 
         handles.append(
             (Patch(color=colour, alpha=_BAND, linewidth=0), Line2D([], [], color=colour))
         )
-        labels.append(f"{table.layout.series} model".strip())
+        labels.append(f"model, {table.layout.series}".rstrip(", "))
         if has_data:
             handles.append(Line2D([], [], color=colour, marker=marker, linestyle="", mec="black"))
-            labels.append(f"{table.layout.series} data".strip())
+            labels.append(f"data, {table.layout.series}".rstrip(", "))
     figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)

@@ -121,7 +121,7 @@ def _on_precision(
     points = sum(one.points for one in comparisons.values())
     loose = sum(np.sum(tables[k].errors[c.bins] > c.data.errors) for k, c in comparisons.items())
     if 2 * loose > points:
-        yield f"At {loose} of {points} points the model's error exceeds the data's, and lowers chi2."
+        yield f"Chi2 is lenient: at {loose} of {points} points the model has the larger error."
 
 
 def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
