@@ -176,7 +176,9 @@ def _split(analysis: Analysis, data: Measurement, table: str) -> Iterator[Points
         return Points(name, _source(data), low, high, axis.centre[rows], values, errors)
 
     if table in analysis.layouts:
-        only = data.axes[0] if len(data.axes) == 1 else None
+        # HEPData tables often list the means of other variables beside the binned one.
+        binned = [axis for axis in data.axes if not np.isnan(axis.low).all()] or data.axes
+        only = binned[0] if len(binned) == 1 else None
         yield points(table, axis_called(table.split("/")[0], only), np.arange(len(data)))
         return
     if not (parts := _slices(analysis, table)):

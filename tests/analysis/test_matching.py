@@ -69,6 +69,18 @@ def test_the_datas_bins_replace_the_tables_when_they_differ(matched):
         edges("z value error\n0.22 1 1\n0.23 1 1\n")
 
 
+def test_means_beside_the_binned_variable_are_passed_over(matched):
+    text = """
+independent_variables:
+- {header: {name: Q2}, values: [{value: 2.5}]}
+- {header: {name: XBJ}, values: [{low: 0.023, high: 0.045}]}
+dependent_variables:
+- {header: {name: A}, values: [{value: 0.1, errors: [{symerror: 0.01}]}]}
+"""
+    found = matched("hermes-collins", text, {"": "x/pi+"}, "fraction")
+    assert (found.points["x/pi+"].low.tolist(), found.edges) == ([0.023], {})
+
+
 def test_two_variables_are_split_into_tables(matched):
     head = "z2_low z2_high z1_low z1_high value error\n0.2 0.3 0.5 0.7 1 1\n"
     found = matched(
