@@ -6,14 +6,17 @@ With r = model - data, D the data's variances and C(muqq) the Monte Carlo covari
 
 V is held fixed, or the fit would seek out the muqq with the largest Monte Carlo errors. The trace
 takes out what their noise adds on average, or it would seek out the smallest.
+
+That noise also differs from one muqq to the next, and so roughens chi2. A rise R above the minimum
+has the variance 4 (R + T), and not 4 R, with T = Tr V^-1 Cov[model(muqq) - model(best)]. Errors and
+regions therefore use R^2 / (R + T), which is as significant as that rise would be without noise.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from iminuit import Minuit
@@ -31,7 +34,15 @@ _DETAIL_RISE = 12.0
 _MAX_STARTS = 4
 _ROUNDS = 3
 
-Model = Callable[[complex], Prediction]
+Height = Callable[[complex], float]
+
+
+class Model(Protocol):
+    """As `Response`."""
+
+    def __call__(self, mu_qq: complex) -> Prediction: ...
+
+    def change_covariance(self, origin: complex) -> Callable[[complex], Floats]: ...
 
 
 class Data(NamedTuple):
@@ -47,21 +58,25 @@ class Chi2:
 
     def __init__(self, data: Data, reference: Prediction) -> None:
         self._data, self._pairs = data, np.ix_(data.bins, data.bins)
-        self._reference = reference.covariance[self._pairs]
-        self._inverse = np.linalg.inv(np.diag(data.errors**2) + self._reference)
+        self._reference = reference.covariance
+        self._inverse = np.linalg.inv(np.diag(data.errors**2) + self._reference[self._pairs])
 
     def __call__(self, prediction: Prediction) -> float:
         residuals = prediction.values[self._data.bins] - self._data.values
-        noise = np.sum(self._inverse * (prediction.covariance[self._pairs] - self._reference))
+        noise = self.trace(prediction.covariance - self._reference)
         return float(residuals @ self._inverse @ residuals - noise)
+
+    def trace(self, covariance: Floats) -> float:
+        """Tr V^-1 times a covariance of the model's bins."""
+        return float(np.sum(self._inverse * covariance[self._pairs]))
 
 
 class Scan(NamedTuple):
-    """chi2 and `Prediction.share` on a grid, indexed [imaginary part, real part]."""
+    """The rise of chi2 and `Prediction.share` on a grid, indexed [imaginary part, real part]."""
 
     real: Floats
     imag: Floats
-    chi2: Floats
+    rise: Floats
     share: Floats
 
 
@@ -80,7 +95,7 @@ class Minimum:
     Attributes
     ----------
     others
-        Further local minima, each with its chi2 less the lowest.
+        Further local minima, each with its rise.
     scan, detail
         The whole range, and the part of it around the confidence regions.
     """
@@ -98,26 +113,26 @@ class Minimum:
         return complex(self.real.value, self.imag.value)
 
 
-def _scan(model: Model, chi2: Chi2, real: Floats, imag: Floats) -> Scan:
-    grid = [[model(complex(x, y)) for x in real] for y in imag]
-    shares = np.array([[point.share for point in row] for row in grid])
-    return Scan(real, imag, np.array([[chi2(point) for point in row] for row in grid]), shares)
+def _scan(model: Model, height: Height, real: Floats, imag: Floats) -> Scan:
+    grid = [[complex(x, y) for x in real] for y in imag]
+    shares = np.array([[model(point).share for point in row] for row in grid])
+    return Scan(real, imag, np.array([[height(point) for point in row] for row in grid]), shares)
 
 
 def _starts(scan: Scan) -> list[complex]:
     """Local minima, lowest first, where reweighting is reliable or else at its best."""
     reliable = scan.share >= min(SMALL_SHARE, scan.share.max())
-    heights = np.where(reliable, scan.chi2, np.inf)
+    heights = np.where(reliable, scan.rise, np.inf)
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(heights, 1, mode="edge"), (3, 3))
     rows, columns = np.nonzero(reliable & (heights == windows.min(axis=(2, 3))))
     order = np.argsort(heights[rows, columns])[:_MAX_STARTS]
     return [complex(scan.real[columns[i]], scan.imag[rows[i]]) for i in order]
 
 
-def _descend(model: Model, chi2: Chi2, start: complex, limit: float) -> Minuit:
+def _descend(height: Height, start: complex, limit: float) -> Minuit:
     inside = 0.99 * limit  # Minuit cannot leave a limit that it starts on.
     minuit = Minuit(
-        lambda real, imag: chi2(model(complex(real, imag))),
+        lambda real, imag: height(complex(real, imag)),
         *np.clip([start.real, start.imag], -inside, inside),
     )
     minuit.limits = (-limit, limit)
@@ -125,14 +140,17 @@ def _descend(model: Model, chi2: Chi2, start: complex, limit: float) -> Minuit:
     return minuit.migrad()
 
 
-def _interval(minuit: Minuit, name: str) -> Interval:
-    value = minuit.values[name]
-    if not minuit.valid:
-        return Interval(value, np.inf, np.inf)
-    found = minuit.minos(name).merrors[name]
-    down = -found.lower if found.lower_valid and not found.at_lower_limit else np.inf
-    up = found.upper if found.upper_valid and not found.at_upper_limit else np.inf
-    return Interval(value, down, up)
+def _intervals(rise: Height, best: complex, limit: float) -> Iterator[Interval]:
+    minuit = _descend(rise, best, limit)
+    for name, value in (("real", best.real), ("imag", best.imag)):
+        down = up = np.inf
+        if minuit.valid:
+            found, shift = minuit.minos(name).merrors[name], minuit.values[name] - value
+            if found.lower_valid and not found.at_lower_limit:
+                down = -found.lower - shift
+            if found.upper_valid and not found.at_upper_limit:
+                up = found.upper + shift
+        yield Interval(value, down, up)
 
 
 def _detail_axis(axis: Floats, is_low: Floats, best: Interval) -> Floats:
@@ -143,32 +161,47 @@ def _detail_axis(axis: Floats, is_low: Floats, best: Interval) -> Floats:
     return np.linspace(max(low, axis[0]), min(high, axis[-1]), _DETAIL_POINTS)
 
 
+def _valleys(model: Model, chi2: Chi2, axis: Floats) -> list[Minuit]:
+    """The minima that descents from the scan reach: the reliable ones first, lowest first."""
+
+    def height(mu_qq: complex) -> float:
+        return chi2(model(mu_qq))
+
+    starts = _starts(_scan(model, height, axis, axis))
+    found = [_descend(height, start, axis[-1]) for start in starts]
+    return sorted(
+        found, key=lambda one: (model(complex(*one.values)).share < SMALL_SHARE, one.fval)
+    )
+
+
 def minimise(model: Model, data: Data, generated: complex, limit: float) -> Minimum:
     """Scan both parts of muqq from -`limit` to `limit`, and descend from each valley."""
-    model = cache(model)
     axis = np.linspace(-limit, limit, _SCAN_POINTS)
     best = generated
     for _ in range(_ROUNDS):
         chi2 = Chi2(data, model(best))
-        scan = _scan(model, chi2, axis, axis)
-        found = [_descend(model, chi2, start, limit) for start in _starts(scan)]
-        found.sort(key=lambda one: (model(complex(*one.values)).share < SMALL_SHARE, one.fval))
+        found = _valleys(model, chi2, axis)
         best, before = complex(*found[0].values), best
         if abs(best - before) < 0.01:
             break
+    lowest, change_covariance = chi2(model(best)), model.change_covariance(best)
 
-    lowest = chi2(model(best))
-    real, imag = (_interval(found[0], name) for name in ("real", "imag"))
+    def rise(mu_qq: complex) -> float:
+        plain = chi2(model(mu_qq)) - lowest
+        return plain**2 / (plain + chi2.trace(change_covariance(mu_qq))) if plain > 0 else plain
+
     minima = [best]
     for other in (complex(*minuit.values) for minuit in found[1:]):
         if all(abs(other - known) > axis[1] - axis[0] for known in minima):
             minima.append(other)
-    is_low = scan.chi2 < lowest + _DETAIL_RISE
+    scan = _scan(model, rise, axis, axis)
+    real, imag = _intervals(rise, best, limit)
+    is_low = scan.rise < _DETAIL_RISE
     detail = _scan(
         model,
-        chi2,
+        rise,
         _detail_axis(axis, is_low.sum(axis=0), real),
         _detail_axis(axis, is_low.sum(axis=1), imag),
     )
-    others = [(other, chi2(model(other)) - lowest) for other in minima[1:]]
+    others = [(other, rise(other)) for other in minima[1:]]
     return Minimum(real, imag, lowest, found[0].valid, others, scan, detail)

@@ -52,10 +52,10 @@ def summary(fit: Fit) -> Iterator[str]:
 
 def scan_table(fit: Fit) -> str:
     """Both grids as CSV."""
-    lines = ["grid,re_muqq,im_muqq,chi2,effective_share"]
+    lines = ["grid,re_muqq,im_muqq,chi2_rise,effective_share"]
     for name, scan in (("range", fit.minimum.scan), ("detail", fit.minimum.detail)):
-        for (row, column), chi2 in np.ndenumerate(scan.chi2):
-            numbers = (scan.real[column], scan.imag[row], chi2, scan.share[row, column])
+        for (row, column), rise in np.ndenumerate(scan.rise):
+            numbers = (scan.real[column], scan.imag[row], rise, scan.share[row, column])
             lines.append(",".join([name, *(f"{np.round(number, 9):.6g}" for number in numbers)]))
     return "\n".join(lines) + "\n"
 
@@ -66,13 +66,13 @@ def contour_plot(fit: Fit, plot_format: str) -> bytes:
     figure = Figure(figsize=(9.6, 4.9), layout="constrained")
     whole, detail = figure.subplots(1, 2, width_ratios=(1.05, 1))
     scan = minimum.scan
-    rise = scan.chi2 - minimum.chi2
+    rise = scan.rise
     mesh = whole.pcolormesh(scan.real, scan.imag, rise, cmap="Greys", norm=PowerNorm(0.6, vmin=0))
-    figure.colorbar(mesh, ax=whole, label=r"$\chi^2-\chi^2_{\min}$")
+    figure.colorbar(mesh, ax=whole, label=r"rise of $\chi^2$")
     whole.set_title("whole range")
     scan = minimum.detail
     levels = [-np.inf, *CONTOURS.values()]
-    detail.contourf(scan.real, scan.imag, scan.chi2 - minimum.chi2, levels, colors=_FILLS)
+    detail.contourf(scan.real, scan.imag, scan.rise, levels, colors=_FILLS)
     detail.set_title("confidence regions")
     detail.grid(alpha=0.3)
     for axes, scan in ((whole, minimum.scan), (detail, minimum.detail)):

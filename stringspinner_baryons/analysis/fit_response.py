@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -146,12 +146,25 @@ class _Part:
         bound = (1 + abs(mu_qq / self._unit) ** 2) ** (2 * self.breaks)
         return _norm(replace(self._wanted, mu_qq=mu_qq), self._kt2) / bound
 
-    def sums(self, mu_qq: complex) -> tuple[_Sums, Floats]:
-        """The binned sums, and the sums of the weights and of their squares."""
+    def _weights_and_spins(self, mu_qq: complex) -> tuple[Floats, Floats]:
         count, norms = len(self._kt2), self._norms(mu_qq)
         # Not a matrix product: starting its threads can cost more than all the rest.
         found = np.einsum("k,kn", _basis(mu_qq / self._unit, self.breaks), self._coefficients)
-        weights, spins = found[:count] / norms, found[count:] / norms[self._event]
+        return found[:count] / norms, found[count:] / norms[self._event]
+
+    def residuals(self, mu_qq: complex, values: Floats, totals: Floats) -> Floats:
+        """What each row adds to the error of its bin, which has this value and total weight."""
+        weights, spins = self._weights_and_spins(mu_qq)
+        return (spins - values[self._cell] * weights[self._event]) / totals[self._cell]
+
+    def covariance(self, residuals: Floats) -> Floats:
+        unused = np.zeros(len(self._kt2))
+        _, products = _bin_sums(self._event, self._cell, unused, residuals, self._bins)
+        return products[self._bins :, self._bins :]
+
+    def sums(self, mu_qq: complex) -> tuple[_Sums, Floats]:
+        """The binned sums, and the sums of the weights and of their squares."""
+        weights, spins = self._weights_and_spins(mu_qq)
         sums = _Sums(*_bin_sums(self._event, self._cell, weights, spins, self._bins))
         return sums, np.array([weights.sum(), np.square(weights).sum()])
 
@@ -184,6 +197,7 @@ class Response:
         self._bins = bins = int(bin_of_cell.max()) + 1
         self._fixed = _Sums(np.zeros(2 * bins), np.zeros((2 * bins, 2 * bins)))
         self._parts: list[_Part] = []
+        self._known: dict[complex, tuple[Prediction, Floats]] = {}
         self.events = self.used = self.dependent = 0
         made = _averaged_over_lambda_decays(reweighter.generated)
         wanted = _averaged_over_lambda_decays(reweighter.parameters)
@@ -217,8 +231,29 @@ class Response:
                     yield join(waiting.pop(number))
         yield from map(join, waiting.values())
 
+    def change_covariance(self, origin: complex) -> Callable[[complex], Floats]:
+        """The Monte Carlo covariance of the values at any muqq less those at `origin`."""
+
+        def residuals(mu_qq: complex) -> list[Floats]:
+            values, totals = self(mu_qq).values, self._known[mu_qq][1]
+            return [part.residuals(mu_qq, values, totals) for part in self._parts]
+
+        at_origin = residuals(origin)
+
+        def covariance(mu_qq: complex) -> Floats:
+            changes = zip(self._parts, residuals(mu_qq), at_origin, strict=True)
+            return np.sum([part.covariance(new - old) for part, new, old in changes], axis=0)
+
+        return covariance
+
     def __call__(self, mu_qq: complex) -> Prediction:
         """Bins without events have the value 0 and no effective events."""
+        if mu_qq not in self._known:
+            self._known[mu_qq] = self._evaluate(mu_qq)
+        return self._known[mu_qq][0]
+
+    def _evaluate(self, mu_qq: complex) -> tuple[Prediction, Floats]:
+        """Also each bin's total weight."""
         sums, now, generated = self._fixed, np.zeros(2), np.zeros(2)
         for part in self._parts:
             own, totals = part.sums(mu_qq)
@@ -230,4 +265,4 @@ class Response:
         slopes = np.hstack([np.diag(-values * inverse), np.diag(inverse)])
         effective = weight**2 / np.maximum(np.diag(sums.second)[: self._bins], 1e-300)
         share = (now[0] / generated[0]) ** 2 * generated[1] / now[1] if now[1] else 0.0
-        return Prediction(values, slopes @ sums.second @ slopes.T, effective, float(share))
+        return Prediction(values, slopes @ sums.second @ slopes.T, effective, float(share)), weight

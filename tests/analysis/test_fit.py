@@ -53,6 +53,7 @@ def test_the_response_equals_a_literal_contraction_at_any_muqq(cards, setting, t
         channels = [replace(c, alpha=0.0) if c.parent == 3122 else c for c in parameters.channels]
         return replace(parameters, channels=tuple(channels), **changes)
 
+    at_zero = None
     for mu_qq in (0j, 0.3 - 0.2j, -1.4 + 0.9j):
         counts, spins = [], []
         for batch in (batches[0], batches[2]):
@@ -76,20 +77,33 @@ def test_the_response_equals_a_literal_contraction_at_any_muqq(cards, setting, t
         assert_allclose((prediction.values - means) / errors, 0, atol=tolerance)
         scale = np.outer(errors, errors)
         assert_allclose(prediction.covariance / scale, covariance / scale, atol=tolerance)
+        at_zero = residuals if at_zero is None else at_zero
+        change = (residuals - at_zero).T @ (residuals - at_zero)
+        assert_allclose(response.change_covariance(0j)(mu_qq) / scale, change / scale, atol=0.05)
 
 
-def toy(function, variance=lambda mu: 0.0):
+def toy(function, error=0.0, slope_error=0.0):
+    """A model with a Monte Carlo error on each value, and one on its slope."""
+    unit = np.eye(len(function(0j)))
+
     def model(mu):
-        values = np.array(function(mu), dtype=float)
-        return Prediction(values, variance(mu) * np.eye(len(values)), np.ones(len(values)), 1.0)
+        return Prediction(np.array(function(mu)), error**2 * unit, np.diag(unit), 1.0)
 
+    model.change_covariance = lambda origin: lambda mu: abs(slope_error * (mu - origin)) ** 2 * unit
     return model
 
 
 def test_errors_include_those_of_the_monte_carlo():
-    model = toy(lambda mu: [mu.real, 2 * mu.imag], lambda mu: 0.04**2)
+    model = toy(lambda mu: [mu.real, 2 * mu.imag], error=0.04)
     found = minimise(model, Data(np.arange(2), np.array([0.3, -0.8]), np.full(2, 0.03)), 0j, 1)
     assert_allclose([found.real, found.imag], [[0.3, 0.05, 0.05], [-0.4, 0.025, 0.025]], atol=2e-3)
+
+
+def test_noisy_slopes_widen_the_errors_as_the_sandwich_formula_says():
+    """With unit slopes and errors s, the variance is s^2 (1 + points * slope_error^2)."""
+    model = toy(lambda mu: [mu.real, mu.imag], slope_error=1.0)
+    found = minimise(model, Data(np.arange(2), np.array([0.3, -0.2]), np.full(2, 0.05)), 0j, 1)
+    assert_allclose([found.real[1:], found.imag[1:]], 0.05 * np.sqrt(3), rtol=0.03)
 
 
 def test_a_shared_monte_carlo_error_does_not_average_out():
@@ -148,10 +162,9 @@ def test_the_command_recovers_a_known_muqq(folder, capsys):
     assert 50 < points <= 62  # The associated-hadron tables are in the data, but not in the fit.
     with (folder / "out.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["grid"] == "range"]
-    chi2 = {complex(float(r["re_muqq"]), float(r["im_muqq"])): float(r["chi2"]) for r in rows}
-    lowest = min(chi2.values())
-    assert chi2[TRUE] - lowest < 11.8  # 3 standard errors, for two parameters
-    assert min(chi2[0.4 - 0.2j], chi2[TRUE.conjugate()], chi2[0]) - lowest > 11.8
+    chi2 = {complex(float(r["re_muqq"]), float(r["im_muqq"])): float(r["chi2_rise"]) for r in rows}
+    assert chi2[TRUE] < 11.8  # 3 standard errors, for two parameters
+    assert min(chi2[0.4 - 0.2j], chi2[TRUE.conjugate()], chi2[0]) > 11.8
     assert (folder / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
