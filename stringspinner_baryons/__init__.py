@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 from .errors import SpinnerError, SpinnerWarning
 
 if TYPE_CHECKING:
+    from .analysis.reweight import reweight
+    from .analysis.run import analyse
     from .generator.hooks import SpinHooks
+    from .io.reader import read
+    from .production.generate import generate
 
-__all__ = ["SpinHooks", "SpinnerError", "SpinnerWarning"]
+__all__ = ["SpinHooks", "SpinnerError", "SpinnerWarning", "analyse", "generate", "read", "reweight"]
 
 _MODULES = {
     "SpinHooks": "generator.hooks",

@@ -24,7 +24,7 @@ _CHARGED_LEPTONS = (11, 13, 15)
 
 
 class Engine:
-    """Made while Pythia initialises, once its beams are set up.
+    """Made while Pythia initialises. It holds that Pythia weakly, so as not to keep it alive.
 
     Attributes
     ----------
@@ -46,6 +46,8 @@ class Engine:
         self._source = _choose_source(pythia, self.values, functions, source_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
         self.notes = start_notes(pythia, self.values, self._source, functions)
+        if self.mode != "off":
+            self.notes += _stop_muon_flight(pythia)
 
     @property
     def counters(self) -> dict[str, int]:
@@ -53,16 +55,14 @@ class Engine:
         found = Counter(dict(zip(losses.NAMES, self._losses.tolist(), strict=True)))
         return dict(found + self._source.counters)
 
-    def finish(self, batch: Batch) -> None:
-        """Give spin, in place, to the events that Pythia has completed since the last call."""
+    def finish(self, batch: Batch, completed: Any) -> None:
+        """Give spin, in place, to the events at these places among those begun since last time."""
         self._source.describe(batch, self.splitter is not None)
         if self.splitter is None:
             fill_ranks(batch)
         else:
             freedom = DECAYS if self.mode == "weight" else self._source.freedom
-            log = self.splitter.take_log()
-            if len(log.offsets) != len(batch.offsets):
-                raise SpinnerError("the spin hook never fired: Pythia did not report its events")
+            log = self.splitter.take_log(completed)
             outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
             if outcome.losses[losses.UNRECORDED]:
                 raise SpinnerError(
@@ -80,6 +80,15 @@ def _check_fragmentation(settings: Any) -> None:
         raise SpinnerError(
             "Fragmentation:model must be 0, the Lund string: other models pick kT before flavour"
         )
+
+
+def _stop_muon_flight(pythia: Any) -> list[str]:
+    """Pythia starts the collision where an incoming muon would have decayed, kilometres away."""
+    beams = (abs(pythia.settings.mode(f"Beams:id{side}")) for side in "AB")
+    if 13 not in beams or pythia.particleData.tau0(13) == 0:
+        return []
+    pythia.particleData.tau0(13, 0.0)
+    return ["13:tau0 is set to 0, or the beam muon's lifetime would displace every vertex"]
 
 
 def _choose_source(

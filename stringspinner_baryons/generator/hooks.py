@@ -18,7 +18,6 @@ from .settings import declare_settings
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
-_COMPLETE = pythia8.UserHooks.COMPLETE
 
 
 class FragmentationHooks(pythia8.UserHooks):
@@ -27,10 +26,10 @@ class FragmentationHooks(pythia8.UserHooks):
     def __init__(self, functions: dict[str, Callable[..., Any]]) -> None:
         super().__init__()
         self._functions = functions
-        self._pythia: Callable[[], Any] | None = None
+        self._pythia: Any = None
         self._engine: Engine
         self._ends: tuple[Any, Any] | None = None
-        self._is_open = self._is_veto = self._wants_selectors = False
+        self._is_veto = self._wants_selectors = self._needs_install = False
 
     def plug_into(self, pythia: Any) -> Any:
         """Add the plugin's settings and this hook to a Pythia, before its cards and its ``init``.
@@ -45,26 +44,21 @@ class FragmentationHooks(pythia8.UserHooks):
         pythia.addUserHooksPtr(pythia8.UserHooks())
         if not pythia.insertUserHooksPtr(0, self):
             pythia.setUserHooksPtr(self)
-        self._pythia = weakref.ref(pythia)
+        self._pythia = weakref.proxy(pythia)
         _PLUGGED[pythia] = self
         return self
 
-    def _seeds(self, pythia: Any) -> np.random.SeedSequence:
+    def _seeds(self) -> np.random.SeedSequence:
         """The seeds of the plugin's own random numbers, which follow from Pythia's state."""
-        rndm = pythia.rndm
+        rndm = self._pythia.rndm
         state = rndm.getState()
         entropy = [int(rndm.flat() * 2**48) for _ in range(4)]
         rndm.setState(state)
         return np.random.SeedSequence(entropy)
 
-    def _complete_event(self) -> None:
-        """Called once for each event that Pythia completes."""
-
     def initAfterBeams(self) -> bool:
-        assert self._pythia is not None
-        pythia = self._pythia()
-        self._engine = Engine(pythia, self._functions, self._seeds(pythia))
-        if self._engine.gun and pythia.settings.flag("ProcessLevel:all"):
+        self._engine = Engine(self._pythia, self._functions, self._seeds())
+        if self._engine.gun and self._pythia.settings.flag("ProcessLevel:all"):
             raise SpinnerError("StringGun:on needs ProcessLevel:all = off")
         self._is_veto = self._engine.mode == "veto"
         self._wants_selectors, self._ends = False, None
@@ -72,20 +66,13 @@ class FragmentationHooks(pythia8.UserHooks):
         return True
 
     def onBeginEvent(self) -> None:
-        # Among several hooks, Pythia announces each beginning and end twice.
-        self._is_open = True
         # Pythia refuses two hooks that change parameters, but asks during init only.
         self._wants_selectors = self._needs_install
-        if self._engine.gun:
-            assert self._pythia is not None
-            self._engine.gun.load(self._pythia().event)
-
-    def onEndEvent(self, status: Any) -> None:
-        if self._is_open and status == _COMPLETE:
-            self._is_open = False
-            if self._engine.splitter:
-                self._engine.splitter.end_event()
-            self._complete_event()
+        engine = self._engine
+        if engine.splitter:
+            engine.splitter.begin_event()
+        if engine.gun:
+            engine.gun.load(self._pythia.event)
 
     def canChangeFragPar(self) -> bool:
         # Among several hooks, Pythia asks for vetoes only of those that also say yes here.
@@ -96,8 +83,8 @@ class FragmentationHooks(pythia8.UserHooks):
 
     def doChangeFragPar(self, flavours: Any, z: Any, kt: Any, *_: Any) -> bool:
         if self._needs_install and self._ends:
-            assert self._pythia is not None and self._engine.splitter is not None
-            self._engine.splitter.install(self._pythia(), self._ends, flavours, z, kt)
+            assert self._engine.splitter is not None
+            self._engine.splitter.install(self._pythia, self._ends, flavours, z, kt)
             self._needs_install = False
         return True
 
@@ -140,6 +127,7 @@ class SpinHooks(FragmentationHooks):
         given = {"transversity": transversity, "helicity": helicity, "joint_spin": joint_spin}
         super().__init__({name: function for name, function in given.items() if function})
         self._event: Batch | None = None
+        self._is_open = False
 
     @property
     def weight(self) -> float:
@@ -167,10 +155,13 @@ class SpinHooks(FragmentationHooks):
         return tuple(particles[f"pol{axis}"].item(index) for axis in "XYZ")
 
     def _finished(self) -> Batch:
-        if self._event is None:
+        if not hasattr(self, "_engine"):
             raise SpinnerError(
-                "no event has spin: call plug_into before init, and ask after a successful next()"
+                "the spin hook never fired: call plug_into before init, and add other hooks with "
+                "addUserHooksPtr, since setUserHooksPtr replaces this one"
             )
+        if self._event is None:
+            raise SpinnerError("there is no event: ask after a successful next()")
         return self._event
 
     def initAfterBeams(self) -> bool:
@@ -180,14 +171,16 @@ class SpinHooks(FragmentationHooks):
         return True
 
     def onBeginEvent(self) -> None:
-        self._event = None
+        self._event, self._is_open = None, True
         super().onBeginEvent()
 
-    def _complete_event(self) -> None:
-        assert self._pythia is not None
-        pythia = self._pythia()
-        batch = from_event(pythia.event, pythia.infoPython().weight())
-        self._engine.finish(batch)
+    def onEndEvent(self, status: Any) -> None:
+        # Among several hooks, Pythia announces each beginning and each end twice.
+        if not self._is_open or status != self.COMPLETE:
+            return
+        self._is_open = False
+        batch = from_event(self._pythia.event, self._pythia.infoPython().weight())
+        self._engine.finish(batch, [-1])
         if self._engine.splitter:
-            write_back(batch, pythia.event)
+            write_back(batch, self._pythia.event)
         self._event = batch

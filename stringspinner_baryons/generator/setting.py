@@ -60,6 +60,8 @@ class Setting:
         value = getattr(settings, self.kind)(self.name)
         if self.choices:
             value = value.lower()
+        elif self.kind == "word":  # Pythia keeps the braces that protect a blank in a path
+            value = value[1:-1] if value.startswith("{") and value.endswith("}") else value
         elif isinstance(self.default, tuple):
             value = tuple(value)
         self.check(value)

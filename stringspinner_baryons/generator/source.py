@@ -70,11 +70,11 @@ class Annihilation(Source):
     ) -> None:
         super().__init__()
         self._electron = 1 if pythia.settings.mode("Beams:idA") > 0 else 2
-        photon_only = not any(
+        self._pythia = pythia
+        self._has_z = any(
             pythia.settings.flag(f"WeakSingleBoson:{name}")
             for name in ("all", "ffbar2gmZ", "ffbar2ffbar(s:gmZ)")
         )
-        self._bosons = Electroweak(z=False) if photon_only else electroweak(pythia)
         self._helicity = values["StringSpinner:beamHelicity"]
         self._flips = Flips(values["StringSpinner:flipBeam"], seeds)
         self._custom = functions.get("joint_spin")
@@ -88,7 +88,9 @@ class Annihilation(Source):
         if not with_spin:
             return
         quark, s, cos_theta = hard["quark"], hard["s"], hard["cos_theta"]
-        joint, weight = annihilation(self._bosons, quark, hard["mass"], s, cos_theta, helicity)
+        # Pythia works out the width of the Z only after it has initialised its hooks.
+        bosons = electroweak(self._pythia) if self._has_z else Electroweak(z=False)
+        joint, weight = annihilation(bosons, quark, hard["mass"], s, cos_theta, helicity)
         if self._custom and len(batch):
             joint = _checked_joint(self._custom(quark.copy(), cos_theta.copy(), s.copy()), len(s))
         axes = hard["axes"]

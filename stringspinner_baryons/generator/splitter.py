@@ -9,11 +9,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from ..errors import SpinnerError
 from ..model.parameters import Parameters
 from ..model.propagators import draw_kt
 from ..model.species import AXIAL, QUARK, SCALAR
 from ..model.spin import Trials
-from ..model.splitting import END_STATE, LOG, LOG_SIZE, MIRROR, VETO, WATCH, begin_end, split
+from ..model.splitting import LOG_SIZE, MIRROR, SPLITTER, VETO, WATCH, begin_end, split
 from ..model.tables import chain_tables
 from .backend import pythia8
 
@@ -40,44 +41,48 @@ class Splitter:
         self._parameters = parameters
         self._action = {"mirror": MIRROR, "veto": VETO, "weight": WATCH}[mode]
         self._rng = np.random.default_rng(seeds)
-        self._log: Any = np.zeros(1, LOG)[0]
-        self._count = memoryview(self._log.base.view(np.int64))  # quicker to read than the record
+        self._state: Any = np.zeros(1, SPLITTER)
+        self._state["tables"][0] = chain_tables(parameters)
+        self._count = memoryview(self._state.view(np.int64))  # element 0, and quick to read
         self._spilled: list[Any] = []
         self._spilled_count = 0
-        self._offsets = [0]
+        self._marks: list[int] = []
         self._ends: list[Any] = []  # Pythia holds no Python reference to what it is given
         self.vetoed = [False]
-
-    @property
-    def is_installed(self) -> bool:
-        return bool(self._ends)
 
     def install(self, pythia: Any, ends: tuple[Any, Any], flavours: Any, z: Any, kt: Any) -> None:
         """Put a selector on each end, given Pythia's own selectors of flavour, z and kT."""
         draw = self._model_spectrum() if self._parameters.model_spectrum else kt.pxy
         uniforms = _endless(lambda: self._rng.random(_POOL).tolist())
-        for end in ends:
+        for side, end in enumerate(ends):
             selector = _Selector()
-            selector.pxy = self._make_pxy(end, draw, uniforms)
+            selector.pxy = self._make_pxy(side, end, draw, uniforms)
             end.init(pythia.particleData, flavours, selector, z, pythia.settings, True)
             self._ends.append((end, selector, kt))
 
-    def end_event(self) -> None:
-        """Close the log of a completed event."""
+    def begin_event(self) -> None:
         count = self._count[0]
-        self._offsets.append(self._spilled_count + count)
+        self._marks.append(self._spilled_count + count)
         if count > LOG_SIZE // 2:
             self._spill()
 
-    def take_log(self) -> Trials:
-        """The trials of the events completed since the last call."""
+    def take_log(self, completed: Any) -> Trials:
+        """Empty the log, and return it for some of the events begun, given by their indices.
+
+        A failed event's trials go to the next event, where they do no harm: only the latest count.
+        """
+        if len(completed) and completed[-1] >= len(self._marks):
+            raise SpinnerError(
+                "the spin hook never fired: Pythia did not announce its events to it"
+            )
         self._spill()
-        log = Trials(np.concatenate(self._spilled), np.array(self._offsets))
-        self._spilled, self._spilled_count, self._offsets = [], 0, [0]
+        ends = np.array([*self._marks[1:], self._spilled_count])
+        log = Trials(np.concatenate(self._spilled), np.append(0, ends[completed]))
+        self._spilled, self._spilled_count, self._marks = [], 0, []
         return log
 
     def _spill(self) -> None:
-        self._spilled.append(self._log["trials"][: self._count[0]].copy())
+        self._spilled.append(self._state["trials"][0, : self._count[0]].copy())
         self._spilled_count += self._count[0]
         self._count[0] = 0
 
@@ -88,43 +93,40 @@ class Splitter:
         quark, diquarks = pool(QUARK), {1: pool(SCALAR), 3: pool(AXIAL)}
         return lambda code, _: next(quark if abs(code) < 1000 else diquarks[abs(code) % 10])
 
-    def _make_pxy(self, end: Any, draw: Draw, uniforms: Iterator[float]) -> Draw:
+    def _make_pxy(self, side: int, end: Any, draw: Draw, uniforms: Iterator[float]) -> Draw:
         """The function that runs once per trial. It is the hot spot, hence all the locals."""
-        tables, log, state = chain_tables(self._parameters), self._log, np.zeros(1, END_STATE)[0]
-        begin = _compiled(begin_end, state, 0, 0, False)
-        judge = _compiled(split, tables, state, log, 0, 0, 0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        action, has_kinks, vetoed = self._action, self._parameters.kinks, self.vetoed
-        kinked = False
+        state, action, has_kinks = self._state, self._action, self._parameters.kinks
+        begin = _compiled(begin_end, state, 0, 0, 0, False)
+        judge = _compiled(split, state, 0, 0, 0, 0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        vetoed, kinked = self.vetoed, False
 
-        def pxy(new_parton: int, tension: float) -> tuple[float, float]:
-            nonlocal kinked
-            px, py = draw(new_parton, tension)
+        def watch(new_parton: int, tension: float) -> tuple[float, float]:
+            px, py = kt = draw(new_parton, tension)
             rank = end.hadSoFar
             if not rank:
-                kinked = action != WATCH and end.iMax > 0
+                begin(state, side, end.iEnd, WATCH, False)
+            judge(state, side, rank, 0, new_parton, px, py, 0.0, 0.0, 0.0)
+            return kt
+
+        def act(new_parton: int, tension: float) -> tuple[float, float]:
+            nonlocal kinked
+            px, py = kt = draw(new_parton, tension)
+            rank = end.hadSoFar
+            if not rank:
+                kinked = end.iMax > 0
                 # A closed loop starts at a break, away from the origin of the string.
                 blind = kinked and (not has_kinks or end.GammaOld > 0)
-                begin(state, end.iEnd, WATCH if blind else action, kinked)
-            old_x, old_y = (end.pxOld, end.pyOld) if kinked else (0.0, 0.0)
+                begin(state, side, end.iEnd, WATCH if blind else action, kinked)
+            kx, ky = (end.pxOld, end.pyOld) if kinked else (0.0, 0.0)
             verdict = judge(
-                tables,
-                state,
-                log,
-                rank,
-                end.idHad,
-                new_parton,
-                px,
-                py,
-                old_x,
-                old_y,
-                next(uniforms),
+                state, side, rank, end.idHad, new_parton, px, py, kx, ky, next(uniforms)
             )
             if verdict and action == MIRROR:
                 return -px, -py
             vetoed[0] = verdict
-            return px, py
+            return kt
 
-        return pxy
+        return watch if action == WATCH else act
 
 
 def _endless(refill: Callable[[], list[Any]]) -> Iterator[Any]:

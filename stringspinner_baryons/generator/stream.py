@@ -30,7 +30,7 @@ class _StreamHooks(FragmentationHooks):
         super().__init__(functions)
         self._stream_seeds = seeds
 
-    def _seeds(self, pythia: Any) -> np.random.SeedSequence:
+    def _seeds(self) -> np.random.SeedSequence:
         return self._stream_seeds
 
 
@@ -77,30 +77,32 @@ class EventStream:
         for line in (*lines, *_QUIET, "Random:setSeed = on", f"Random:seed = {seed}"):
             if not self.pythia.readString(line):
                 return f"Pythia cannot read '{line}'"
-        if self.pythia.settings.flag("StringGun:on"):
-            self.pythia.readString("ProcessLevel:all = off")
-        elif not self.pythia.settings.flag("ProcessLevel:all"):
+        flag = self.pythia.settings.flag
+        if not flag("StringGun:on") and not flag("ProcessLevel:all"):
             raise SpinnerError(
-                "ProcessLevel:all is off and so is StringGun:on: there are no events"
+                "ProcessLevel:all and StringGun:on are both off: there are no events"
             )
+        self.pythia.settings.flag("ProcessLevel:all", not flag("StringGun:on"))
         return None if self.pythia.init() else "Pythia cannot initialise"
 
     def next_batch(self, tries: int) -> Batch:
         """The events that Pythia completes in so many tries."""
         if not self._generated and tries > _PATIENCE:  # a hopeless card is slow to fail
             return _joined(self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE))
+        batch, completed = empty_batch(), np.empty(0, np.int64)
         with captured_output() as printed:
-            events = self.pythia.nextBatch(tries, "skip") if tries else []
+            events = self.pythia.nextBatch(tries, "none") if tries else None
+        if events is not None and events.layout.content.length:
+            batch, completed = from_next_batch(events)
         self._messages.update(_errors(printed))
-        self._generated += len(events)
-        self._failed += tries - len(events)
+        self._generated += len(batch)
+        self._failed += tries - len(batch)
         if self._failed >= _PATIENCE * max(self._generated, 1):
             raise SpinnerError(
                 f"Pythia keeps failing ({self._failed} of {self._failed + self._generated} "
                 f"events): {'; '.join(self._messages) or 'it gave no reason'}"
             )
-        batch = from_next_batch(events) if len(events) else empty_batch()
-        self._engine.finish(batch)
+        self._engine.finish(batch, completed)
         return batch
 
     def tally(self) -> Tally:

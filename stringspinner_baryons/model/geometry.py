@@ -40,6 +40,7 @@ PIECE = np.dtype(
     ]
 )
 SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse plane
+SINGLE_PRECISION = 1e-3  # GeV^2; how well k^2 can be recovered from a stored event
 
 
 @inner
@@ -102,32 +103,36 @@ def _cut_into_pieces(rows: Record, string: Record, pieces: Record) -> tuple[Four
 def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, at: Record) -> None:
     """Find the break that leaves the momentum `taken` behind it and has |k| = kt.
 
-    It lies in the region, at or past the previous break's, where both light-cone fractions are
-    between 0 and 1 and the transverse rest has that length.
+    Its region is the one in which the transverse part of that momentum has this length. Pythia
+    lets k^2 slip by up to 0.01 GeV^2 at a kink, and one break in eight lies outside the bounds of
+    its region, so the bounds only settle ties. The search starts at the previous break's region.
     """
     best = math.inf
     at.region_plus, at.region_minus = before.region_plus, before.region_minus
     store(at.plus_taken, load(before.plus_taken))
     store(at.minus_taken, load(before.minus_taken))
     store(at.k, ZERO)
-    for a in range(before.region_plus, count):
-        plus, plus_before = load(pieces[a].plus), load(pieces[a].plus_before)
-        for b in range(max(a, before.region_minus), count):
-            minus, minus_before = load(pieces[b].minus), load(pieces[b].minus_before)
-            area = dot(plus, minus)
-            if area < SMALLEST_REGION:
-                continue
-            rest = add(add(taken, -1.0, plus_before), -1.0, minus_before)
-            x_plus, x_minus = dot(rest, minus) / area, dot(rest, plus) / area
-            miss = abs(2.0 * x_plus * x_minus * area - dot(rest, rest) - kt * kt)
-            miss += max(0.0, -x_plus, x_plus - 1.0) + max(0.0, -x_minus, x_minus - 1.0)
-            if miss < best:
-                best, at.region_plus, at.region_minus = miss, a, b
-                store(at.plus_taken, add(plus_before, x_plus, plus))
-                store(at.minus_taken, add(minus_before, x_minus, minus))
-                store(at.k, add(add(scale(x_plus, plus), x_minus, minus), -1.0, rest))
-                if miss < 1e-7:
-                    return
+    for first_a, first_b in ((before.region_plus, before.region_minus), (0, 0)):
+        for a in range(first_a, count):
+            plus, plus_before = load(pieces[a].plus), load(pieces[a].plus_before)
+            for b in range(max(a, first_b), count):
+                minus, minus_before = load(pieces[b].minus), load(pieces[b].minus_before)
+                area = dot(plus, minus)
+                if area < SMALLEST_REGION:
+                    continue
+                rest = add(add(taken, -1.0, plus_before), -1.0, minus_before)
+                x_plus, x_minus = dot(rest, minus) / area, dot(rest, plus) / area
+                slip = abs(2.0 * x_plus * x_minus * area - dot(rest, rest) - kt * kt)
+                outside = max(0.0, -x_plus, x_plus - 1.0) + max(0.0, -x_minus, x_minus - 1.0)
+                miss = min(slip / SINGLE_PRECISION, 1.0) + 100.0 * max(slip - 0.01, 0.0)
+                miss += 0.5 * outside / (1.0 + outside)
+                if miss < best:
+                    best, at.region_plus, at.region_minus = miss, a, b
+                    store(at.plus_taken, add(plus_before, x_plus, plus))
+                    store(at.minus_taken, add(minus_before, x_minus, minus))
+                    store(at.k, add(add(scale(x_plus, plus), x_minus, minus), -1.0, rest))
+                    if miss < 1e-4:
+                        return
 
 
 @inner
@@ -153,13 +158,17 @@ def _find_breaks(rows: Record, string: Record, pieces: Record) -> None:
 
 
 @inner
-def _next_frame(frame: Frame, plus: Four, minus: Four) -> Frame:
-    """The frame of two momenta, transported from `frame`; `frame` itself if they span no plane."""
+def _spans_plane(plus: Four, minus: Four) -> bool:
     total = add(plus, 1.0, minus)
     spanned = dot(plus, minus) ** 2 - dot(plus, plus) * dot(minus, minus)
-    if total[0] <= 0.0 or dot(total, total) < SMALLEST_REGION or spanned < SMALLEST_REGION**2:
-        return frame
-    return aligned(pair_frame(plus, minus), frame)
+    return total[0] > 0.0 and dot(total, total) > SMALLEST_REGION and spanned > SMALLEST_REGION**2
+
+
+@inner
+def _region_frame(pieces: Record, a: int, b: int, before: Frame) -> Frame:
+    """The frame of a region, transported from `before`; `before` itself if the region is empty."""
+    plus, minus = load(pieces[a].plus), load(pieces[b].minus)
+    return aligned(pair_frame(plus, minus), before) if _spans_plane(plus, minus) else before
 
 
 @inner
@@ -171,7 +180,10 @@ def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, f
         right = pieces[j + 2 if j + 1 == string.from_plus else j + 1]
         plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
         minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
-        frame = _next_frame(frame, plus, minus)
+        if _spans_plane(plus, minus):
+            frame = aligned(pair_frame(plus, minus), frame)
+        else:  # a break lies outside its region, and the string between has run backwards
+            frame = _region_frame(pieces, left.region_plus, right.region_minus, frame)
         link = links[first + j]
         store_frame(link.frame, frame)
         if j + 1 == string.from_plus:
@@ -180,6 +192,5 @@ def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, f
         else:
             k = load(right.k)
             if j + 1 < string.count:
-                plus, minus = pieces[right.region_plus].plus, pieces[right.region_minus].minus
-                frame = _next_frame(frame, load(plus), load(minus))
+                frame = _region_frame(pieces, right.region_plus, right.region_minus, frame)
         link.kx, link.ky = -dot(k, frame[1]), -dot(k, frame[2])

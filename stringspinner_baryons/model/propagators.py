@@ -19,7 +19,7 @@ def quark_propagator(mu: complex, kx: float, ky: float) -> Matrix:
 def diquark_propagator(mu_qq: complex, m_qq: float, kx: float, ky: float) -> Matrix:
     """The 5D0 propagator of a pseudovector diquark, K_a K_b + m_qq^2 / 3 with K = (k, mu_qq)."""
     k = np.array([kx, ky, mu_qq], dtype=complex)
-    return np.outer(k, k) + m_qq**2 / 3 * np.eye(3, dtype=complex)
+    return (np.outer(k, k) + m_qq**2 / 3 * np.eye(3)).astype(complex)
 
 
 def spectrum_polynomials(parameters: Parameters) -> Real:

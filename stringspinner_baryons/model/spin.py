@@ -103,7 +103,7 @@ def apply_spin(
         log or Trials(np.empty(0, TRIAL), np.empty(0, np.int64)),
         freedom,
         state,
-        (np.empty(room, ROW), np.empty(room, STRING), np.empty(room, PIECE), np.empty(room, LINK)),
+        (np.zeros(room, ROW), np.zeros(room, STRING), np.zeros(room, PIECE), np.zeros(room, LINK)),
         rng,
         outcome,
     )

@@ -13,14 +13,14 @@ import numpy as np
 from .chain import fill_propagator, normalise
 from .jit import Record, entry, inner
 from .species import QUARK, line_of
-from .tables import choose_vertex
+from .tables import TABLES, choose_vertex
 
 # What the hook does on a string: nothing, mirror a vetoed trial, or leave the veto to its caller.
 WATCH, MIRROR, VETO = 0, 1, 2
 
 # A kink can turn Pythia's axes after a trial has been judged. Damping e there keeps the final
-# correction 1 / (1 + e) bounded; the value gave the largest effective sample at the Z.
-KINK_DAMPING = 0.85
+# correction 1 / (1 + e) bounded. The value affects the effective sample and no result.
+KINK_DAMPING = 0.8
 
 END_STATE = np.dtype(
     [
@@ -41,14 +41,17 @@ TRIAL = np.dtype(
     [
         ("parton", "i4"),  # where the string end stands in the event record
         ("rank", "i4"),
-        ("hadron", "i4"),
+        ("hadron", "i4"),  # 0 if the hook only watches
         ("new_parton", "i4"),  # the member of the new pair that goes into the hadron
         ("kt", "f8"),
         ("weight", "f8"),
     ]
 )
 LOG_SIZE = 1 << 19
-LOG = np.dtype([("count", "i8"), ("trials", TRIAL, LOG_SIZE)])
+# One array holds everything, since each array argument adds to the cost of a call from Python.
+SPLITTER = np.dtype(
+    [("count", "i8"), ("ends", END_STATE, 2), ("tables", TABLES), ("trials", TRIAL, LOG_SIZE)]
+)
 
 
 @inner
@@ -57,18 +60,13 @@ def _follow_axes(end: Record, kx: float, ky: float) -> None:
     old_x, old_y = end.trial_k[0], end.trial_k[1]
     if abs(kx - old_x) + abs(ky - old_y) < 1e-9:
         return
-    old, new = math.hypot(old_x, old_y), math.hypot(kx, ky)
-    if end.line != QUARK or old * new == 0.0:
-        end.state[1:] = 0.0
-        return
-    old_x, old_y, kx, ky = old_x / old, old_y / old, kx / new, ky / new
-    along = end.state[1] * old_x + end.state[2] * old_y
-    normal = end.state[2] * old_x - end.state[1] * old_y
-    # Axes that have barely turned have kept their handedness. Otherwise it is unknown, and only
-    # the component along z x k is the same for both.
-    if old_x * kx + old_y * ky < 0.9:
-        along = end.state[3] = 0.0
-    end.state[1], end.state[2] = along * kx - normal * ky, along * ky + normal * kx
+    # The handedness of the new axes is unknown. Only a quark's spin along z x k is free of it.
+    lengths = math.hypot(old_x, old_y) * math.hypot(kx, ky)
+    normal = 0.0
+    if end.line == QUARK and lengths > 0.0:
+        normal = (end.state[2] * old_x - end.state[1] * old_y) / lengths
+    end.state[1:] = 0.0
+    end.state[1], end.state[2] = -normal * ky, normal * kx
 
 
 @inner
@@ -101,8 +99,9 @@ def _emit(tables: Record, end: Record, hadron: int, new_parton: int) -> None:
 
 
 @entry
-def begin_end(end: Record, parton: int, action: int, kinked: bool) -> None:
+def begin_end(splitter: Record, side: int, parton: int, action: int, kinked: bool) -> None:
     """Start one end of a string afresh. Unpolarised, it acts alike whatever its line."""
+    end = splitter[0].ends[side]
     end.parton, end.action, end.kinked = parton, action, kinked
     end.rank, end.line = 0, QUARK
     end.state[:] = 0.0
@@ -111,9 +110,8 @@ def begin_end(end: Record, parton: int, action: int, kinked: bool) -> None:
 
 @entry
 def split(
-    tables: Record,
-    end: Record,
-    log: Record,
+    splitter: Record,
+    side: int,
     rank: int,
     hadron: int,
     new_parton: int,
@@ -127,6 +125,8 @@ def split(
 
     Parameters
     ----------
+    splitter, side
+        An array of one SPLITTER, and which of its two ends this is.
     rank
         The number of hadrons made at this end. Unless it has grown, the last trial was dropped.
     px, py
@@ -138,7 +138,8 @@ def split(
 
     With MIRROR, the trial that is logged and carried on is the mirror image of a vetoed one.
     """
-    weight, vetoed = 1.0, False
+    log = splitter[0]
+    tables, end, weight, vetoed = log.tables, log.ends[side], 1.0, False
     if end.action != WATCH:
         if rank > end.rank:
             end.rank, end.line = rank, end.trial_line

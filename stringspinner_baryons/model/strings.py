@@ -85,7 +85,7 @@ def read_breaks(rows: Record, string: Record, trials: Record, begin: int, end: i
         if trial.rank != (wanted_plus if from_plus else wanted_minus):
             continue
         made = string.first + trial.rank if from_plus else last - trial.rank
-        if rows[made].id != trial.hadron:
+        if trial.hadron != 0 and trial.hadron != rows[made].id:
             break
         holder = rows[made if from_plus else made - 1]
         holder.break_id = -trial.new_parton if from_plus else trial.new_parton
