@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import threading
 import warnings
 from collections.abc import Iterator
@@ -30,6 +31,8 @@ def connected(address: str) -> Iterator[Any]:
         raise SpinnerError(
             "--scheduler needs Dask: install the package distributed, here and for the workers"
         ) from error
+    # The client would log the traceback of a lost scheduler, which _result reports in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

@@ -98,6 +98,7 @@ def prepare(
     empty = stream.next_batch(0)
     Selection(stream.values, stream.keep).check(empty, stream.pythia.particleData.isParticle)
     settings, notes = stream.all_settings(), [*cards.notes, *stream.notes]
+    settings.pop("xmlPath", None)  # Where Pythia is installed is no property of the events.
     if not settings["Output:unweight"] and settings["Output:maxWeight"]:
         notes.append("Output:maxWeight has no effect while Output:unweight is off")
     if settings["Output:unweight"] and not settings["Output:maxWeight"]:

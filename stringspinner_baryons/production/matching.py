@@ -9,8 +9,6 @@ _INCIDENTAL = (
     *("Random:", "Main:", "Print:", "Next:number", "Next:show", "Init:show", "Stat:"),
     *("Output:chunkSize", "Select:maxTries"),
 )
-# Where Pythia is installed.
-_LOCAL = ("xmlPath",)
 
 
 def difference(a: RunInfo, b: RunInfo, exact: bool = False) -> str | None:
@@ -19,7 +17,7 @@ def difference(a: RunInfo, b: RunInfo, exact: bool = False) -> str | None:
         if a.versions.get(name) != b.versions.get(name):
             return f"the version of {name} is {a.versions.get(name)} against {b.versions.get(name)}"
     for name in sorted(a.settings.keys() | b.settings.keys()):
-        is_ignored = name.startswith(_LOCAL if exact else _LOCAL + _INCIDENTAL)
+        is_ignored = not exact and name.startswith(_INCIDENTAL)
         if not is_ignored and a.settings.get(name) != b.settings.get(name):
             return f"{name} is {a.settings.get(name)} against {b.settings.get(name)}"
     first, second = _particle_lines(a), _particle_lines(b)
