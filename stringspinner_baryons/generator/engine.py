@@ -45,9 +45,12 @@ class Engine:
         self.gun = Gun(self.values, pythia.particleData) if self.values["StringGun:on"] else None
         self._source = _choose_source(pythia, self.values, functions, source_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
-        self.notes = start_notes(pythia, self.values, self._source, functions)
-        if self.mode != "off":
-            self.notes += _stop_muon_flight(pythia)
+        self._pythia, self._functions = pythia, functions
+        self._changes = _stop_muon_flight(pythia) if self.mode != "off" else []
+
+    def notes(self) -> list[str]:
+        """What the user should be told before the run. To be asked once Pythia is initialised."""
+        return start_notes(self._pythia, self.values, self._source, self._functions) + self._changes
 
     @property
     def counters(self) -> dict[str, int]:

@@ -127,7 +127,7 @@ class SpinHooks(FragmentationHooks):
         given = {"transversity": transversity, "helicity": helicity, "joint_spin": joint_spin}
         super().__init__({name: function for name, function in given.items() if function})
         self._event: Batch | None = None
-        self._is_open = False
+        self._is_open = self._has_warned = False
 
     @property
     def weight(self) -> float:
@@ -165,12 +165,14 @@ class SpinHooks(FragmentationHooks):
         return self._event
 
     def initAfterBeams(self) -> bool:
-        super().initAfterBeams()
-        for note in self._engine.notes:
-            warnings.warn(note, SpinnerWarning, stacklevel=2)
-        return True
+        self._has_warned = False
+        return super().initAfterBeams()
 
     def onBeginEvent(self) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            for note in self._engine.notes():
+                warnings.warn(note, SpinnerWarning, stacklevel=2)
         self._event, self._is_open = None, True
         super().onBeginEvent()
 

@@ -43,7 +43,7 @@ class Splitter:
         self._rng = np.random.default_rng(seeds)
         self._state: Any = np.zeros(1, SPLITTER)
         self._state["tables"][0] = chain_tables(parameters)
-        self._count = memoryview(self._state.view(np.int64))  # element 0, and quick to read
+        self._count = self._state.view(np.int64).data  # element 0, and quick to read
         self._spilled: list[Any] = []
         self._spilled_count = 0
         self._marks: list[int] = []

@@ -22,7 +22,13 @@ MAX_SEED = 900_000_000
 PICOBARN_PER_MILLIBARN = 1e9
 # Pythia is given up on if it completes fewer than one event in this many, once it has had as many.
 _PATIENCE = 200
-_QUIET = ("Print:quiet = on", "Print:errors = on", "Print:verbosity = 1")
+# Print:quiet would also hide the errors, which are wanted for their causes.
+_QUIET = (
+    *(f"Print:{name} = off" for name in ("quiet", "init", "next", "useErrorStream")),
+    *(f"Next:number{name} = 0" for name in ("Count", "ShowInfo", "ShowProcess", "ShowEvent")),
+    "Print:errors = on",
+    "Print:verbosity = 2",
+)
 
 
 class _StreamHooks(FragmentationHooks):
@@ -70,7 +76,7 @@ class EventStream:
         if problem:
             raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
         self._engine = self._hooks._engine
-        self.notes, self.values = self._engine.notes, self._engine.values
+        self.notes, self.values = self._engine.notes(), self._engine.values
 
     def _initialise(self, lines: Sequence[str], seed: int) -> str | None:
         """Return what went wrong, if anything did."""

@@ -158,39 +158,36 @@ def _find_breaks(rows: Record, string: Record, pieces: Record) -> None:
 
 
 @inner
-def _spans_plane(plus: Four, minus: Four) -> bool:
-    total = add(plus, 1.0, minus)
-    spanned = dot(plus, minus) ** 2 - dot(plus, plus) * dot(minus, minus)
-    return total[0] > 0.0 and dot(total, total) > SMALLEST_REGION and spanned > SMALLEST_REGION**2
-
-
-@inner
-def _region_frame(pieces: Record, a: int, b: int, before: Frame) -> Frame:
-    """The frame of a region, transported from `before`; `before` itself if the region is empty."""
-    plus, minus = load(pieces[a].plus), load(pieces[b].minus)
-    return aligned(pair_frame(plus, minus), before) if _spans_plane(plus, minus) else before
+def _next_frame(plus: Four, minus: Four, before: Frame) -> Frame:
+    """The frame of two momenta, transported from `before`; `before` itself if they have none."""
+    total, product = add(plus, 1.0, minus), dot(plus, minus)
+    spanned = product**2 - dot(plus, plus) * dot(minus, minus)
+    is_forward = min(total[0], dot(total, plus), dot(total, minus)) > 0.0
+    if not is_forward or product < SMALLEST_REGION or spanned < SMALLEST_REGION**2:
+        return before
+    return aligned(pair_frame(plus, minus), before)
 
 
 @inner
 def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, first: int) -> None:
     frame = pair_frame(load(rows[string.plus].p), load(rows[string.minus].p))
     for j in range(string.count):
-        # A hadron's frame is that of the string between its breaks; the final two share theirs.
+        # A hadron's region shares one light-like direction with the break on either side of it,
+        # which makes both transports exact. The final two hadrons have one region between them.
         left = pieces[j - 1 if j == string.from_plus else j]
         right = pieces[j + 2 if j + 1 == string.from_plus else j + 1]
-        plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
-        minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
-        if _spans_plane(plus, minus):
-            frame = aligned(pair_frame(plus, minus), frame)
-        else:  # a break lies outside its region, and the string between has run backwards
-            frame = _region_frame(pieces, left.region_plus, right.region_minus, frame)
+        minus = load(pieces[right.region_minus].minus)
+        frame = _next_frame(load(pieces[left.region_plus].plus), minus, frame)
         link = links[first + j]
         store_frame(link.frame, frame)
         if j + 1 == string.from_plus:
+            # Pythia makes the last break in the frame of all that is left of the string.
             gap = add(load(rows[string.first + j + 1].p), -1.0, load(rows[string.first + j].p))
             k = scale(0.5, add(add(gap, 1.0, load(left.k)), 1.0, load(right.k)))
+            plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
+            minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
+            axes = _next_frame(plus, minus, frame)
         else:
             k = load(right.k)
-            if j + 1 < string.count:
-                frame = _region_frame(pieces, right.region_plus, right.region_minus, frame)
-        link.kx, link.ky = -dot(k, frame[1]), -dot(k, frame[2])
+            axes = frame = _next_frame(load(pieces[right.region_plus].plus), minus, frame)
+        link.kx, link.ky = -dot(k, axes[1]), -dot(k, axes[2])
