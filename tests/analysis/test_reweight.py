@@ -65,7 +65,7 @@ def generated():
     return ak.concatenate(list(batches)), batches.info
 
 
-@pytest.mark.parametrize("cards", ["belle", "compass"])
+@pytest.mark.parametrize("cards", ["belle", "belle showers", "compass"])
 def test_no_change_gives_the_same_events(cards):
     source = stream(cards)
     batch = source.next_batch(500)
