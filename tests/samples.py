@@ -1,0 +1,101 @@
+"""Samples from the real generator, and the statistics that tests apply to them."""
+
+import numpy as np
+
+from stringspinner_baryons.generator.cards import read_cards
+from stringspinner_baryons.generator.stream import EventStream
+
+BARYON_RICH = ("StringFlav:probQQtoQ = 1", "StringFlav:probQQ1toQQ0 = 0.4")
+NO_DECAYS = "HadronLevel:Decay = off"
+
+
+def vector(values):
+    return ",".join(repr(float(value)) for value in values)
+
+
+def stream(cards, *overrides, seed=1, chunk=0, hook_files=()):
+    return EventStream(read_cards(cards.split(), overrides).lines, seed, chunk, hook_files)
+
+
+class Sample:
+    """A batch's particle columns as attributes, with indices that run over the whole batch."""
+
+    def __init__(self, batch):
+        self.batch, self.events = batch, batch.events
+        self.__dict__.update(batch.particles)
+        self.event = np.repeat(np.arange(len(batch)), batch.counts)
+        self.start = batch.offsets[:-1]
+        self.mother = self.mother1 + self.start[self.event]
+        self.daughter = self.daughter1 + self.start[self.event]
+        self.n_daughters = np.where(self.daughter1 > 0, self.daughter2 - self.daughter1 + 1, 0)
+        self.p = np.stack([self.e, self.px, self.py, self.pz], axis=1)
+        self.pol = np.stack([self.polX, self.polY, self.polZ], axis=1)
+        self.weight = (self.events["weight"] * self.events["residualWeight"])[self.event]
+        self.is_last_rank = (self.rank > 0) & (np.roll(self.rank, -1) <= self.rank)
+
+    def decays(self, parent, *daughters):
+        """Indices of the parents, of either charge, that decay to these codes in this order."""
+        found = np.flatnonzero((np.abs(self.id) == parent) & (self.n_daughters == len(daughters)))
+        for place, code in enumerate(daughters):
+            found = found[np.abs(self.id[self.daughter[found] + place]) == code]
+        return found
+
+    def at_rest(self, which, parent):
+        """The direction of entries in the rest frames of others, reached by a pure boost."""
+        return unit(boost(self.p[which], self.p[parent])[:, 1:])
+
+    def mean(self, which, values, weights=None):
+        """The weighted mean over entries and its error, with each event as one measurement."""
+        weights = self.weight[which] if weights is None else weights
+        mean = np.average(values, weights=weights)
+        residuals = np.bincount(self.event[which], weights * (values - mean))
+        return mean, np.sqrt(np.sum(residuals**2)) / weights.sum()
+
+    def slope(self, which, measured, expected):
+        """The factor between two quantities whose conditional means should be equal."""
+        return self.mean(which, measured / expected, self.weight[which] * expected**2)
+
+
+def sample(cards, *overrides, events, **options):
+    return Sample(stream(cards, *overrides, **options).next_batch(events))
+
+
+def unit(v):
+    return v / np.linalg.norm(v, axis=-1, keepdims=True)
+
+
+def dot(a, b):
+    return np.sum(a * b, axis=-1)
+
+
+def minkowski(a, b):
+    return a[..., 0] * b[..., 0] - dot(a[..., 1:], b[..., 1:])
+
+
+def boost(v, p):
+    """v as seen after the pure boost that stops p."""
+    u = p / np.sqrt(minkowski(p, p))[..., None]
+    time = minkowski(v, u)
+    space = v[..., 1:] - u[..., 1:] * ((v[..., 0] + time) / (1 + u[..., 0]))[..., None]
+    return np.concatenate([time[..., None], space], axis=-1)
+
+
+def unboost(v, p):
+    return boost(v, p * np.array([1, -1, -1, -1]))
+
+
+def assert_measures(measurement, expected, power=7):
+    """Within 4 standard errors of `expected`, which itself lies `power` errors or more from 0."""
+    value, error = measurement
+    assert abs(value - expected) < 4 * error, f"{value:.4f} +- {error:.4f}, not {expected:.4f}"
+    assert abs(expected) > power * error, f"+- {error:.4f} cannot tell {expected:.4f} from 0"
+
+
+def assert_vanishes(measurement, precision):
+    """Within 4 standard errors of 0, and measured to `precision` or better."""
+    value, error = measurement
+    assert abs(value) < 4 * error < 4 * precision, f"{value:.4f} +- {error:.4f}"
+
+
+def assert_agree(one, other, power=7):
+    assert_measures((one[0], np.hypot(one[1], other[1])), other[0], power)
