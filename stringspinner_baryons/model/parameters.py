@@ -9,13 +9,14 @@ from .channels import CHANNELS, Channel
 class Parameters:
     """Masses are in GeV, `theta_lt` in radians and `b_t` in GeV^-2.
 
-    The meson defaults are those of StringSpinner 2.0 (arXiv:2606.27162). `mu_qq` is provisional.
+    The meson defaults are those of StringSpinner 2.0 (arXiv:2606.27162). `mu_qq` is the best
+    fit to Belle's Lambda polarisation (docs/validation.md).
     """
 
     mu: complex = 0.11 + 0.33j
     gl_over_gt: float = 3.11
     theta_lt: float = 0.09
-    mu_qq: complex = 0.11 - 0.33j
+    mu_qq: complex = -0.01 - 0.51j
     m_qq: float = 0.5
     model_spectrum: bool = False
     b_t: float = 8.9
