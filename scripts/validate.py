@@ -44,7 +44,7 @@ SAMPLES = {
     "belle showers": Sample(12, 250_000, 100),
     "compass": Sample(3, 400_000, 200),
     "lep": Sample(2, 75_000, 300),
-    "belle paper": Sample(2, 400_000, 400, ("StringFlav:decupletSup = 1e-4",)),
+    "belle paper": Sample(2, 400_000, 400),
     "belle": Sample(1, 100_000, 500),
 }
 GENERATED_MU_QQ = 0.11 - 0.33j

@@ -187,7 +187,7 @@ def test_a_switch_makes_its_hadrons_blind_and_counts_them(switch, affected):
 
 
 def test_the_switches_change_nothing_in_the_events_that_the_paper_covers():
-    light = ("23:onMode = off", "23:onIfAny = 1 2 3", *BARYON_RICH)
+    light = ("23:onMode = off", "23:onIfAny = 1 2 3", "StringFlav:decupletSup = 0", *BARYON_RICH)
     on = [
         f"StringSpinner:{name} = on"
         for name in ("kinks", "spinThreeHalves", "heavyFlavour", "popcorn")
