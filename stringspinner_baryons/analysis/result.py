@@ -139,7 +139,7 @@ class Result:
             picture = io.BytesIO()
             self.plot(figure).savefig(picture, format=plot_format, dpi=110)
             contents[paths[figure]] = picture.getvalue()
-        _write_together(contents)
+        write_together(contents)
         return list(contents)
 
     def _rows(self) -> Iterator[list[object]]:
@@ -160,7 +160,7 @@ def _cell(number: float) -> str:
     return "" if np.isnan(number) else f"{number:.6g}"
 
 
-def _write_together(contents: Mapping[Path, bytes]) -> None:
+def write_together(contents: Mapping[Path, bytes]) -> None:
     """No file is replaced until all have been written."""
     partial = {path: path.with_name(f"{path.name}.{os.getpid()}.partial") for path in contents}
     try:

@@ -85,7 +85,7 @@ def analyse(
         raise SpinnerError("--match, --unit and --data-alpha describe data, but there is no --data")
     if output is not None:
         outputs = output_paths(output, analysis.layouts.values(), plot_format)
-        _check_outputs(list(outputs.values()), [*paths, *data_paths])
+        check_outputs(list(outputs.values()), [*paths, *data_paths])
     matched = Matched({}, {}, [])
     if data_paths:
         measurements = [table for path in data_paths for table in read_measurements(path)]
@@ -128,7 +128,7 @@ def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
     return [Path(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]
 
 
-def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     for output in outputs:
         with write_errors(output):
             check_replaceable(output)

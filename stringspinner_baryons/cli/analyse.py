@@ -86,7 +86,7 @@ def _run(args: argparse.Namespace) -> None:
     from ..analysis.result import output_paths
     from ..analysis.run import analyse
 
-    stem, plot_format = _output(args)
+    stem, plot_format = output_stem(args)
     match: dict[str, str] = {}
     for line in args.match:
         theirs, _, ours = (part.strip() for part in line.rpartition("="))
@@ -110,7 +110,7 @@ def _run(args: argparse.Namespace) -> None:
     _summary(result, paths)
 
 
-def _output(args: argparse.Namespace) -> tuple[Path, str]:
+def output_stem(args: argparse.Namespace) -> tuple[Path, str]:
     """The stem and the plot format. A folder or a whole file name can stand for the stem."""
     stem = Path(args.output or args.name)
     if args.output and (stem.is_dir() or args.output.endswith("/")):

@@ -62,14 +62,14 @@ def _run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The matrices are too small for threads.
     from ..analysis.fit import fit
     from ..analysis.fit_output import contour_plot, scan_table, summary
-    from ..analysis.result import _write_together
-    from ..analysis.run import _check_outputs
+    from ..analysis.result import write_together
+    from ..analysis.run import check_outputs
     from ..errors import SpinnerError
-    from .analyse import _output
+    from .analyse import output_stem
 
-    stem, plot_format = _output(args)
+    stem, plot_format = output_stem(args)
     table, plot = Path(f"{stem}.csv"), Path(f"{stem}.{plot_format}")
-    _check_outputs([table, plot], [*args.files, *args.data])
+    check_outputs([table, plot], [*args.files, *args.data])
     halves = [line.rpartition("=") for line in args.match]
     match = {theirs.strip(): ours.strip() for theirs, _, ours in halves}
     if len(match) < len(halves) or not all(match.values()):
@@ -85,5 +85,5 @@ def _run(args: argparse.Namespace) -> None:
         data_alpha=args.data_alpha,
     )
     print(*summary(result), sep="\n")
-    _write_together({table: scan_table(result).encode(), plot: contour_plot(result, plot_format)})
+    write_together({table: scan_table(result).encode(), plot: contour_plot(result, plot_format)})
     print(f"wrote {table} and {plot}")

@@ -15,7 +15,7 @@ from .distributions import (
     Distribution,
     default_transversity,
     flavour_in_proton,
-    pythia_distribution,
+    pythia_densities,
     su6_helicity,
 )
 from .grids import Grid
@@ -48,13 +48,9 @@ class Scattering(Source):
         beam_seeds, target_seeds = seeds.spawn(2)
         self._beam_flips = Flips(values["StringSpinner:flipBeam"], beam_seeds)
         self._target_flips = Flips(values["StringSpinner:flipTarget"], target_seeds)
-        self._distributions: dict[str, Distribution] = {}
+        self._distributions: dict[str, Distribution] = {"transversity": default_transversity}
         if self._target.any():
-            self._unpolarised = pythia_distribution(pythia)
-            self._distributions = {
-                "transversity": default_transversity,
-                "helicity": su6_helicity(self._unpolarised),
-            }
+            self._densities = pythia_densities(pythia)
         for name in ("transversity", "helicity"):
             path = values[f"StringSpinner:{name}File"]
             if path != "none" and name in functions:
@@ -111,13 +107,15 @@ class Scattering(Source):
         if not len(x):
             return np.zeros((0, 3))
         flavour = flavour_in_proton(quark, self._nucleon)
-        unpolarised = np.maximum(self._unpolarised(flavour, x, q2), 1e-300)
+        unpolarised, valence = self._densities(flavour, x, q2)
+        unpolarised = np.maximum(unpolarised, 1e-300)
         ratios = []
         for name in ("transversity", "helicity"):
-            distribution = self._distributions[name]
-            polarised = checked_result(
-                name, distribution(flavour.copy(), x.copy(), q2.copy()), x.shape
-            )
+            if distribution := self._distributions.get(name):
+                result = distribution(flavour.copy(), x.copy(), q2.copy())
+                polarised = checked_result(name, result, x.shape)
+            else:
+                polarised = su6_helicity(flavour, valence)
             clipped = int(np.sum(np.abs(polarised) > unpolarised))
             self.counters[f"events with the {name} clipped to the unpolarised PDF"] += clipped
             if isinstance(distribution, Grid):

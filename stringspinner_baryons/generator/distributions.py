@@ -22,24 +22,23 @@ def default_transversity(quark: Any, x: Real, q2: Real) -> Real:
     return shape * (1 - x) ** 4
 
 
-def su6_helicity(unpolarised: Distribution) -> Distribution:
+def su6_helicity(quark: Any, valence: Real) -> Real:
     """x g1 of the SU(6) quark model: 2/3 of the valence u, -1/3 of the valence d, and no sea."""
-
-    def helicity(quark: Any, x: Real, q2: Real) -> Real:
-        share = np.select([quark == 2, quark == 1], [2 / 3, -1 / 3])
-        return share * np.maximum(unpolarised(quark, x, q2) - unpolarised(-quark, x, q2), 0)
-
-    return helicity
+    return np.select([quark == 2, quark == 1], [2 / 3, -1 / 3]) * valence
 
 
-def pythia_distribution(pythia: Any) -> Distribution:
-    """x f1 of the proton, from the PDF that Pythia uses for the hard process."""
-    pdf = pythia.getPDFPtr(2212, 2 if pythia.settings.flag("PDF:useHard") else 1)
+def pythia_densities(pythia: Any) -> Callable[[Any, Real, Real], tuple[Real, Real]]:
+    """The proton's x f1 and its valence part, from Pythia's PDF for the hard process."""
+    xf = pythia.getPDFPtr(2212, 2 if pythia.settings.flag("PDF:useHard") else 1).xf
 
-    def unpolarised(quark: Any, x: Real, q2: Real) -> Real:
-        return np.fromiter(map(pdf.xf, quark.tolist(), x.tolist(), q2.tolist()), float, len(x))
+    def densities(quark: Any, x: Real, q2: Real) -> tuple[Real, Real]:
+        # Each antiquark straight after its quark, while the PDF still holds that point.
+        codes = np.stack([quark, -quark], axis=1).ravel()
+        points = (codes.tolist(), x.repeat(2).tolist(), q2.repeat(2).tolist())
+        own, opposite = np.fromiter(map(xf, *points), float, len(codes)).reshape(-1, 2).T
+        return own, np.maximum(own - opposite, 0)
 
-    return unpolarised
+    return densities
 
 
 def flavour_in_proton(quark: Any, nucleon: int) -> Any:

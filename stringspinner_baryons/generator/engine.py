@@ -58,14 +58,14 @@ class Engine:
         found = Counter(dict(zip(losses.NAMES, self._losses.tolist(), strict=True)))
         return dict(found + self._source.counters)
 
-    def finish(self, batch: Batch, completed: Any) -> None:
-        """Give spin, in place, to the events at these places among those begun since last time."""
+    def finish(self, batch: Batch) -> None:
+        """Give spin, in place, to the events that Pythia has completed since the last call."""
         self._source.describe(batch, self.splitter is not None)
         if self.splitter is None:
             fill_ranks(batch)
         else:
             freedom = DECAYS if self.mode == "weight" else self._source.freedom
-            log = self.splitter.take_log(completed)
+            log = self.splitter.take_log(len(batch))
             outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
             if outcome.losses[losses.UNRECORDED]:
                 raise SpinnerError(

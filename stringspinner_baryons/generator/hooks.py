@@ -18,6 +18,7 @@ from .settings import declare_settings
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
+_COMPLETE = pythia8.UserHooks.COMPLETE
 
 
 class FragmentationHooks(pythia8.UserHooks):
@@ -68,11 +69,12 @@ class FragmentationHooks(pythia8.UserHooks):
     def onBeginEvent(self) -> None:
         # Pythia refuses two hooks that change parameters, but asks during init only.
         self._wants_selectors = self._needs_install
-        engine = self._engine
-        if engine.splitter:
-            engine.splitter.begin_event()
-        if engine.gun:
-            engine.gun.load(self._pythia.event)
+        if self._engine.gun:
+            self._engine.gun.load(self._pythia.event)
+
+    def onEndEvent(self, status: Any) -> None:
+        if splitter := self._engine.splitter:
+            splitter.end_event(status == _COMPLETE)
 
     def canChangeFragPar(self) -> bool:
         # Among several hooks, Pythia asks for vetoes only of those that also say yes here.
@@ -178,11 +180,14 @@ class SpinHooks(FragmentationHooks):
 
     def onEndEvent(self, status: Any) -> None:
         # Among several hooks, Pythia announces each beginning and each end twice.
-        if not self._is_open or status != self.COMPLETE:
+        if not self._is_open:
             return
         self._is_open = False
+        super().onEndEvent(status)
+        if status != _COMPLETE:
+            return
         batch = from_event(self._pythia.event, self._pythia.infoPython().weight())
-        self._engine.finish(batch, [-1])
+        self._engine.finish(batch)
         if self._engine.splitter:
             write_back(batch, self._pythia.event)
         self._event = batch

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .dis import Scattering
-from .distributions import flavour_in_proton, pythia_distribution
+from .distributions import flavour_in_proton, pythia_densities
 from .plugins import Functions
 from .settings import SETTINGS, SOURCE_SETTINGS
 from .source import Annihilation, GunSource, Source, Values
@@ -31,6 +31,11 @@ def start_notes(pythia: Any, values: Values, source: Source, functions: Function
         notes += [*_unhonoured(pythia, values, source), *_unused(values, source, functions)]
     if isinstance(source, Scattering):
         notes += _default_cuts(pythia)
+    if pythia.settings.parm("StringFlav:decupletSup") == 0:
+        notes.append(
+            "with StringFlav:decupletSup = 0, Pythia hangs for ever in some decays of charm "
+            "baryons: use 0.0001 if there are any"
+        )
     return notes
 
 
@@ -89,11 +94,11 @@ def _default_cuts(pythia: Any) -> Iterator[str]:
     steps = (q2_min / s) ** ((np.arange(40) + 0.5) / 40)
     x, y = (grid.ravel() for grid in np.meshgrid(steps, steps))
     x, y = x[x * y * s > q2_min], y[x * y * s > q2_min]
-    q2, pdf = x * y * s, pythia_distribution(pythia)
+    q2, pdf = x * y * s, pythia_densities(pythia)
     nucleon = max(settings.mode("Beams:idA"), settings.mode("Beams:idB"), key=abs)
     f2 = sum(
         (4 if quark % 2 == 0 else 1)
-        * pdf(flavour_in_proton(np.full(len(x), quark), nucleon), x, q2)
+        * pdf(flavour_in_proton(np.full(len(x), quark), nucleon), x, q2)[0]
         for quark in (-3, -2, -1, 1, 2, 3)
     )
     rate = f2 * (1 + (1 - y) ** 2) / q2

@@ -15,11 +15,9 @@ _MOMENTUM = ("px", "py", "pz", "e")
 _VERTEX = ("vx", "vy", "vz", "vt")
 
 
-def from_next_batch(events: ak.Array) -> tuple[Batch, Column]:
-    """The events of ``Pythia.nextBatch(n, "none")``, sharing its buffers, and their places in n."""
-    completed = np.flatnonzero(events.layout.index.data >= 0)
-    layout = events.layout.content
-    lists, weights = layout["prt"], layout["info"]["weights"]
+def from_next_batch(events: ak.Array) -> Batch:
+    """The result of ``Pythia.nextBatch``, sharing its buffers."""
+    lists, weights = events.layout["prt"], events.layout["info"]["weights"]
     record = lists.content
     particles = {name: record[name].data for name in (*_INTEGERS, "m", "tau")}
     particles |= {name: record["p"][name].data for name in _MOMENTUM}
@@ -29,7 +27,7 @@ def from_next_batch(events: ak.Array) -> tuple[Batch, Column]:
         particles[name] = np.zeros(record.length)
         particles[name][displaced] = vertices.content[field].data
     weight = weights.content.data[weights.offsets.data[:-1]]
-    return _complete(lists.offsets.data, particles, weight), completed
+    return _complete(lists.offsets.data, particles, weight)
 
 
 def empty_batch() -> Batch:

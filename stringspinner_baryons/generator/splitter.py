@@ -46,7 +46,7 @@ class Splitter:
         self._count = self._state.view(np.int64).data  # element 0, and quick to read
         self._spilled: list[Any] = []
         self._spilled_count = 0
-        self._marks: list[int] = []
+        self._offsets = [0]
         self._ends: list[Any] = []  # Pythia holds no Python reference to what it is given
         self.vetoed = [False]
 
@@ -60,25 +60,21 @@ class Splitter:
             end.init(pythia.particleData, flavours, selector, z, pythia.settings, True)
             self._ends.append((end, selector, kt))
 
-    def begin_event(self) -> None:
+    def end_event(self, is_complete: bool) -> None:
+        """A failed event's trials go to the next, and do no harm there: only the latest count."""
         count = self._count[0]
-        self._marks.append(self._spilled_count + count)
+        if is_complete:
+            self._offsets.append(self._spilled_count + count)
         if count > LOG_SIZE // 2:
             self._spill()
 
-    def take_log(self, completed: Any) -> Trials:
-        """Empty the log, and return it for some of the events begun, given by their indices.
-
-        A failed event's trials go to the next event, where they do no harm: only the latest count.
-        """
-        if len(completed) and completed[-1] >= len(self._marks):
-            raise SpinnerError(
-                "the spin hook never fired: Pythia did not announce its events to it"
-            )
+    def take_log(self, events: int) -> Trials:
+        """The trials of the events completed since the last call, which must be so many."""
+        if events != len(self._offsets) - 1:
+            raise SpinnerError("the spin hook never fired: Pythia did not report its events to it")
         self._spill()
-        ends = np.array([*self._marks[1:], self._spilled_count])
-        log = Trials(np.concatenate(self._spilled), np.append(0, ends[completed]))
-        self._spilled, self._spilled_count, self._marks = [], 0, []
+        log = Trials(np.concatenate(self._spilled), np.array(self._offsets))
+        self._spilled, self._spilled_count, self._offsets = [], 0, [0]
         return log
 
     def _spill(self) -> None:

@@ -39,6 +39,20 @@ class _StreamHooks(FragmentationHooks):
     def _seeds(self) -> np.random.SeedSequence:
         return self._stream_seeds
 
+    def doChangeFragPar(self, *selectors_and_more: Any) -> bool:
+        super().doChangeFragPar(*selectors_and_more)
+        if not (self._needs_install or self._is_veto or self._engine.gun):
+            self.__class__ = _InstalledHooks
+        return True
+
+
+class _InstalledHooks(_StreamHooks):
+    """Once the selectors are in place, Pythia can answer these itself, without entering Python."""
+
+    onBeginEvent = pythia8.UserHooks.onBeginEvent
+    canChangeFragPar = pythia8.UserHooks.canChangeFragPar
+    canVetoFragmentation = pythia8.UserHooks.canVetoFragmentation
+
 
 class EventStream:
     """Events that depend on `lines`, `seed` and `chunk` alone.
@@ -95,11 +109,9 @@ class EventStream:
         """The events that Pythia completes in so many tries."""
         if not self._generated and tries > _PATIENCE:  # a hopeless card is slow to fail
             return _joined(self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE))
-        batch, completed = empty_batch(), np.empty(0, np.int64)
         with captured_output() as printed:
-            events = self.pythia.nextBatch(tries, "none") if tries else None
-        if events is not None and events.layout.content.length:
-            batch, completed = from_next_batch(events)
+            events = self.pythia.nextBatch(tries, "skip") if tries else []
+        batch = from_next_batch(events) if len(events) else empty_batch()
         self._messages.update(_errors(printed))
         self._generated += len(batch)
         self._failed += tries - len(batch)
@@ -108,7 +120,7 @@ class EventStream:
                 f"Pythia keeps failing ({self._failed} of {self._failed + self._generated} "
                 f"events): {'; '.join(self._messages) or 'it gave no reason'}"
             )
-        self._engine.finish(batch, completed)
+        self._engine.finish(batch)
         return batch
 
     def tally(self) -> Tally:

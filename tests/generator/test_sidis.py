@@ -159,7 +159,7 @@ def test_spin_transfer_to_a_first_rank_lambda(set_up):
 
 
 def struck_spin(d):
-    """The struck quark's polarisation along the normal to the lepton plane, and along its flight."""
+    """The struck quark's polarisation across the lepton plane, and along its flight."""
     s = d.sample
     spin = np.stack([s.events[f"spin_{axis}0"] for axis in "xyz"], axis=1)
     return dot(spin, d.axes[:, 1]), dot(spin, d.axes[:, 2])
