@@ -244,7 +244,7 @@ def test_a_workbook_shows_its_percentages(tmp_path):
         (COMPASS.replace("2.5 +/-", "2.5"), "line 5: expected 'mean"),
         ("", "holds no table"),
         ("root\0\0", "is not a table"),
-        (gzip.compress(PLAIN.encode())[:-12], "cannot read"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "cannot read"),
     ],
 )
 def test_a_fault_is_named_with_its_file_and_line(read, text, message):
