@@ -34,10 +34,7 @@ def is_entangled(rows: Record, size: int) -> bool:
 
 @inner
 def _source_strings(state: Record, rows: Record, strings: Record, count: int) -> tuple[int, int]:
-    """The strings to contract first: those at the source's triplet and antitriplet, or -1.
-
-    They are two different ones only if the spins are correlated or the whole shower may turn.
-    """
+    """The strings with a carrier at the triplet end and at the other end; -1 if there is none."""
     near = far = -1
     for index in range(count):
         string = strings[index]
