@@ -140,6 +140,7 @@ def test_spin_transfer_to_a_first_rank_lambda(set_up):
     settings = (
         *(f"StringSpinner:{name}Polarisation = {vector(spin)}" for name in "uds"),
         f"StringSpinner:beamHelicity = {helicity}",
+        "WeakZ0:gmZmode = 1",  # the closed forms are those of the photon
         "StringFlav:probStoUD = 1",
         "StringFlav:probQQ1toQQ0 = 0.01",
     )
@@ -153,7 +154,7 @@ def test_spin_transfer_to_a_first_rank_lambda(set_up):
     w = 1 - helicity * d_l * z
     expected = np.stack([-d_nn * x, d_nn * y, helicity * d_l - z], axis=1) / w[:, None]
     assert len(lambdas) > 40
-    assert_allclose(d.events["weight"][event], w, atol=2e-3)  # the Z adds this much
+    assert_allclose(d.events["weight"][event], w, atol=1e-5)
     # Quark masses tilt the string by a few degrees against the photon.
     assert np.quantile(np.abs(d.polarisation(lambdas) - expected).max(axis=1), 0.9) < 0.05
 
