@@ -52,8 +52,10 @@ class Splitter:
 
     def install(self, pythia: Any, ends: tuple[Any, Any], flavours: Any, z: Any, kt: Any) -> None:
         """Put a selector on each end, given Pythia's own selectors of flavour, z and kT."""
-        draw = self._model_spectrum() if self._parameters.model_spectrum else kt.pxy
-        uniforms = _endless(lambda: self._rng.random(_POOL).tolist())
+        # No closure may hold this object: the cycle would keep each chunk's log in memory.
+        parameters, rng = self._parameters, self._rng
+        draw = _model_spectrum(parameters, rng) if parameters.model_spectrum else kt.pxy
+        uniforms = _endless(lambda: rng.random(_POOL).tolist())
         for side, end in enumerate(ends):
             selector = _Selector()
             selector.pxy = self._make_pxy(side, end, draw, uniforms)
@@ -81,13 +83,6 @@ class Splitter:
         self._spilled.append(self._state["trials"][0, : self._count[0]].copy())
         self._spilled_count += self._count[0]
         self._count[0] = 0
-
-    def _model_spectrum(self) -> Draw:
-        def pool(line: int) -> Iterator[Any]:
-            return _endless(lambda: draw_kt(self._parameters, line, self._rng, _POOL).tolist())
-
-        quark, diquarks = pool(QUARK), {1: pool(SCALAR), 3: pool(AXIAL)}
-        return lambda code, _: next(quark if abs(code) < 1000 else diquarks[abs(code) % 10])
 
     def _make_pxy(self, side: int, end: Any, draw: Draw, uniforms: Iterator[float]) -> Draw:
         """The function that runs once per trial. It is the hot spot, hence all the locals."""
@@ -123,6 +118,14 @@ class Splitter:
             return kt
 
         return watch if action == WATCH else act
+
+
+def _model_spectrum(parameters: Parameters, rng: np.random.Generator) -> Draw:
+    def pool(line: int) -> Iterator[Any]:
+        return _endless(lambda: draw_kt(parameters, line, rng, _POOL).tolist())
+
+    quark, diquarks = pool(QUARK), {1: pool(SCALAR), 3: pool(AXIAL)}
+    return lambda code, _: next(quark if abs(code) < 1000 else diquarks[abs(code) % 10])
 
 
 def _endless(refill: Callable[[], list[Any]]) -> Iterator[Any]:

@@ -76,6 +76,18 @@ def test_the_hook_survives_garbage_collection_and_lets_pythia_go():
     assert hook() is None
 
 
+def test_a_finished_stream_is_freed_without_waiting_for_the_garbage_collector():
+    source = stream("belle", "StringSpinner:spectrum = model")
+    source.next_batch(10)
+    parts = [weakref.ref(part) for part in (source.pythia, source._engine.splitter)]
+    gc.disable()
+    try:
+        del source
+        assert [part() for part in parts] == [None, None]
+    finally:
+        gc.enable()
+
+
 class OwnHook(pythia8.UserHooks):
     """Vetoes every eta, and counts the events that it sees."""
 
