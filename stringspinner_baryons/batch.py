@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,6 +48,18 @@ class Batch:
             {name: column[keep] for name, column in self.events.items()},
             {name: column[kept] for name, column in self.particles.items()},
         )
+
+
+def join(batches: Sequence[Batch]) -> Batch:
+    """The events of one or more batches with the same columns."""
+    first = batches[0]
+    if len(batches) == 1:
+        return first
+    return Batch(
+        np.cumsum(np.concatenate([[0], *(batch.counts for batch in batches)]), dtype=np.int64),
+        {name: np.concatenate([b.events[name] for b in batches]) for name in first.events},
+        {name: np.concatenate([b.particles[name] for b in batches]) for name in first.particles},
+    )
 
 
 @dataclass

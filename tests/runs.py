@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.batch import Batch, join
 from stringspinner_baryons.cli.main import main
-from stringspinner_baryons.io.columns import join
 from stringspinner_baryons.io.reader import read_batches
 
 

@@ -21,8 +21,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from ..batch import Batch, Column
-from ..io.columns import join
+from ..batch import Batch, Column, join
 from ..model.parameters import Parameters
 from ..model.propagators import spectrum_polynomials
 from ..model.reweight import evaluate

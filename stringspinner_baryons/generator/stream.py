@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..batch import Batch, Tally
+from ..batch import Batch, Tally, join
 from ..errors import SpinnerError
 from .backend import captured_output, pythia8
 from .hooks import FragmentationHooks
@@ -108,7 +108,7 @@ class EventStream:
     def next_batch(self, tries: int) -> Batch:
         """The events that Pythia completes in so many tries."""
         if not self._generated and tries > _PATIENCE:  # a hopeless card is slow to fail
-            return _joined(self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE))
+            return join([self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE)])
         with captured_output() as printed:
             events = self.pythia.nextBatch(tries, "skip") if tries else []
         batch = from_next_batch(events) if len(events) else empty_batch()
@@ -152,14 +152,6 @@ def _errors(printed: list[str]) -> list[str]:
     """Pythia's error messages without their prefixes, each once."""
     pattern = re.compile(r"PYTHIA (?:Error|Abort)(?: in| from)?(?: \S+::\S+)?:? *(.*)")
     return list(dict.fromkeys(found[1].strip() for found in map(pattern.search, printed) if found))
-
-
-def _joined(first: Batch, second: Batch) -> Batch:
-    return Batch(
-        np.concatenate([first.offsets, second.offsets[1:] + first.offsets[-1]]),
-        {k: np.concatenate([v, second.events[k]]) for k, v in first.events.items()},
-        {k: np.concatenate([v, second.particles[k]]) for k, v in first.particles.items()},
-    )
 
 
 def _set_random_state(rndm: Any, seeds: np.random.SeedSequence) -> None:

@@ -9,10 +9,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..batch import Batch, Column
+from ..batch import Batch, Column, join
 from ..errors import SpinnerError
 from ..generator.stream import EventStream
-from ..io.columns import cut, join
+from ..io.columns import cut
 from ..io.metadata import RunInfo, combine
 from ..io.writers import Format
 from .headline import lambda_sums

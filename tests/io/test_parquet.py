@@ -5,9 +5,10 @@ import pyarrow.parquet as pq
 import pytest
 from plain_records import sample
 
+from stringspinner_baryons.batch import join
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io import parquet
-from stringspinner_baryons.io.columns import cut, join
+from stringspinner_baryons.io.columns import cut
 from stringspinner_baryons.io.reader import read_batches, read_info
 from stringspinner_baryons.io.writers import open_writer
 

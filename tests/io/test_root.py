@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from runs import assert_stored, random_batch, run, whole
 
+from stringspinner_baryons.batch import join
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.errors import SpinnerError
-from stringspinner_baryons.io.columns import join
 from stringspinner_baryons.io.metadata import RunInfo
 from stringspinner_baryons.io.reader import read, read_batches, read_info
 from stringspinner_baryons.io.writers import open_writer

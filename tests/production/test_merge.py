@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 from runs import assert_stored, only_error, run, whole
 
+from stringspinner_baryons.batch import join
 from stringspinner_baryons.cli.main import main
-from stringspinner_baryons.io.columns import join
 from stringspinner_baryons.io.reader import read_info
 from stringspinner_baryons.io.writers import open_writer
 
