@@ -7,6 +7,13 @@ from stringspinner_baryons.generator.stream import EventStream
 
 BARYON_RICH = ("StringFlav:probQQtoQ = 1", "StringFlav:probQQ1toQQ0 = 0.4")
 NO_DECAYS = "HadronLevel:Decay = off"
+PP = ("Beams:eCM = 200", "HardQCD:all = on", "PhaseSpace:pTHatMin = 8", "StringGun:on = off")
+CLOSED_LOOPS = (
+    "Beams:eCM = 30",
+    "23:onMode = off",
+    "23:onIfAny = 5",
+    "511:oneChannel = 1 1 91 21 21",
+)
 
 
 def vector(values):

@@ -65,7 +65,7 @@ class Engine:
             fill_ranks(batch)
         else:
             freedom = DECAYS if self.mode == "weight" else self._source.freedom
-            log = self.splitter.take_log(len(batch))
+            log = self.splitter.log.take(len(batch))
             outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
             if outcome.losses[losses.UNRECORDED]:
                 raise SpinnerError(

@@ -18,7 +18,6 @@ from .settings import declare_settings
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
-_COMPLETE = pythia8.UserHooks.COMPLETE
 
 
 class FragmentationHooks(pythia8.UserHooks):
@@ -74,7 +73,7 @@ class FragmentationHooks(pythia8.UserHooks):
 
     def onEndEvent(self, status: Any) -> None:
         if splitter := self._engine.splitter:
-            splitter.end_event(status == _COMPLETE)
+            splitter.log.end_event(status)
 
     def canChangeFragPar(self) -> bool:
         # Among several hooks, Pythia asks for vetoes only of those that also say yes here.
@@ -98,7 +97,7 @@ class FragmentationHooks(pythia8.UserHooks):
         if not self._is_veto or len(hadrons_and_ends) != 2:
             return False
         assert self._engine.splitter is not None
-        return self._engine.splitter.vetoed[0]
+        return self._engine.splitter.vetoed
 
 
 class SpinHooks(FragmentationHooks):
@@ -184,7 +183,7 @@ class SpinHooks(FragmentationHooks):
             return
         self._is_open = False
         super().onEndEvent(status)
-        if status != _COMPLETE:
+        if status != pythia8.UserHooks.COMPLETE:
             return
         batch = from_event(self._pythia.event, self._pythia.infoPython().weight())
         self._engine.finish(batch)

@@ -42,7 +42,9 @@ class _StreamHooks(FragmentationHooks):
     def doChangeFragPar(self, *selectors_and_more: Any) -> bool:
         super().doChangeFragPar(*selectors_and_more)
         if not (self._needs_install or self._is_veto or self._engine.gun):
+            assert self._engine.splitter is not None
             self.__class__ = _InstalledHooks
+            self.onEndEvent = self._engine.splitter.log.end_event  # type: ignore[method-assign]
         return True
 
 

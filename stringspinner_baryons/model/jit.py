@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -24,15 +25,27 @@ def inner(function: Function) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk.
+    """Compile a function that Python calls, and keep the result on disk."""
+    with _cache_of_these_sources():
+        return cast(Function, numba.njit(function, cache=True, error_model="numpy"))
 
-    Numba notices a change in the function's own file only. The cache folder is therefore named
-    after all of the model's sources, so that an update can never run stale physics.
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile, at once, a function that C++ calls, and keep the result on disk. It cannot raise."""
+    with _cache_of_these_sources():
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+
+
+@contextmanager
+def _cache_of_these_sources() -> Iterator[None]:
+    """Name the cache folder after all of the model's sources.
+
+    Numba notices a change in a function's own file only, and stale physics must never run.
     """
     config: Any = numba.config
     chosen = config.CACHE_DIR
     config.CACHE_DIR = str(Path(chosen or _HERE / "__pycache__") / _SOURCES.hexdigest()[:16])
     try:
-        return cast(Function, numba.njit(function, cache=True, error_model="numpy"))
+        yield
     finally:
         config.CACHE_DIR = chosen

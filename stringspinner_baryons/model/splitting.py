@@ -41,7 +41,7 @@ TRIAL = np.dtype(
     [
         ("parton", "i4"),  # where the string end stands in the event record
         ("rank", "i4"),
-        ("hadron", "i4"),  # 0 if the hook only watches
+        ("hadron", "i4"),  # 0 if the hook has not looked
         ("new_parton", "i4"),  # the member of the new pair that goes into the hadron
         ("kt", "f8"),
         ("weight", "f8"),
@@ -50,7 +50,14 @@ TRIAL = np.dtype(
 LOG_SIZE = 1 << 19
 # One array holds everything, since each array argument adds to the cost of a call from Python.
 SPLITTER = np.dtype(
-    [("count", "i8"), ("ends", END_STATE, 2), ("tables", TABLES), ("trials", TRIAL, LOG_SIZE)]
+    [
+        ("action", "i8"),
+        ("vetoed", "i8"),  # the verdict on the latest trial
+        ("count", "i8"),  # of trials; beyond LOG_SIZE they are lost, and the reader must refuse it
+        ("ends", END_STATE, 2),
+        ("tables", TABLES),
+        ("trials", TRIAL, LOG_SIZE),
+    ]
 )
 
 
@@ -99,10 +106,17 @@ def _emit(tables: Record, end: Record, hadron: int, new_parton: int) -> None:
 
 
 @entry
-def begin_end(splitter: Record, side: int, parton: int, action: int, kinked: bool) -> None:
-    """Start one end of a string afresh. Unpolarised, it acts alike whatever its line."""
-    end = splitter[0].ends[side]
-    end.parton, end.action, end.kinked = parton, action, kinked
+def begin_end(splitter: Record, side: int, parton: int, gluons: int, gamma: float) -> None:
+    """Start one end of a string afresh. Unpolarised, it acts alike whatever its line.
+
+    `gamma` is Pythia's squared proper time at that end. It is positive for a closed loop, which
+    starts at a break and has no spin.
+    """
+    log = splitter[0]
+    end = log.ends[side]
+    end.parton, end.kinked = parton, gluons > 0
+    is_blind = gluons > 0 and (not log.tables.kinks or gamma > 0.0)
+    end.action = WATCH if is_blind else log.action
     end.rank, end.line = 0, QUARK
     end.state[:] = 0.0
     end.state[0] = 1.0
@@ -153,10 +167,9 @@ def split(
         vetoed = random >= (weight if end.action == MIRROR else 0.5 * weight)
         if vetoed and end.action == MIRROR:
             weight = _propagate(tables, end, px, py)
-    if log.count >= LOG_SIZE:
-        raise OverflowError("too many trial splittings")
-    trial = log.trials[log.count]
+    trial = log.trials[min(log.count, LOG_SIZE - 1)]
     log.count += 1
     trial.parton, trial.rank, trial.hadron, trial.new_parton = end.parton, rank, hadron, new_parton
     trial.kt, trial.weight = math.sqrt(px * px + py * py), weight
+    log.vetoed = vetoed
     return vetoed

@@ -8,7 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import (
     BARYON_RICH,
+    CLOSED_LOOPS,
     NO_DECAYS,
+    PP,
     Sample,
     assert_agree,
     dot,
@@ -111,8 +113,6 @@ def test_mode_off_is_plain_pythia_and_mode_weight_keeps_its_primaries(cards):
     assert np.all(weighted.events["residualWeight"] == 1) and weighted.events["weight"].std() > 0.1
 
 
-PP = ("Beams:eCM = 200", "HardQCD:all = on", "PhaseSpace:pTHatMin = 8", "StringGun:on = off")
-UPSILON = ("Beams:eCM = 30", "23:onMode = off", "23:onIfAny = 5", "511:oneChannel = 1 1 91 21 21")
 CASES = {
     "belle": ("belle", *BARYON_RICH),
     "veto": ("belle", "StringSpinner:mode = veto", "StringSpinner:spectrum = model"),
@@ -126,7 +126,7 @@ CASES = {
     ),
     "clas12": ("clas12", "BeamRemnants:primordialKT = on"),
     "eic": ("eic showers", "Beams:allowVertexSpread = on", "Beams:sigmaVertexZ = 30"),
-    "closed loops": ("belle", *UPSILON),
+    "closed loops": ("belle", *CLOSED_LOOPS),
     "junctions": ("showers", *PP, "ColourReconnection:mode = 1", "BeamRemnants:remnantMode = 1"),
 }
 

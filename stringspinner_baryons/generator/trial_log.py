@@ -1,0 +1,56 @@
+"""The trials that the selectors have logged, divided into events."""
+
+from __future__ import annotations
+
+from operator import index
+from typing import Any
+
+import numpy as np
+
+from ..errors import SpinnerError
+from ..model.jit import Record
+from ..model.spin import Trials
+from ..model.splitting import LOG_SIZE
+from .backend import pythia8
+
+_COMPLETE = index(pythia8.UserHooks.COMPLETE)
+_HALF_FULL = LOG_SIZE // 2
+
+
+class TrialLog:
+    """Reads the log in `splitter`, an array of one SPLITTER, and empties it in good time."""
+
+    def __init__(self, splitter: Record) -> None:
+        self._trials = splitter["trials"][0]
+        self._count = splitter["count"].data  # a memory view is the quickest to read
+        self._spilled: list[Record] = []
+        self._spilled_count = 0
+        self._offsets = [0]
+
+    def end_event(self, status: Any) -> None:
+        """Pythia's ``onEndEvent``.
+
+        A failed event's trials go to the next, and do no harm there: only the latest count.
+        """
+        count = self._count[0]
+        if index(status) == _COMPLETE:  # quicker than to compare the two enumerations
+            self._offsets.append(self._spilled_count + count)
+        if count > _HALF_FULL:
+            self._spill()
+
+    def take(self, events: int) -> Trials:
+        """The trials of the events completed since the last call, which must be so many."""
+        if events != len(self._offsets) - 1:
+            raise SpinnerError("the spin hook never fired: Pythia did not report its events to it")
+        self._spill()
+        trials = Trials(np.concatenate(self._spilled), np.array(self._offsets))
+        self._spilled, self._spilled_count, self._offsets = [], 0, [0]
+        return trials
+
+    def _spill(self) -> None:
+        count = self._count[0]
+        if count > LOG_SIZE:
+            raise SpinnerError(f"one event has more than {_HALF_FULL} trial splittings")
+        self._spilled.append(self._trials[:count].copy())
+        self._spilled_count += count
+        self._count[0] = 0
