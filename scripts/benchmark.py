@@ -22,6 +22,7 @@ from unittest import mock
 import numpy as np
 
 from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.generator import splitter
 from stringspinner_baryons.generator.backend import captured_output, pythia8
 from stringspinner_baryons.generator.cards import Cards, read_cards
 from stringspinner_baryons.generator.engine import Engine
@@ -99,6 +100,8 @@ class PlainPythia:
 
 def paired_run(cards: Cards, events: int, output: Path) -> Counter[str]:
     """CPU seconds by stage of a run, after each batch of which plain Pythia makes as many."""
+    run(cards, str(output), events=10, seed=1)  # Compiles and imports.
+    output.unlink()
     plain = PlainPythia(cards)
     clock = Clock()
     catch_up = clock.timed("plain", plain.catch_up)
@@ -119,8 +122,6 @@ def ratio(args: argparse.Namespace, output: Path) -> Iterator[Row]:
         events = round(args.events * CARDS.get(names, 1.0))
         for mode in MODES:
             cards = cards_for(names, mode)
-            paired_run(cards, 10, output)  # Compiles and imports.
-            output.unlink()
             seconds = paired_run(cards, events, output)
             plain = seconds.pop("plain")
             total = sum(seconds.values())
@@ -129,6 +130,25 @@ def ratio(args: argparse.Namespace, output: Path) -> Iterator[Row]:
             size = output.stat().st_size / events / 1000
             micro = (f"{1e6 * value / events:.1f}" for value in times)
             yield f"`{names}`", mode, events, f"**{total / plain:.2f}**", *micro, f"{size:.2f}"
+
+
+def others(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """The same ratio for other formats, and without the compiled selector"""
+
+    def row(card: str, mode: str, suffix: str, selector: str) -> Row:
+        path, events = output.with_suffix(suffix), args.events // 2
+        seconds = paired_run(cards_for(card, mode), events, path)
+        plain, size = seconds.pop("plain"), path.stat().st_size / events / 1000
+        result = f"{sum(seconds.values()) / plain:.2f}", f"{size:.2f}"
+        return f"`{card}`", mode, f"`{suffix}`", selector, events, *result
+
+    yield "card", "mode", "format", "selector", "events", "ratio", "kB per event"
+    for suffix in (".parquet", ".hepmc", ".hepmc.gz"):
+        yield row("belle", "mirror", suffix, "compiled")
+    yield row("clas12", "mirror", ".lund", "compiled")
+    with mock.patch.object(splitter, "find_addresses", lambda end, kt: None):
+        for mode in MODES:
+            yield row("belle", mode, ".root", "Python")
 
 
 # Linux hands a process's peak memory on to its children, so a small one has to start the command.
@@ -220,17 +240,20 @@ def precision(args: argparse.Namespace, output: Path) -> Iterator[Row]:
             yield mode, name, args.events, f"{found[0]:+.4f} ± {found[1]:.4f}", f"{needed:.0f}"
 
 
-PARTS = {part.__name__: part for part in (ratio, start, precision, workers, memory)}
+PARTS = {part.__name__: part for part in (ratio, others, start, precision, workers, memory)}
 QUICK_PARTS = ("ratio", "start", "precision")
 
 
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    stream = EventStream(cards_for("belle", "mirror").lines, seed=1)
+    stream.next_batch(10)
+    selector = "compiled" if stream._engine.splitter.is_compiled else "Python"
     return (
         f"{found[1] if found else platform.machine()}, {os.cpu_count()} cores, load "
         f"{os.getloadavg()[0]:.1f} at the start; Python {platform.python_version()}, "
-        f"numba {version('numba')}"
+        f"numba {version('numba')}, {selector} selector"
     )
 
 
@@ -255,7 +278,8 @@ def main() -> None:
         "--events",
         type=int,
         default=200_000,
-        help="events per run (default: 200000); workers takes 10 times as many, memory 5 and 50",
+        help="events per run (default: 200000); others takes half as many, workers 10 "
+        "times as many, memory 5 and 50 times",
     )
     parser.add_argument("--cards", nargs="+", default=list(CARDS), help="the cards for ratio")
     parser.add_argument("--folder", help="where to write; memory needs about 15 GB")

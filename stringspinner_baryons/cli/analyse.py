@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SpinnerError
+from .shared_options import PLOT_FORMATS, add_data_options, matched_tables, output_stem
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
@@ -48,7 +49,7 @@ def add_parser(subparsers: Any) -> None:
         help="list the analyses, or the tables and bins of one, and exit",
     )
     add("-o", "--output", metavar="STEM", help="write STEM.csv and STEM-*.png (default: NAME)")
-    add("--format", choices=("png", "pdf", "svg"), help="of the plots (default: png)")
+    add("--format", choices=PLOT_FORMATS, help="of the plots (default: png)")
     add(
         "--polarisation",
         choices=("stored", "decay"),
@@ -68,17 +69,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="'KEY = VALUE'",
         help="reweight to another value of a model parameter; can be repeated",
     )
-    add = parser.add_argument_group("data").add_argument
-    add("--data", action="append", default=[], metavar="FILE", help="measured tables; repeatable")
-    add(
-        "--match",
-        action="append",
-        default=[],
-        metavar="'[DATA TABLE =] TABLE'",
-        help="the analysis's table that an unrecognised data table stands for; repeatable",
-    )
-    add("--unit", choices=("percent", "fraction", "pb", "nb"), help="of data that do not say")
-    add("--data-alpha", type=float, metavar="A", help="the Lambda's alpha that such data assume")
+    add_data_options(parser, ("percent", "fraction", "pb", "nb"), required=False)
     parser.set_defaults(run=_run)
 
 
@@ -87,17 +78,11 @@ def _run(args: argparse.Namespace) -> None:
     from ..analysis.run import analyse
 
     stem, plot_format = output_stem(args)
-    match: dict[str, str] = {}
-    for line in args.match:
-        theirs, _, ours = (part.strip() for part in line.rpartition("="))
-        if not ours or theirs in match:
-            raise SpinnerError(f"--match {line!r}: name each data table once, as 'THEIRS = OURS'")
-        match[theirs] = ours
     result = analyse(
         args.files,
         args.name,
         data=args.data,
-        match=match,
+        match=matched_tables(args),
         unit=args.unit,
         data_alpha=args.data_alpha,
         polarisation=args.polarisation,
@@ -108,17 +93,6 @@ def _run(args: argparse.Namespace) -> None:
     )
     paths = output_paths(stem, (table.layout for table in result.tables.values()), plot_format)
     _summary(result, paths)
-
-
-def output_stem(args: argparse.Namespace) -> tuple[Path, str]:
-    """The stem and the plot format. A folder or a whole file name can stand for the stem."""
-    stem = Path(args.output or args.name)
-    if args.output and (stem.is_dir() or args.output.endswith("/")):
-        return stem / args.name, args.format or "png"
-    suffix = stem.suffix[1:].lower()
-    if suffix in ("png", "pdf", "svg"):
-        return stem.with_suffix(""), args.format or suffix
-    return stem.with_suffix("") if suffix == "csv" else stem, args.format or "png"
 
 
 def _summary(result: Result, paths: dict[str, Path]) -> None:

@@ -7,6 +7,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .shared_options import PLOT_FORMATS, add_data_options, matched_tables, output_stem
+
 _GROUPS = ("pT", "inclusive", "uds")
 
 
@@ -22,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="ROOT or Parquet events")
     add("-o", "--output", metavar="STEM", help="write STEM.csv and STEM.png (default: fit)")
-    add("--format", choices=("png", "pdf", "svg"), help="of the plot (default: png)")
+    add("--format", choices=PLOT_FORMATS, help="of the plot (default: png)")
     add(
         "--tables",
         nargs="+",
@@ -44,17 +46,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="'KEY = VALUE'",
         help="hold another model parameter at this value; can be repeated",
     )
-    add = parser.add_argument_group("data, as for analyse").add_argument
-    add("--data", action="append", required=True, type=Path, metavar="FILE", help="repeatable")
-    add(
-        "--match",
-        action="append",
-        default=[],
-        metavar="'[DATA TABLE =] TABLE'",
-        help="the table of belle-lambda that an unrecognised data table stands for; repeatable",
-    )
-    add("--unit", choices=("percent", "fraction"), help="of data that do not say")
-    add("--data-alpha", type=float, metavar="A", help="the Lambda's alpha that such data assume")
+    add_data_options(parser, ("percent", "fraction"), required=True)
     parser.set_defaults(run=_run, name="fit")
 
 
@@ -64,23 +56,17 @@ def _run(args: argparse.Namespace) -> None:
     from ..analysis.fit_output import contour_plot, scan_table, summary
     from ..analysis.result import write_together
     from ..analysis.run import check_outputs
-    from ..errors import SpinnerError
-    from .analyse import output_stem
 
     stem, plot_format = output_stem(args)
     table, plot = Path(f"{stem}.csv"), Path(f"{stem}.{plot_format}")
     check_outputs([table, plot], [*args.files, *args.data])
-    halves = [line.rpartition("=") for line in args.match]
-    match = {theirs.strip(): ours.strip() for theirs, _, ours in halves}
-    if len(match) < len(halves) or not all(match.values()):
-        raise SpinnerError("--match: name each data table once, as 'THEIRS = OURS'")
     result = fit(
         args.files,
         args.data,
         groups=args.tables,
         settings=args.set,
         limit=args.range,
-        match=match,
+        match=matched_tables(args),
         unit=args.unit,
         data_alpha=args.data_alpha,
     )

@@ -18,9 +18,8 @@ from numpy.typing import NDArray
 
 from .backend import pythia8
 
-END_INTEGERS = ("iEnd", "iMax", "idHad", "hadSoFar")
-END_NUMBERS = ("pxOld", "pyOld", "GammaOld")
-
+_INTEGERS = ("iEnd", "iMax", "idHad", "hadSoFar")
+_NUMBERS = ("pxOld", "pyOld", "GammaOld")
 _PXY_SYMBOL = "_ZN7Pythia88StringPT3pxyEid"  # Pythia8::StringPT::pxy(int, double)
 _SEARCHED = 8192  # bytes; a StringEnd is smaller
 _VIRTUAL_FUNCTIONS = 16  # a StringPT has fewer
@@ -30,7 +29,7 @@ _PROBES = (0x1A2B3C4D, 0x5E6F7081)
 class Addresses(NamedTuple):
     """What is needed to stand in for the kT selector of one string end."""
 
-    fields: dict[str, int]  # the end's END_INTEGERS and END_NUMBERS
+    fields: dict[str, int]  # members of the end, by their names in Pythia
     pointer: int  # the end's pointer to its selector
     selector: int  # Pythia's own StringPT
     pxy: int  # its function
@@ -47,7 +46,7 @@ def find_addresses(end: Any, selector: Any) -> Addresses | None:
         start, own = _address(end), _address(selector)
         table = _read(int(_read(own, np.int64, 8)[0]), np.int64, 8 * _VIRTUAL_FUNCTIONS)
         return Addresses(
-            {name: start + _offset(name) for name in (*END_INTEGERS, *END_NUMBERS)},
+            {name: start + _offset(name) for name in (*_INTEGERS, *_NUMBERS)},
             start + 8 * _first(_read(start, np.int64, _offset("iEnd")) == own),
             own,
             pxy,
@@ -60,7 +59,7 @@ def find_addresses(end: Any, selector: Any) -> Addresses | None:
 @cache
 def _offset(name: str) -> int:
     """The bytes before a member of StringEnd: the place that follows what Python assigns to it."""
-    end, kind = pythia8.StringEnd(), np.int32 if name in END_INTEGERS else np.float64
+    end, kind = pythia8.StringEnd(), np.int32 if name in _INTEGERS else np.float64
     follows = []
     for probe in _PROBES:
         setattr(end, name, probe)

@@ -19,21 +19,16 @@ from llvmlite import ir
 
 from ..model.jit import Record, callback
 from ..model.splitting import MIRROR, SPLITTER, WATCH, begin_end, split
-from .addresses import END_INTEGERS, END_NUMBERS, Addresses
+from .addresses import Addresses
 
 intrinsic: Callable[[Any], Any] = numba.extending.intrinsic
 
-# All but `side` are addresses.
-_SELECTOR = np.dtype(
-    [
-        (name, "i8")
-        for name in (
-            *("table", "splitter", "side", "own_selector", "own_pxy", "rng", "next_double"),
-            *END_INTEGERS,
-            *END_NUMBERS,
-        )
-    ]
+# All but `side` are addresses. Numba's cache would miss a change to names from another file.
+_FIELDS = (
+    *("table", "splitter", "side", "own_selector", "own_pxy", "rng", "next_double"),
+    *("iEnd", "iMax", "idHad", "hadSoFar", "pxOld", "pyOld", "GammaOld"),
 )
+_SELECTOR = np.dtype([(name, "i8") for name in _FIELDS])
 
 
 def install_compiled(at: Addresses, splitter: Record, side: int, rng: np.random.Generator) -> Any:
@@ -51,7 +46,7 @@ def install_compiled(at: Addresses, splitter: Record, side: int, rng: np.random.
         "next_double": ctypes.cast(bits.next_double, ctypes.c_void_p).value,
         **at.fields,
     }
-    selector = np.array([tuple(values[name] for name in _SELECTOR.names or ())], _SELECTOR)
+    selector = np.array([tuple(values[name] for name in _FIELDS)], _SELECTOR)
     ctypes.c_int64.from_address(at.pointer).value = selector.ctypes.data
     return selector, table, splitter, rng
 

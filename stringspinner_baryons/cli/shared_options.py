@@ -1,0 +1,55 @@
+"""The options that `analyse` and `fit` share: measured tables, and the names of the results."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import SpinnerError
+
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+
+def add_data_options(parser: argparse.ArgumentParser, units: Sequence[str], required: bool) -> None:
+    add = parser.add_argument_group("data").add_argument
+    add(
+        "--data",
+        action="append",
+        default=[],
+        required=required,
+        type=Path,
+        metavar="FILE",
+        help="measured tables; repeatable",
+    )
+    add(
+        "--match",
+        action="append",
+        default=[],
+        metavar="'[DATA TABLE =] TABLE'",
+        help="the analysis's table that an unrecognised data table stands for; repeatable",
+    )
+    add("--unit", choices=units, help="of data that do not say")
+    add("--data-alpha", type=float, metavar="A", help="the Lambda's alpha that such data assume")
+
+
+def matched_tables(args: argparse.Namespace) -> dict[str, str]:
+    """The analysis's table for each data table that ``--match`` names."""
+    match: dict[str, str] = {}
+    for line in args.match:
+        theirs, _, ours = (part.strip() for part in line.rpartition("="))
+        if not ours or theirs in match:
+            raise SpinnerError(f"--match {line!r}: name each data table once, as 'THEIRS = OURS'")
+        match[theirs] = ours
+    return match
+
+
+def output_stem(args: argparse.Namespace) -> tuple[Path, str]:
+    """The stem and the plot format. A folder or a whole file name can stand for the stem."""
+    stem = Path(args.output or args.name)
+    if args.output and (stem.is_dir() or args.output.endswith("/")):
+        return stem / args.name, args.format or "png"
+    suffix = stem.suffix[1:].lower()
+    if suffix in PLOT_FORMATS:
+        return stem.with_suffix(""), args.format or suffix
+    return stem.with_suffix("") if suffix == "csv" else stem, args.format or "png"
