@@ -125,6 +125,16 @@ class EventStream:
         self._engine.finish(batch)
         return batch
 
+    @property
+    def reads_events(self) -> bool:
+        """Whether the hard processes come from outside, and so are the same for every chunk."""
+        return bool(self.pythia.settings.mode("Beams:frameType") > 3) and not self._engine.gun
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether those have run out."""
+        return self.reads_events and self.pythia.infoPython().atEndOfFile()
+
     def tally(self) -> Tally:
         """The totals so far."""
         info = self.pythia.infoPython()

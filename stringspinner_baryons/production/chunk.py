@@ -56,6 +56,11 @@ class Chunk:
         scraps: list[Batch] = []
         while needed := self._job.size(self._number) - self._counters["written"]:
             batch = self._next(needed)
+            if len(batch) < needed and self._stream.has_ended:
+                raise SpinnerError(
+                    f"{self._settings['Beams:LHEF']} has run out after giving "
+                    f"{self._counters['written']} events: ask for no more than that"
+                )
             if self._pulse:
                 self._pulse(self._counters["written"])
             if len(batch):

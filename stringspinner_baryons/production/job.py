@@ -99,6 +99,13 @@ def prepare(
     Selection(stream.values, stream.keep).check(empty, stream.pythia.particleData.isParticle)
     settings, notes = stream.all_settings(), [*cards.notes, *stream.notes]
     settings.pop("xmlPath", None)  # Where Pythia is installed is no property of the events.
+    if stream.reads_events and events:
+        # The first chunk has half the size.
+        settings["Output:chunkSize"] = max(settings["Output:chunkSize"], 2 * events)
+        notes.append(
+            "Les Houches events are read in order, so this run is one chunk, whatever "
+            "Output:chunkSize says: it uses one core, and starts again if it is interrupted"
+        )
     if not settings["Output:unweight"] and settings["Output:maxWeight"]:
         notes.append("Output:maxWeight has no effect while Output:unweight is off")
     if settings["Output:unweight"] and not settings["Output:maxWeight"]:

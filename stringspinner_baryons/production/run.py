@@ -67,7 +67,7 @@ def run(
         assembly = Assembly(Workplace(job, folder, name, secrets.token_hex(8)), pipe)
         assembly.place.running.touch()
 
-        if 0 < job.chunks < workers:
+        if 0 < job.chunks < workers and not stream.reads_events:
             warnings.warn(
                 f"{job.events} events are {job.chunks} chunk{'s' * (job.chunks > 1)}, so some of "
                 f"the {workers} workers have nothing to do; Output:chunkSize makes smaller ones",
