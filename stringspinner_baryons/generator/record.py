@@ -8,6 +8,7 @@ import awkward as ak
 import numpy as np
 
 from ..batch import Batch, Column
+from ..errors import SpinnerError
 from ..model.spin import JOINT_NAMES, RESULT_TYPES
 
 _INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2")
@@ -19,6 +20,7 @@ def from_next_batch(events: ak.Array) -> Batch:
     """The result of ``Pythia.nextBatch``, sharing its buffers."""
     lists, weights = events.layout["prt"], events.layout["info"]["weights"]
     record = lists.content
+    _check_filled(record.length)
     particles = {name: record[name].data for name in (*_INTEGERS, "m", "tau")}
     particles |= {name: record["p"][name].data for name in _MOMENTUM}
     vertices = record["vProd"]  # missing where a particle starts at the origin
@@ -47,6 +49,7 @@ def from_event(event: Any, weight: float) -> Batch:
         (p.m(), p.tau(), p.px(), p.py(), p.pz(), p.e(), p.xProd(), p.yProd(), p.zProd(), p.tProd())
         for p in entries
     ]
+    _check_filled(len(entries))
     particles = dict(zip(_INTEGERS, np.array(integers, np.int32).T.copy(), strict=True))
     particles |= zip(("m", "tau", *_MOMENTUM, *_VERTEX), np.array(numbers).T.copy(), strict=True)
     return _complete(np.array([0, len(entries)]), particles, np.array([weight]))
@@ -60,6 +63,11 @@ def write_back(batch: Batch, event: Any) -> None:
         particle.p(*values[:4])
         if any(values[4:]):
             particle.vProd(*values[4:])
+
+
+def _check_filled(particles: int) -> None:
+    if not particles:
+        raise SpinnerError("Pythia's event record is empty, as it is with PartonLevel:all = off")
 
 
 def _complete(offsets: Column, particles: dict[str, Column], weight: Column) -> Batch:

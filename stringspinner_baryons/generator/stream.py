@@ -93,6 +93,10 @@ class EventStream:
             raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
         self._engine = self._hooks._engine
         self.notes, self.values = self._engine.notes(), self._engine.values
+        if (further := self.pythia.infoPython().numberOfWeights() - 1) > 0:
+            self.notes.append(
+                f"only Pythia's nominal weight is kept, and not its {further} variations"
+            )
 
     def _initialise(self, lines: Sequence[str], seed: int) -> str | None:
         """Return what went wrong, if anything did."""

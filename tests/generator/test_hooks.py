@@ -202,6 +202,7 @@ def test_hopeless_runs_end_with_their_cause(cards, settings, message):
         ("lep", "StringSpinner:kinks = off", "PartonLevel:FSR"),
         ("compass", "PartonLevel:FSR = on", "residualWeight"),
         ("belle", "StringSpinner:targetPolarisation = 0,1,0", "targetPolarisation has no effect"),
+        ("lep", "UncertaintyBands:doVariations = on", "only Pythia's nominal weight"),
         ("eic", "StringGun:eCM = 5", "StringGun:eCM has no effect"),
     ],
 )

@@ -133,6 +133,7 @@ def test_no_events_give_a_file_with_all_its_branches(reference, tmp_path):
         ("gun", ["--set", "StringGun:polarisationPlus = 1,1,0"], "length"),
         ("belle", ["--set", "WeakSingleBoson:ffbar2gmZ = off"], "cannot initialise"),
         ("gun", ["--set", "Check:epTolErr = 1e-30", "--set", "StringGun:theta=1"], "keeps failing"),
+        ("belle", ["--set", "PartonLevel:all = off"], "PartonLevel:all"),
         ("belle", ["--seed", "0"], "between 1 and 900000000"),
         ("belle", ["--seed", "900000001"], "between 1 and 900000000"),
         ("belle", ["--events=-1"], "number of events"),
