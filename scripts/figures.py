@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import subprocess
+import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import awkward as ak
 import numpy as np
 
-from stringspinner_baryons import SpinnerWarning, generate
+from stringspinner_baryons import SpinnerWarning, analyse, generate
 from stringspinner_baryons.analysis import sidis
 
 SPECIES = {"pi+-": [211], "K+-": [321], "p": [2212], "Lambda": [3122], "Xi": [3312, 3322]}
@@ -107,8 +111,36 @@ def stringspinner(scale: float) -> None:
         print(f"| {name} | {top / bottom:.4f} ± {error:.4f} |")
 
 
+def polarisations(scale: float) -> None:
+    """Each analysis of one file, from Particle_pol and from decay angles."""
+    print("| analysis | sample | chi2 / bins | ratio of the errors, median |\n|---|---|---|---|")
+    for card, events, names in (
+        ("belle", 300_000, ("belle-lambda", "lambda-correlation")),
+        ("compass", 150_000, ("lambda-transfer", "lambda-spontaneous")),
+        ("lep", 30_000, ("aleph-lambda",)),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            path, count = Path(folder, "events.root"), int(events * scale)
+            command = [Path(sys.executable).with_name("stringspinner-baryons"), "run", card]
+            subprocess.run(
+                [*command, "-n", str(count), "--seed", "1", "-o", path],
+                check=True,
+                stdout=sys.stderr,
+            )
+            for name in names:
+                (stored, small), (decay, large) = (
+                    np.hstack([(table.values, table.errors) for table in result.tables.values()])
+                    for result in (analyse(path, name, polarisation=p) for p in ("stored", "decay"))
+                )
+                used = large > small  # and neither is NaN
+                chi2 = np.sum((decay - stored)[used] ** 2 / (large**2 - small**2)[used])
+                ratio = np.median(large[used] / small[used])
+                sample = f"`{card}`, {count} events"
+                print(f"| `{name}` | {sample} | {chi2:.0f} / {used.sum()} | {ratio:.1f} |")
+
+
 def main() -> None:
-    figures = {"yields": yields, "stringspinner": stringspinner}
+    figures = {figure.__name__: figure for figure in (yields, stringspinner, polarisations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("figure", choices=figures)
     parser.add_argument("--scale", type=float, default=1, help="factor on the numbers of events")
