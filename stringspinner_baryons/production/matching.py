@@ -7,7 +7,7 @@ from ..io.metadata import RunInfo
 # These change which events come, or what is printed, but not how events are distributed.
 _INCIDENTAL = (
     *("Random:", "Main:", "Print:", "Next:number", "Next:show", "Init:show", "Stat:"),
-    *("Output:chunkSize", "Select:maxTries"),
+    *("Output:chunkSize", "Select:maxTries", "Beams:nSkipLHEFatInit"),
 )
 
 

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from runs import only_error, run, whole
 
+from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.io.reader import read_info
 
 PZ = np.linspace(-4, 4, 300)
@@ -33,11 +34,23 @@ def card(tmp_path, monkeypatch):
     return "read.cmnd"
 
 
+def quark_pz(path):
+    batch = whole(path)
+    return batch.particles["pz"][batch.offsets[:-1] + 5]
+
+
 def test_each_event_of_the_file_is_used_once_and_in_order(card, tmp_path):
     assert run(card, tmp_path / "out.root", "-j", "2", n=300) == 0
-    batch = whole(tmp_path / "out.root")
-    assert_allclose(batch.particles["pz"][batch.offsets[:-1] + 5], PZ, atol=1e-5)
+    assert_allclose(quark_pz(tmp_path / "out.root"), PZ, atol=1e-5)
     assert any("one chunk" in note for note in read_info(tmp_path / "out.root").notes)
+
+
+def test_runs_on_parts_of_the_file_can_be_merged(card, tmp_path):
+    for seed, skipped in ((1, 0), (2, 200)):
+        settings = [f"Beams:nSkipLHEFatInit = {skipped}"]
+        assert run(card, f"{seed}.root", n=100, seed=seed, settings=settings) == 0
+    assert main(["merge", "1.root", "2.root", "-o", "both.root"]) == 0
+    assert_allclose(quark_pz(tmp_path / "both.root"), [*PZ[:100], *PZ[200:]], atol=1e-5)
 
 
 def test_a_file_that_runs_out_says_how_many_events_it_has(card, tmp_path, capfd):
