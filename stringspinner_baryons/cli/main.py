@@ -46,8 +46,9 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status."""
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
-    args = _parser(arguments).parse_args(arguments or ["--help"])
+    words = sys.argv[1:] if arguments is None else list(arguments)
+    args = _parser(words).parse_args(words or ["--help"])
+    args.owns_process = arguments is None
     show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:

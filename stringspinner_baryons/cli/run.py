@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import SpinnerError
 from .signals import Stopped, stoppable
+from .startup import load_libraries
 
 if TYPE_CHECKING:
     from ..io.metadata import RunInfo
@@ -127,13 +128,17 @@ def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> 
     try:
         with stoppable() as check_signals, ExitStack() as stack:
             from ..generator.cards import read_cards
+
+            cards = read_cards(
+                args.cards, args.set, subrun=args.subrun, skip_foreign=args.skip_foreign
+            )
+            if args.owns_process:
+                load_libraries()
             from ..production.run import run
 
             stack.enter_context(_note_when_compiling())
             return run(
-                read_cards(
-                    args.cards, args.set, subrun=args.subrun, skip_foreign=args.skip_foreign
-                ),
+                cards,
                 output,
                 events=args.events,
                 seed=args.seed,

@@ -108,6 +108,19 @@ def test_hepmc_is_the_same_compressed_and_piped_and_ends_on_the_final_cross_sect
     assert events[-1].cross_section.xsec() == pytest.approx(float(printed), abs=0.51)
 
 
+def test_the_command_collects_garbage_and_flushes_a_file_that_a_hook_leaves_open(tmp_path):
+    (tmp_path / "hook.py").write_text(
+        "import gc\n"
+        "log = open('log.txt', 'w')\n"
+        "def keep(events):\n"
+        "    print(gc.isenabled(), gc.get_freeze_count() > 0, file=log)\n"
+        "    return events.weight > 0\n"
+    )
+    arguments = run_arguments("belle", "out.root", "--hook", "hook.py", n=5)
+    subprocess.run(COMMAND + arguments, cwd=tmp_path, check=True, timeout=300)
+    assert set((tmp_path / "log.txt").read_text().splitlines()) == {"True True"}
+
+
 def test_a_named_pipe_is_written_and_not_replaced(tmp_path):
     pipe, received = tmp_path / "fifo.hepmc", []
     os.mkfifo(pipe)
