@@ -22,6 +22,7 @@ from unittest import mock
 import numpy as np
 
 from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.effective import effective_share
 from stringspinner_baryons.generator import splitter
 from stringspinner_baryons.generator.backend import captured_output, pythia8
 from stringspinner_baryons.generator.cards import Cards, read_cards
@@ -38,8 +39,12 @@ from stringspinner_baryons.production.unweighting import full_weight
 Row = Sequence[object]
 
 # Each card with the share of -n that it gets: events with showers are several times slower.
-CARDS = {"belle": 1.0, "compass": 1.0, "clas12": 1.0, "belle showers": 0.5, "lep": 0.25}
-MODES = ("mirror", "weight")
+CARDS = {
+    **dict.fromkeys(("belle", "compass", "clas12"), 1.0),
+    **dict.fromkeys(("belle showers", "eic showers"), 0.5),
+    **dict.fromkeys(("lep", "pp"), 0.25),
+}
+MINIMUM_BIAS = ("Beams:eCM = 200", "SoftQCD:nonDiffractive = on")
 STAGES = (
     (EventStream, "__init__", "init"),
     (EventStream, "next_batch", "generate"),
@@ -50,8 +55,9 @@ STAGES = (
 TARGET_ERROR = 0.001
 
 
-def cards_for(names: str, mode: str) -> Cards:
-    return read_cards(names.split(), [f"StringSpinner:mode = {mode}"])
+def cards_for(names: str, mode: str = "veto") -> Cards:
+    names, *settings = ("showers", *MINIMUM_BIAS) if names == "pp" else (names,)
+    return read_cards(names.split(), [*settings, f"StringSpinner:mode = {mode}"])
 
 
 class Clock:
@@ -98,8 +104,11 @@ class PlainPythia:
             self.events += len(self._pythia.nextBatch(events - self.events, "skip"))
 
 
-def paired_run(cards: Cards, events: int, output: Path) -> Counter[str]:
-    """CPU seconds by stage of a run, after each batch of which plain Pythia makes as many."""
+def paired_run(cards: Cards, events: int, output: Path) -> tuple[Counter[str], float]:
+    """CPU seconds by stage of a run, and its effective share of events.
+
+    After each of its batches, plain Pythia makes as many events.
+    """
     run(cards, str(output), events=10, seed=1)  # Compiles and imports.
     output.unlink()
     plain = PlainPythia(cards)
@@ -109,46 +118,58 @@ def paired_run(cards: Cards, events: int, output: Path) -> Counter[str]:
         for owner, name, stage in STAGES:
             timed = clock.timed(stage, getattr(owner, name))
             stack.enter_context(mock.patch.object(owner, name, timed))
-        run(cards, str(output), events=events, seed=1, announce=lambda job, made: catch_up)
+        info = run(cards, str(output), events=events, seed=1, announce=lambda job, made: catch_up)
     clock.book()
-    return clock.seconds
+    return clock.seconds, effective_share(info.sums["written w"], info.sums["written w2"], events)
 
 
 def ratio(args: argparse.Namespace, output: Path) -> Iterator[Row]:
-    """Whole run over plain `Pythia.nextBatch` (CPU microseconds per event)"""
+    """CPU time per effective event over plain `Pythia.nextBatch`, and microseconds per event"""
     stages = ("hook", "spin", "init", "write", "rest")
-    yield "card", "mode", "events", "ratio", "plain", "whole run", *stages, "kB per event"
+    yield "card", "events", "ratio", "plain", "whole run", *stages, "kB per event"
     for names in args.cards:
         events = round(args.events * CARDS.get(names, 1.0))
-        for mode in MODES:
-            cards = cards_for(names, mode)
-            seconds = paired_run(cards, events, output)
-            plain = seconds.pop("plain")
-            total = sum(seconds.values())
-            seconds["hook"] = seconds["generate"] - plain
-            times = (plain, total, *(seconds[stage] for stage in stages))
-            size = output.stat().st_size / events / 1000
-            micro = (f"{1e6 * value / events:.1f}" for value in times)
-            yield f"`{names}`", mode, events, f"**{total / plain:.2f}**", *micro, f"{size:.2f}"
+        seconds, share = paired_run(cards_for(names), events, output)
+        plain = seconds.pop("plain")
+        total = sum(seconds.values())
+        seconds["hook"] = seconds["generate"] - plain
+        times = (plain, total, *(seconds[stage] for stage in stages))
+        size = output.stat().st_size / events / 1000
+        micro = (f"{1e6 * value / events:.1f}" for value in times)
+        yield f"`{names}`", events, f"**{total / plain / share:.2f}**", *micro, f"{size:.2f}"
 
 
-def others(args: argparse.Namespace, output: Path) -> Iterator[Row]:
-    """The same ratio for other formats, and without the compiled selector"""
+def half_run(args: argparse.Namespace, path: Path, names: str, mode: str = "veto") -> Row:
+    """The events, ratio, effective sample and kB per event of a run of half the usual size."""
+    events = round(args.events * CARDS.get(names, 1.0) / 2)
+    seconds, share = paired_run(cards_for(names, mode), events, path)
+    plain, size = seconds.pop("plain"), path.stat().st_size / events / 1000
+    return events, f"{sum(seconds.values()) / plain / share:.2f}", f"{share:.0%}", f"{size:.2f}"
 
-    def row(card: str, mode: str, suffix: str, selector: str) -> Row:
-        path, events = output.with_suffix(suffix), args.events // 2
-        seconds = paired_run(cards_for(card, mode), events, path)
-        plain, size = seconds.pop("plain"), path.stat().st_size / events / 1000
-        result = f"{sum(seconds.values()) / plain:.2f}", f"{size:.2f}"
-        return f"`{card}`", mode, f"`{suffix}`", selector, events, *result
 
-    yield "card", "mode", "format", "selector", "events", "ratio", "kB per event"
-    for suffix in (".parquet", ".hepmc", ".hepmc.gz"):
-        yield row("belle", "mirror", suffix, "compiled")
-    yield row("clas12", "mirror", ".lund", "compiled")
-    with mock.patch.object(splitter, "find_addresses", lambda end, kt: None):
-        for mode in MODES:
-            yield row("belle", mode, ".root", "Python")
+def modes(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """The same ratio in the weighted modes"""
+    yield "card", "mode", "events", "ratio", "effective sample"
+    for names in ("belle", "belle showers", "lep"):
+        for mode in ("mirror", "weight"):
+            yield f"`{names}`", mode, *half_run(args, output, names, mode)[:3]
+
+
+def fallback(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """The same ratio with the hook in Python"""
+    yield "card", "events", "ratio"
+    with mock.patch.object(splitter, "find_addresses", lambda *objects: None):
+        for names in args.cards:
+            yield f"`{names}`", *half_run(args, output, names)[:2]
+
+
+def formats(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """The same ratio for other formats"""
+    yield "card", "format", "events", "ratio", "kB per event"
+    for suffix in (".parquet", ".hepmc", ".hepmc.gz", ".lund"):
+        card = "clas12" if suffix == ".lund" else "belle"
+        events, found, _, size = half_run(args, output.with_suffix(suffix), card)
+        yield f"`{card}`", f"`{suffix}`", events, found, size
 
 
 # Linux hands a process's peak memory on to its children, so a small one has to start the command.
@@ -223,7 +244,7 @@ def from_decay_angles(batch: Batch, alpha: float) -> Batch:
 def precision(args: argparse.Namespace, output: Path) -> Iterator[Row]:
     """CPU time for an error of 0.001 on the transverse Lambda polarisation, `belle`, z > 0.2"""
     yield "mode", "taken from", "events", "polarisation", "CPU seconds for 0.001"
-    for mode in MODES:
+    for mode in ("veto", "weight"):
         cards = cards_for("belle", mode)
         run(cards, str(output), events=10, seed=1)
         began = time.process_time()
@@ -240,20 +261,23 @@ def precision(args: argparse.Namespace, output: Path) -> Iterator[Row]:
             yield mode, name, args.events, f"{found[0]:+.4f} ± {found[1]:.4f}", f"{needed:.0f}"
 
 
-PARTS = {part.__name__: part for part in (ratio, others, start, precision, workers, memory)}
+PARTS = {
+    part.__name__: part
+    for part in (ratio, modes, fallback, formats, start, precision, workers, memory)
+}
 QUICK_PARTS = ("ratio", "start", "precision")
 
 
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
-    stream = EventStream(cards_for("belle", "mirror").lines, seed=1)
+    stream = EventStream(cards_for("belle").lines, seed=1)
     stream.next_batch(10)
     selector = "compiled" if stream._engine.splitter.is_compiled else "Python"
     return (
         f"{found[1] if found else platform.machine()}, {os.cpu_count()} cores, load "
         f"{os.getloadavg()[0]:.1f} at the start; Python {platform.python_version()}, "
-        f"numba {version('numba')}, {selector} selector"
+        f"numba {version('numba')}, {selector} hook"
     )
 
 
@@ -278,10 +302,10 @@ def main() -> None:
         "--events",
         type=int,
         default=200_000,
-        help="events per run (default: 200000); others takes half as many, workers 10 "
-        "times as many, memory 5 and 50 times",
+        help="events per run (default: 200000); modes, fallback and formats take half as many, "
+        "workers 10 times as many, memory 5 and 50 times",
     )
-    parser.add_argument("--cards", nargs="+", default=list(CARDS), help="the cards for ratio")
+    parser.add_argument("--cards", nargs="+", default=list(CARDS), help="for ratio and fallback")
     parser.add_argument("--folder", help="where to write; memory needs about 15 GB")
     args = parser.parse_args()
     parts = list(PARTS) if args.parts == ["all"] else args.parts or QUICK_PARTS

@@ -9,14 +9,22 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import awkward as ak
 import numpy as np
 
-from stringspinner_baryons import SpinnerWarning, analyse, generate
+from stringspinner_baryons import SpinnerWarning, analyse, generate, reweight
 from stringspinner_baryons.analysis import sidis
 
 SPECIES = {"pi+-": [211], "K+-": [321], "p": [2212], "Lambda": [3122], "Xi": [3312, 3322]}
+MINIMUM_BIAS = ("Beams:eCM = 200", "SoftQCD:nonDiffractive = on")
+NO_PI0_DECAYS = "111:mayDecay = off"
+STRING_COUNTERS = (
+    "strings accepted without a verdict",
+    "strings whose closing factor was above its bound",
+)
+MOVED = ("StringSpinner:re(Mu) = 0.25", "StringSpinner:im(Mu) = 0.3", "StringSpinner:GLGT = 2.5")
 STRINGSPINNER_EXAMPLE = (
     "Beams:idA = 13",
     "PDF:pSet = 2",
@@ -44,40 +52,73 @@ def per_event(batches: Iterable[ak.Array], columns: Callable[[ak.Array], list]) 
     return mean, (products / count - np.outer(mean, mean)) / count
 
 
+def events_of(cards: str, count: float, seed: int, *settings: str) -> Any:
+    if cards == "pp":
+        cards, settings = "showers", (*MINIMUM_BIAS, *settings)
+    return generate(cards.split(), int(count), seed=seed, settings=settings)
+
+
+def relative(ours: tuple, plain: tuple) -> list[str]:
+    """The percentages by which some means lie above others, given results of `per_event`."""
+    error = np.sqrt(sum(np.diag(covariance) / mean**2 for mean, covariance in (ours, plain)))
+    shifts = ours[0] / plain[0] - 1
+    return [f"{100 * a:+.1f} ± {100 * b:.1f}" for a, b in zip(shifts, error, strict=True)]
+
+
 def yields(scale: float) -> None:
-    """Hadrons per event relative to plain Pythia, and the effective sample of the exact weight."""
+    """Hadrons per event relative to plain Pythia, and the share of strings without a verdict."""
 
     def columns(events: ak.Array) -> list:
-        codes, w = abs(events.Particle.id), events.weight * events.residualWeight
+        codes, status = abs(events.Particle.id), abs(events.Particle.status)
         counts = [ak.sum(sum(codes == c for c in kind), axis=1) for kind in SPECIES.values()]
-        return [*counts, w, w * w]
+        gluons = ak.sum((codes == 21) & (status > 70) & (status < 80), axis=1)
+        return [*counts, gluons, ak.sum(events.Particle.rank == 1, axis=1)]
 
-    print(f"| cards | mode | {' | '.join(SPECIES)} | mean w | effective sample |")
+    print(f"| cards | {' | '.join(SPECIES)} | gluons | no verdict | above the bound |")
     print("|---" * (len(SPECIES) + 4) + "|")
-    for cards, events, modes in (
-        ("belle", 600_000, ("mirror", "veto")),
-        ("belle showers", 400_000, ("mirror",)),
-        ("lep", 120_000, ("mirror",)),
+    for cards, events in (
+        ("belle", 600_000),
+        ("belle showers", 400_000),
+        ("eic showers", 400_000),
+        ("lep", 120_000),
+        ("pp", 100_000),
     ):
-        results = {}
-        for seed, mode in enumerate(("off", *modes, "weight"), 1):
-            # Mode weight has plain Pythia's hadrons, so only its weights are of interest.
-            count = int(events * scale) // (10 if mode == "weight" else 1)
-            settings = [f"StringSpinner:mode = {mode}", "111:mayDecay = off"]
-            batches = generate(cards.split(), count, seed=seed, settings=settings)
-            mean, covariance = per_event(batches, columns)
-            results[mode] = mean, np.sqrt(np.diag(covariance)) / mean
-            if mode == "off":
-                continue
-            plain, plain_error = results["off"]
-            cells = [
-                f"{100 * (a / b - 1):+.1f} ± {100 * error:.1f}" if mode != "weight" else "0"
-                for a, b, error in zip(
-                    mean, plain, np.hypot(results[mode][1], plain_error), strict=True
-                )
-            ][: len(SPECIES)]
-            weights = f"{mean[-2]:.2f} | {mean[-2] ** 2 / mean[-1]:.0%}"
-            print(f"| `{cards}` | {mode} | {' | '.join(cells)} | {weights} |", flush=True)
+        plain, ours = (
+            events_of(cards, events * scale, seed, f"StringSpinner:mode = {mode}", NO_PI0_DECAYS)
+            for seed, mode in enumerate(("off", "veto"), 1)
+        )
+        found = per_event(ours, columns)
+        cells, counters = relative(found, per_event(plain, columns))[:-1], ours.info.counters
+        strings = found[0][-1] * counters["generated"]
+        cells += [f"{counters.get(name, 0) / strings:.2%}" for name in STRING_COUNTERS]
+        print(f"| `{cards}` | {' | '.join(cells)} |", flush=True)
+
+
+def reweighting(scale: float) -> None:
+    """Events reweighted from the defaults, relative to events generated with other parameters."""
+
+    def columns(events: ak.Array) -> list:
+        particles, w = events.Particle, events.weight * events.residualWeight
+        pions = particles[(abs(particles.id) == 211) & (particles.rank > 0)]
+        z = 2 * pions.e / particles.e[:, 0]
+        gluons = ak.sum((particles.id == 21) & (abs(particles.status) // 10 == 7), axis=1)
+        counts = ak.num(pions), ak.sum(z > 0.3, axis=1), gluons
+        return [w, *(w * count for count in counts), w * (events.quarkId == 4)]
+
+    def normalised(batches: Iterable[ak.Array]) -> tuple:
+        mean, covariance = per_event(batches, columns)
+        gradient = np.hstack([-mean[1:, None] / mean[0], np.eye(len(mean) - 1)]) / mean[0]
+        return mean[1:] / mean[0], gradient @ covariance @ gradient.T, mean[0]
+
+    print("| cards | mean weight | primary pi+- | those with z > 0.3 | gluons | charm |")
+    print("|---" * 6 + "|")
+    for cards, events in (("belle", 600_000), ("belle showers", 400_000), ("lep", 100_000)):
+        made = events_of(cards, events * scale, 1, NO_PI0_DECAYS)
+        *moved, weight = normalised(reweight(b, MOVED, made_with=made.info) for b in made)
+        direct = normalised(events_of(cards, events * scale, 2, NO_PI0_DECAYS, *MOVED))
+        with np.errstate(invalid="ignore"):
+            cells = [cell.replace("+nan ± nan", "") for cell in relative(moved, direct[:2])]
+        print(f"| `{cards}` | {weight:.3f} | {' | '.join(cells)} |", flush=True)
 
 
 def stringspinner(scale: float) -> None:
@@ -140,7 +181,9 @@ def polarisations(scale: float) -> None:
 
 
 def main() -> None:
-    figures = {figure.__name__: figure for figure in (yields, stringspinner, polarisations)}
+    figures = {
+        figure.__name__: figure for figure in (yields, reweighting, stringspinner, polarisations)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("figure", choices=figures)
     parser.add_argument("--scale", type=float, default=1, help="factor on the numbers of events")

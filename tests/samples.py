@@ -1,13 +1,21 @@
 """Samples from the real generator, and the statistics that tests apply to them."""
 
+import os
+
 import numpy as np
 
+from stringspinner_baryons.generator.backend import pythia8
 from stringspinner_baryons.generator.cards import read_cards
 from stringspinner_baryons.generator.stream import EventStream
+from stringspinner_baryons.io.metadata import RunInfo
+from stringspinner_baryons.model.versions import AMPLITUDES, MODEL_VERSION
 
+# Tests that compare modes take so many times more events, and with -s print what they measure.
+SCALE = int(os.environ.get("STRINGSPINNER_SCALE", 1))
 BARYON_RICH = ("StringFlav:probQQtoQ = 1", "StringFlav:probQQ1toQQ0 = 0.4")
 NO_DECAYS = "HadronLevel:Decay = off"
 PP = ("Beams:eCM = 200", "HardQCD:all = on", "PhaseSpace:pTHatMin = 8", "StringGun:on = off")
+MINIMUM_BIAS = ("showers", "Beams:eCM = 200", "SoftQCD:inelastic = on")
 CLOSED_LOOPS = (
     "Beams:eCM = 30",
     "23:onMode = off",
@@ -22,6 +30,29 @@ def vector(values):
 
 def stream(cards, *overrides, seed=1, chunk=0, hook_files=()):
     return EventStream(read_cards(cards.split(), overrides).lines, seed, chunk, hook_files)
+
+
+def info_of(source):
+    """The record that a file of this stream's events would have, as far as reweighting reads it."""
+    settings, amplitudes = source.all_settings(), list(AMPLITUDES)
+    return RunInfo(settings, model_version=MODEL_VERSION, decay_amplitudes=amplitudes)
+
+
+def load_gun(pythia, engine, partons, carriers, joint):
+    """Make a gun fire any partons (code, momentum), in strings that begin with a triplet."""
+    engine.gun.partons = []
+    for index, (code, momentum) in enumerate(partons):
+        mass, colour = pythia.particleData.m0(code), pythia.particleData.colType(code)
+        p = pythia8.Vec4(*momentum, np.hypot(np.linalg.norm(momentum), mass))
+        colours = (101 + index) * (colour != -1), (100 + index) * (colour != 1)
+        engine.gun.partons.append((code, 23, *colours, p, mass))
+    engine._source.settings["carriers"], engine._source.settings["joint"] = carriers, joint
+
+
+def own_gun(partons, carriers, joint, *overrides, seed=1):
+    source = stream("gun", *overrides, seed=seed)
+    load_gun(source.pythia, source._engine, partons, carriers, joint)
+    return source
 
 
 class Sample:

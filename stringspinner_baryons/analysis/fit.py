@@ -23,7 +23,7 @@ from .fit_response import Prediction, Response
 from .frames import Indices
 from .matching import Points, match_data
 from .moments import MIN_EVENTS
-from .reweight import COLUMNS, SMALL_SHARE, Changes, Reweighter, read_changes
+from .reweight import SMALL_SHARE, Changes, Reweighter, read_changes
 from .sample import check_sample
 
 GROUPS = {
@@ -93,9 +93,11 @@ def fit(
 
     analysis = BelleLambda(edges=matched.edges)
     info, notes = check_sample(analysis, paths, has_data=True)
-    reweighter = Reweighter(info.settings, settings, paths[0])
+    reweighter = Reweighter(info, settings, paths[0])
     bin_of_cell = _bins(analysis, [one.table for tables in chosen.values() for one in tables])
-    batches = _batches(paths, [*analysis.columns, *COLUMNS], info.counters.get("written"))
+    batches = _batches(
+        paths, [*analysis.columns, *reweighter.columns], info.counters.get("written")
+    )
     response = Response(analysis, bin_of_cell, batches, reweighter)
     if response.dependent < MIN_EVENTS:
         raise SpinnerError(

@@ -2,8 +2,8 @@
 
 ::
 
-    reweighter = Reweighter(read_info(path).settings, ["StringSpinner:im(MuQQ) = -0.6"], path)
-    for batch in read_batches(path):     # all columns, or at least `reweight.COLUMNS`
+    reweighter = Reweighter(read_info(path), ["StringSpinner:im(MuQQ) = -0.6"], path)
+    for batch in read_batches(path):     # all columns, or at least `reweighter.columns`
         use(reweighter(batch))
     reweighter.warn_if_diluted()
 """
@@ -13,7 +13,8 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from ..io.metadata import RunInfo
 from ..io.reader import read_info
 from ..model.reweight import evaluate
 from ..model.spin import JOINT_NAMES
+from ..model.versions import AMPLITUDES, MODEL_VERSION
 
 if TYPE_CHECKING:
     import awkward as ak
@@ -39,8 +41,6 @@ _PREFIX = "StringSpinner:"
 _EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)
 _LINKS = ("mother1", "mother2", "daughter1", "daughter2")
 _PARTICLE_COLUMNS = ("id", "status", *_LINKS, "e", "px", "py", "pz", "m", "breakId", "breakKT")
-COLUMNS = (*_EVENT_COLUMNS, *(f"Particle_{name}" for name in _PARTICLE_COLUMNS))
-"""The branches that reweighting reads."""
 
 _SYSTEM_ID = 90
 
@@ -68,25 +68,42 @@ def read_changes(changes: Changes) -> dict[str, float]:
 
 
 class Reweighter:
-    """Turns batches made with `settings` into batches for the `changes`.
+    """Turns batches made as `info` says into batches for the `changes`.
 
     Attributes
     ----------
     settings
         Those of the file, with the changes.
     generated, parameters
-        The model's parameters without and with the changes.
+        The parameters of the file's own model, without and with the changes.
+    columns
+        The branches that are read.
     """
 
-    def __init__(self, settings: Mapping[str, Any], changes: Changes, source: object) -> None:
-        self._refusal = f"cannot reweight {source}"
+    def __init__(self, info: RunInfo, changes: Changes, source: object) -> None:
+        self._refusal, settings = f"cannot reweight {source}", info.settings
+        unknown = [f"model {info.model_version}"] * (info.model_version > MODEL_VERSION)
+        unknown += [f"the amplitude {a}" for a in info.decay_amplitudes if a not in AMPLITUDES]
+        if unknown:
+            raise SpinnerError(
+                f"{self._refusal}: this release lacks {unknown[0]}; update stringspinner-baryons"
+            )
         if settings.get(f"{_PREFIX}mode") == "off":
             raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")
         if settings.get("Output:record") == "slim":
             raise SpinnerError(f"{self._refusal}: the record is slim; use Output:record = full")
         self.settings = {**settings, **read_changes(changes)}
-        self.parameters = model_parameters(self.settings)
-        self.generated = model_parameters(settings)
+        self.generated, self.parameters = (
+            replace(
+                model_parameters(values),
+                version=info.model_version,
+                amplitudes=tuple(info.decay_amplitudes),
+            )
+            for values in (settings, self.settings)
+        )
+        self._has_regions = info.model_version >= 2
+        particles = (*_PARTICLE_COLUMNS, *["breakRegion"] * self._has_regions)
+        self.columns = (*_EVENT_COLUMNS, *(f"Particle_{name}" for name in particles))
         self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
 
     def __call__(self, batch: Batch) -> Batch:
@@ -123,6 +140,13 @@ class Reweighter:
         missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
         if missing:
             raise SpinnerError(f"{self._refusal}: {missing[0]} is missing; {advice}")
+        if self._has_regions and "breakRegion" not in batch.particles:
+            warnings.warn(
+                "Particle_breakRegion is missing, so on strings with gluons reweighting has to "
+                "guess where each break lies",
+                SpinnerWarning,
+                stacklevel=4,
+            )
         counts = batch.counts
         sizes = np.repeat(counts, counts)
         indices = [(batch.particles[name], sizes) for name in _LINKS]
@@ -158,9 +182,9 @@ def reweight(
     from ..io.arrays import from_awkward, to_awkward
 
     if isinstance(made_with, RunInfo):
-        reweighter = Reweighter(made_with.settings, changes, "these events")
+        reweighter = Reweighter(made_with, changes, "these events")
     else:
-        reweighter = Reweighter(read_info(made_with).settings, changes, made_with)
+        reweighter = Reweighter(read_info(made_with), changes, made_with)
     result = reweighter(from_awkward(events))
     reweighter.warn_if_diluted()
     return to_awkward(result)

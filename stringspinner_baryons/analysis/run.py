@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.measurements import read_measurements
+from ..io.metadata import RunInfo
 from ..io.reader import AnyPath, read_batches
 from ..io.writers import check_replaceable, write_errors
 from .base import Analysis, Options
@@ -94,7 +95,7 @@ def analyse(
     info, notes = check_sample(analysis, paths, has_data=bool(data_paths))
     alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
     analysis = kind(Options(polarisation, weights, alpha), matched.edges)
-    _fill(analysis, paths, info.settings, settings, info.counters.get("written"))
+    _fill(analysis, paths, info, settings, info.counters.get("written"))
 
     tables = analysis.tables(info.cross_section)
     comparisons = compare(tables, matched.points)
@@ -141,15 +142,16 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 def _fill(
     analysis: Analysis,
     paths: Sequence[Path],
-    made_with: Mapping[str, object],
+    made_with: RunInfo,
     changes: Changes,
     total: int | None,
 ) -> None:
     columns, reweighter = analysis.columns, None
     if changes:
-        from .reweight import COLUMNS, Reweighter
+        from .reweight import Reweighter
 
-        columns, reweighter = [*columns, *COLUMNS], Reweighter(made_with, changes, paths[0])
+        reweighter = Reweighter(made_with, changes, paths[0])
+        columns = [*columns, *reweighter.columns]
     with tqdm(
         total=total, unit="event", unit_scale=True, delay=2, leave=False, disable=None
     ) as bar:

@@ -22,7 +22,7 @@ def add_parser(subparsers: Any) -> None:
 
 def _info(args: argparse.Namespace) -> None:
     from ..io.reader import read_branches, read_info
-    from ..production.summary import overflow_notes, summary
+    from ..production.summary import summary, weight_notes
 
     info = read_info(args.file)
     if args.json:
@@ -38,10 +38,11 @@ def _info(args: argparse.Namespace) -> None:
         return
 
     versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
-    print(f"{args.file}: format {info.format_version}, made with {versions}")
+    kinds = f"format {info.format_version}, model {info.model_version}"
+    print(f"{args.file}: {kinds}, made with {versions}")
     print(*summary(info), sep="\n")
     sections = {
-        "notes": info.notes + overflow_notes(info),
+        "notes": info.notes + weight_notes(info),
         "card lines": info.lines,
         **{f"hook file {name}": text.splitlines() for name, text in info.hooks.items()},
         "branches": textwrap.wrap(" ".join(read_branches(args.file)), 96),

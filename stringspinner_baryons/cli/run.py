@@ -92,11 +92,11 @@ def _run(args: argparse.Namespace) -> None:
     start_notes: list[str] = []
     info = _generate(args, output, start_notes)
 
-    from ..production.summary import overflow_notes, summary
+    from ..production.summary import summary, weight_notes
 
     target = "standard output" if output == "-" else output
     print(f"Wrote {target} in {time.monotonic() - began:.1f} s", *summary(info), sep="\n")
-    for note in info.notes + overflow_notes(info):
+    for note in info.notes + weight_notes(info):
         if note not in start_notes:
             print(f"note: {note}", file=sys.stderr)
 

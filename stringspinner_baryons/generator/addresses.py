@@ -1,7 +1,7 @@
-"""Where Pythia's C++ objects keep what the compiled selector reads, calls and replaces.
+"""Where Pythia's C++ objects keep what the compiled hook reads, calls and replaces.
 
 No offset is assumed. Each is found in the running library, by reads that cannot crash, and a
-build in which one is not found is left to the Python selector.
+build in which one is not found is left to the Python hook.
 """
 
 from __future__ import annotations
@@ -9,6 +9,8 @@ from __future__ import annotations
 import ctypes
 import os
 import platform
+import struct
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,58 +20,150 @@ from numpy.typing import NDArray
 
 from .backend import pythia8
 
-_INTEGERS = ("iEnd", "iMax", "idHad", "hadSoFar")
-_NUMBERS = ("pxOld", "pyOld", "GammaOld")
+END_INTEGERS = ("iEnd", "iMax", "idHad", "hadSoFar", "iPosOld", "iNegOld", "iPosNew", "iNegNew")
+END_NUMBERS = ("pxOld", "pyOld", "pxNew", "pyNew", "GammaOld")
+PARTICLE_INTEGERS = ("id", "status", "mother1")
+PARTICLE_NUMBERS = ("e", "px", "py", "pz", "m")
+RANDOM_STATE = struct.Struct("iiil97dddd")  # RndmState: i97, j97, seed, sequence, u, c, cd, cm
+
 _PXY_SYMBOL = "_ZN7Pythia88StringPT3pxyEid"  # Pythia8::StringPT::pxy(int, double)
-_SEARCHED = 8192  # bytes; a StringEnd is smaller
-_VIRTUAL_FUNCTIONS = 16  # a StringPT has fewer
+# The functions through which Pythia calls a hook that is written in Python.
+_HOOK_CLASS = "_ZN28PyCallBack_Pythia8_UserHooks"
+_HOOK_SYMBOLS = {
+    "canChangeFragPar": "16canChangeFragParEv",
+    "doChangeFragPar": "15doChangeFragParEPN7Pythia810StringFlavEPNS0_7StringZEPNS0_8StringPTEid"
+    "St6vectorIiSaIiEEPKNS0_9StringEndE",
+    "canVetoFragmentation": "20canVetoFragmentationEv",
+    "setStringEnds": "13setStringEndsEPKN7Pythia89StringEndES3_St6vectorIiSaIiEE",
+    "doVetoStep": "19doVetoFragmentationEN7Pythia88ParticleEPKNS0_9StringEndE",
+    "doVetoClosing": "19doVetoFragmentationEN7Pythia88ParticleES1_PKNS0_9StringEndES4_",
+    "doVetoFinalTwo": "14doVetoFinalTwoEN7Pythia88ParticleES1_PKNS0_9StringEndES4_",
+}
+_SEARCHED = 8192  # bytes; each object that is searched is smaller
+_SELECTOR_FUNCTIONS, _HOOK_FUNCTIONS = 16, 128  # each class has fewer virtual ones
+_TABLE_HEADER = 2  # the words before a virtual table: an offset and the type
 _PROBES = (0x1A2B3C4D, 0x5E6F7081)
 
 
 class Addresses(NamedTuple):
-    """What is needed to stand in for the kT selector of one string end."""
+    """What is needed to stand in for the kT selector of both string ends, and for the hook."""
 
-    fields: dict[str, int]  # members of the end, by their names in Pythia
-    pointer: int  # the end's pointer to its selector
+    offsets: dict[str, int]  # of the members of StringEnd and Particle, by their names in Pythia
+    ends: tuple[int, int]
+    pointers: tuple[int, int]  # each end's pointer to its selector
     selector: int  # Pythia's own StringPT
     pxy: int  # its function
-    slot: int  # and that function's place among its virtual ones
+    pxy_slot: int  # and that function's place among its virtual ones
+    hook: int
+    hook_table: NDArray[np.int64]  # a copy of its virtual table, with the header
+    hook_header: int
+    hook_slots: dict[str, int]  # places in that copy
+    entries: int  # the event record's pointers to its first particle and past its last
+    particle_size: int
+    random_state: int
 
 
-def find_addresses(end: Any, selector: Any) -> Addresses | None:
-    """The addresses for a ``StringEnd`` that uses this ``StringPT``; None if any is in doubt."""
-    # The calling convention of the compiled selector is tested on this platform alone.
+def find_addresses(pythia: Any, hook: Any, ends: Any, selector: Any) -> Addresses | None:
+    """The addresses for two ``StringEnd`` that use this ``StringPT``; None if any is in doubt."""
+    # The calling convention of the compiled hook is tested on this platform alone.
     if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
         return None
     try:
-        pxy = ctypes.cast(ctypes.CDLL(pythia8.__file__)[_PXY_SYMBOL], ctypes.c_void_p).value or 0
-        start, own = _address(end), _address(selector)
-        table = _read(int(_read(own, np.int64, 8)[0]), np.int64, 8 * _VIRTUAL_FUNCTIONS)
+        offsets, own, pxy = _offsets(), _address(selector), _symbol(_PXY_SYMBOL)
+        plus, minus = map(_address, ends)
+        pointer = 8 * _first(_read(plus, np.int64, offsets["iEnd"]) == own)
+        if _word(minus + pointer) != own:
+            return None
+        start = _word(_address(hook)) - 8 * _TABLE_HEADER
+        table = _read(start, np.int64, 8 * (_TABLE_HEADER + _HOOK_FUNCTIONS)).copy()
+        entries, particle_size = _event_layout()
         return Addresses(
-            {name: start + _offset(name) for name in (*_INTEGERS, *_NUMBERS)},
-            start + 8 * _first(_read(start, np.int64, _offset("iEnd")) == own),
+            offsets,
+            (plus, minus),
+            (plus + pointer, minus + pointer),
             own,
             pxy,
-            _first(table == pxy),
+            _first(_read(_word(own), np.int64, 8 * _SELECTOR_FUNCTIONS) == pxy),
+            _address(hook),
+            table,
+            _TABLE_HEADER,
+            {name: _first(table == _symbol(_HOOK_CLASS + s)) for name, s in _HOOK_SYMBOLS.items()},
+            _address(pythia.event) + entries,
+            particle_size,
+            _random_state(pythia.rndm),
         )
     except (AttributeError, LookupError, OSError, OverflowError):
         return None
 
 
 @cache
-def _offset(name: str) -> int:
-    """The bytes before a member of StringEnd: the place that follows what Python assigns to it."""
-    end, kind = pythia8.StringEnd(), np.int32 if name in _INTEGERS else np.float64
+def _offsets() -> dict[str, int]:
+    end, particle = pythia8.StringEnd(), pythia8.Particle()
+
+    def call(owner: Any, name: str, value: int) -> None:
+        getattr(owner, name)(value)
+
+    return {
+        name: _offset(owner, name, kind, assign)
+        for owner, assign, integers, numbers in (
+            (end, setattr, END_INTEGERS, END_NUMBERS),
+            (particle, call, PARTICLE_INTEGERS, PARTICLE_NUMBERS),
+        )
+        for names, kind in ((integers, np.int32), (numbers, np.float64))
+        for name in names
+    }
+
+
+def _offset(
+    owner: Any, name: str, kind: type[np.generic], assign: Callable[[Any, str, int], None]
+) -> int:
+    """The bytes before a member: the place that follows what Python assigns to it."""
     follows = []
     for probe in _PROBES:
-        setattr(end, name, probe)
-        follows.append(_read(_address(end), kind, _SEARCHED) == probe)
+        assign(owner, name, probe)
+        follows.append(_read(_address(owner), kind, _SEARCHED) == probe)
     return np.dtype(kind).itemsize * _first(np.logical_and(*follows))
+
+
+@cache
+def _event_layout() -> tuple[int, int]:
+    """The bytes before an Event's vector of particles, and those of one Particle."""
+    event = pythia8.Event()
+    for _ in range(3):
+        event.append(pythia8.Particle())
+    first, second = _address(event[0]), _address(event[1])
+    words = _read(_address(event), np.int64, _SEARCHED)
+    is_vector = (words[:-1] == first) & (words[1:] == first + 3 * (second - first))
+    return 8 * _first(is_vector), second - first
+
+
+def _random_state(rndm: Any) -> int:
+    """The address of the state in Pythia's generator: the bytes that equal a copy of it."""
+    state = rndm.getState()
+    copy = _read(_address(state), np.uint8, RANDOM_STATE.size).tobytes()
+    i97, j97, seed, sequence, *_, c, cd, cm = RANDOM_STATE.unpack(copy)
+    if (i97, j97, seed, sequence) != (state.i97, state.j97, state.seed, state.sequence):
+        raise LookupError("unfamiliar random state")
+    if (c, cd, cm) != (state.c, state.cd, state.cm):
+        raise LookupError("unfamiliar random state")
+    head = struct.calcsize("iiil")  # it has padding, which a copy need not keep
+    found = _read(_address(rndm), np.uint8, _SEARCHED).tobytes().find(copy[head:])
+    if found < head:
+        raise LookupError("unfamiliar random generator")
+    return _address(rndm) + found - head
+
+
+def _symbol(name: str) -> int:
+    return ctypes.cast(ctypes.CDLL(pythia8.__file__)[name], ctypes.c_void_p).value or 0
 
 
 def _address(wrapper: Any) -> int:
     """The C++ object behind a pybind11 instance, whose first word after Python's header it is."""
-    return int(_read(id(wrapper) + object.__basicsize__, np.int64, 8)[0])
+    return _word(id(wrapper) + object.__basicsize__)
+
+
+def _word(address: int) -> int:
+    return int(_read(address, np.int64, 8)[0])
 
 
 def _read(address: int, kind: type[np.generic], size: int) -> NDArray[Any]:

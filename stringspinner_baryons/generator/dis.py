@@ -1,30 +1,33 @@
-"""The source in deep inelastic scattering: the struck quark and the target remnant."""
+"""The source in deep inelastic scattering: the struck quark and the target remnant.
+
+A distribution is a function (quark, x, Q2) of arrays that returns x times the proton's density.
+A neutron's follow by isospin.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..batch import Batch
 from ..errors import SpinnerError
+from ..model import hard_scattering
 from ..model.algebra import Real
-from ..model.hard import find_scattering
-from ..model.sources import scattering
-from .distributions import (
-    Distribution,
-    default_transversity,
-    flavour_in_proton,
-    pythia_densities,
-    su6_helicity,
-)
+from ..model.hard_scattering import DISTRIBUTIONS
+from ..model.jit import Record
 from .grids import Grid
 from .plugins import Functions, checked_result
 from .settings import QUARK_NAMES
-from .source import Flips, Source, Values, electroweak, polarisation, product_state, store_source
+from .source import KernelSource, Values, electroweak, flips, polarisation
+
+Distribution = Callable[[Any, Real, Real], Any]
+Density = Callable[[int, float, float], float]
 
 
-class Scattering(Source):
+class Scattering(KernelSource):
     """A charged lepton on a nucleon, by photon and Z exchange."""
 
     uses = ("StringSpinner:", "transversity", "helicity")
@@ -32,40 +35,36 @@ class Scattering(Source):
     def __init__(
         self, pythia: Any, values: Values, functions: Functions, seeds: np.random.SeedSequence
     ) -> None:
-        super().__init__()
-        beams = [pythia.settings.mode("Beams:idA"), pythia.settings.mode("Beams:idB")]
-        self._lepton_beam = 1 if abs(beams[0]) < 100 else 2
-        self._lepton, self._nucleon = sorted(beams, key=abs)
-        self._bosons = electroweak(pythia)
-        self._helicity = values["StringSpinner:beamHelicity"]
         self._target = polarisation(values, "StringSpinner:targetPolarisation")
-        self._remnant = polarisation(values, "StringSpinner:remnantPolarisation")
-        self._fixed = {
-            quark: polarisation(values, f"StringSpinner:{name}Polarisation")
-            for quark, name in QUARK_NAMES.items()
-            if any(values[f"StringSpinner:{name}Polarisation"])
-        }
-        beam_seeds, target_seeds = seeds.spawn(2)
-        self._beam_flips = Flips(values["StringSpinner:flipBeam"], beam_seeds)
-        self._target_flips = Flips(values["StringSpinner:flipTarget"], target_seeds)
-        self._distributions: dict[str, Distribution] = {"transversity": default_transversity}
-        if self._target.any():
-            self._densities = pythia_densities(pythia)
-        for name in ("transversity", "helicity"):
-            path = values[f"StringSpinner:{name}File"]
-            if path != "none" and name in functions:
-                raise SpinnerError(f"StringSpinner:{name}File and a function both give the {name}")
-            if path != "none" or name in functions:
-                self._distributions[name] = functions.get(name) or Grid(path)
+        remnant = polarisation(values, "StringSpinner:remnantPolarisation")
+        own = _own_distributions(values, functions)
+        self._grids = {name: grid for name, grid in own.items() if isinstance(grid, Grid)}
+        ask = partial(_ask, pythia_density(pythia), own) if self._target.any() else None
+        super().__init__(hard_scattering, ask, is_lone=not remnant.any())
 
-    def describe(self, batch: Batch, with_spin: bool) -> None:
-        count = len(batch)
-        hard = find_scattering(batch, self._lepton_beam)
-        is_found = hard["lepton"] > 0
-        helicity = self._helicity * self._beam_flips.draw(count) * with_spin
-        sign = self._target_flips.draw(count)[:, None] * with_spin
-        nucleon_axes, quark_axes = hard["axes"][:, 0, 1:, 1:], hard["axes"][:, 1, 1:, 1:]
-        target = sign * (nucleon_axes @ self._target)
+        settings, beams = self.settings, [pythia.settings.mode(f"Beams:id{side}") for side in "AB"]
+        settings["lepton_beam"] = 1 if abs(beams[0]) < 100 else 2
+        settings["lepton"], settings["nucleon"] = sorted(beams, key=abs)
+        settings["bosons"] = electroweak(pythia)
+        settings["helicity"] = values["StringSpinner:beamHelicity"]
+        settings["target"], settings["remnant"] = self._target, remnant
+        for quark, name in QUARK_NAMES.items():
+            settings["fixed"][quark + 6] = polarisation(values, f"StringSpinner:{name}Polarisation")
+        beam_seeds, target_seeds = seeds.spawn(2)
+        settings["beam_flips"] = flips(values["StringSpinner:flipBeam"], beam_seeds)
+        settings["target_flips"] = flips(values["StringSpinner:flipTarget"], target_seeds)
+        settings["is_own"] = [name in own for name in DISTRIBUTIONS]
+
+    def answer(self, hard: Record) -> Record:
+        for grid in self._grids.values():
+            grid.outside = 0  # the hook has asked for some of these points already
+        hard = super().answer(hard)
+        for name, grid in self._grids.items():
+            self.counters[f"events outside the {name} grid"] += grid.outside
+        return hard
+
+    def add_columns(self, batch: Batch, hard: Record, with_spin: bool) -> None:
+        sign, target = hard["target_sign"] * with_spin, hard["target"] * with_spin
         batch.events |= {
             "x": hard["x"].copy(),
             "Q2": hard["q2"].copy(),
@@ -73,52 +72,44 @@ class Scattering(Source):
             "W": hard["w"].copy(),
             "phiS": np.arctan2(target[:, 1], target[:, 0] + 0.0) % (2 * np.pi),
             "leptonIndex": hard["lepton"].astype(np.int32),
-            "struckId": (hard["quark"] * is_found).astype(np.int32),
-            "beamHelicity": helicity,
+            "struckId": hard["quark"].astype(np.int32),
+            "beamHelicity": hard["helicity"] * with_spin,
         }
         batch.events |= zip(
-            ("targetPolX", "targetPolY", "targetPolZ"), self._target[:, None] * sign.T, strict=True
+            ("targetPolX", "targetPolY", "targetPolZ"), self._target[:, None] * sign, strict=True
         )
         if not with_spin:
             return
+        for name, is_clipped in zip(DISTRIBUTIONS, hard["is_clipped"].T, strict=True):
+            counter = f"events with the {name} clipped to the unpolarised PDF"
+            self.counters[counter] += int(is_clipped.sum())
+        counter = "no spin: events without a lepton scattered off a quark"
+        self.counters[counter] += int(np.sum(hard["lepton"] == 0))
 
-        before = np.zeros((count, 3))
-        if self._target.any():
-            free = is_found & (hard["x"] < 1) & ~np.isin(hard["quark"], list(self._fixed))
-            before[free] = target[free] * self._ratios(
-                *(hard[key][free] for key in ("quark", "x", "q2"))
-            )
-        for quark, vector in self._fixed.items():
-            chosen = is_found & (hard["quark"] == quark)
-            before[chosen] = sign[chosen] * (nucleon_axes[chosen] @ vector)
-        after, weight = scattering(
-            self._bosons, self._lepton, hard["quark"], hard["q2"], hard["y"], helicity, before
-        )
-        struck = np.einsum("nij,ni->nj", quark_axes, after)
-        remnant = sign * hard["has_remnant"][:, None] * self._remnant
-        store_source(batch, hard["carriers"], product_state(struck, remnant))
-        batch.events["weight"] *= np.where(is_found, weight, 1.0)
-        self.counters["no spin: events without a lepton scattered off a quark"] += int(
-            np.sum(~is_found)
-        )
 
-    def _ratios(self, quark: Any, x: Real, q2: Real) -> Real:
-        """(h1, h1, g1) / f1, the factors from the nucleon's spin to the quark's."""
-        if not len(x):
-            return np.zeros((0, 3))
-        flavour = flavour_in_proton(quark, self._nucleon)
-        unpolarised, valence = self._densities(flavour, x, q2)
-        unpolarised = np.maximum(unpolarised, 1e-300)
-        ratios = []
-        for name in ("transversity", "helicity"):
-            if distribution := self._distributions.get(name):
-                result = distribution(flavour.copy(), x.copy(), q2.copy())
-                polarised = checked_result(name, result, x.shape)
-            else:
-                polarised = su6_helicity(flavour, valence)
-            clipped = int(np.sum(np.abs(polarised) > unpolarised))
-            self.counters[f"events with the {name} clipped to the unpolarised PDF"] += clipped
-            if isinstance(distribution, Grid):
-                self.counters[f"events outside the {name} grid"] = distribution.outside
-            ratios.append(np.clip(polarised, -unpolarised, unpolarised) / unpolarised)
-        return np.stack([ratios[0], ratios[0], ratios[1]], axis=1)
+def pythia_density(pythia: Any) -> Density:
+    """The proton's x f1(quark, x, Q2), from Pythia's PDF for the hard process."""
+    return pythia.getPDFPtr(2212, 2 if pythia.settings.flag("PDF:useHard") else 1).xf
+
+
+def _own_distributions(values: Values, functions: Functions) -> dict[str, Distribution]:
+    found: dict[str, Distribution] = {}
+    for name in DISTRIBUTIONS:
+        path = values[f"StringSpinner:{name}File"]
+        if path != "none" and name in functions:
+            raise SpinnerError(f"StringSpinner:{name}File and a function both give the {name}")
+        if path != "none" or name in functions:
+            found[name] = functions.get(name) or Grid(path)
+    return found
+
+
+def _ask(density: Density, own: Mapping[str, Distribution], hard: Record) -> None:
+    flavour, x, q2 = hard["flavour"], hard["x"], hard["q2"]
+    # Each antiquark straight after its quark, while the PDF still holds that point.
+    hard["densities"] = [
+        (density(quark, *point), density(-quark, *point))
+        for quark, *point in zip(flavour.tolist(), x.tolist(), q2.tolist(), strict=True)
+    ]
+    for name, distribution in own.items():
+        result = distribution(flavour.copy(), x.copy(), q2.copy())
+        hard["polarised"][:, DISTRIBUTIONS.index(name)] = checked_result(name, result, x.shape)

@@ -12,12 +12,13 @@ from ..errors import SpinnerError
 from ..model import losses
 from ..model.contraction import DECAYS
 from ..model.spin import apply_spin, fill_ranks
+from .annihilation import Annihilation
 from .dis import Scattering
 from .gun import Gun
-from .notes import start_notes
+from .notes import start_notes, veto_obstacle
 from .plugins import Functions
 from .settings import model_parameters, read_settings
-from .source import Annihilation, GunSource, Source, Values
+from .source import GunSource, Source, Values
 from .splitter import Splitter
 
 _CHARGED_LEPTONS = (11, 13, 15)
@@ -28,52 +29,72 @@ class Engine:
 
     Attributes
     ----------
+    values
+        The plugin's settings. After `start`, the mode is the one in use.
     splitter
-        Stage 1, or None in mode off.
+        Stage 1, from `start` on; None in mode off.
     """
 
     def __init__(self, pythia: Any, functions: Functions, seeds: np.random.SeedSequence) -> None:
         self.values = read_settings(pythia.settings)
-        self.mode = self.values["StringSpinner:mode"]
         self._parameters = model_parameters(self.values)
-        splitter_seeds, source_seeds, turn_seeds = seeds.spawn(3)
+        self._splitter_seeds, source_seeds, turn_seeds = seeds.spawn(3)
         self._rng = np.random.default_rng(turn_seeds)
-        self.splitter = None
+        self.splitter: Splitter | None = None
         if self.mode != "off":
             _check_fragmentation(pythia.settings)
-            self.splitter = Splitter(self._parameters, self.mode, splitter_seeds)
         self.gun = Gun(self.values, pythia.particleData) if self.values["StringGun:on"] else None
         self._source = _choose_source(pythia, self.values, functions, source_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
         self._pythia, self._functions = pythia, functions
         self._changes = _stop_muon_flight(pythia) if self.mode != "off" else []
 
-    def notes(self) -> list[str]:
-        """What the user should be told before the run. To be asked once Pythia is initialised."""
+    @property
+    def mode(self) -> str:
+        return str(self.values["StringSpinner:mode"])
+
+    def start(self, has_rival: bool) -> list[str]:
+        """Get ready, once Pythia is initialised. Return what the user should be told.
+
+        `has_rival` says whether some other code hooks into the fragmentation too.
+        """
+        self._source.start(self._pythia)
+        if self.mode == "veto" and (obstacle := veto_obstacle(self._pythia, has_rival)):
+            self.values["StringSpinner:mode"] = "mirror"
+            self._changes.append(
+                f"mode veto is impossible with {obstacle}, so this run is in mode mirror: "
+                "weigh its events with weight * residualWeight"
+            )
+        if self.mode != "off":
+            process, seeds = self._source.process, self._splitter_seeds
+            self.splitter = Splitter(self._parameters, self.mode, process, seeds)
         return start_notes(self._pythia, self.values, self._source, self._functions) + self._changes
 
     @property
     def counters(self) -> dict[str, int]:
         """Whatever has been left without spin or clipped so far, by name."""
-        found = Counter(dict(zip(losses.NAMES, self._losses.tolist(), strict=True)))
+        counts = self._losses + (self.splitter.losses if self.splitter else 0)
+        found = Counter(dict(zip(losses.NAMES, counts.tolist(), strict=True)))
         return dict(found + self._source.counters)
 
     def finish(self, batch: Batch) -> None:
         """Give spin, in place, to the events that Pythia has completed since the last call."""
-        self._source.describe(batch, self.splitter is not None)
-        if self.splitter is None:
+        log = self.splitter.log.take(len(batch)) if self.splitter else None
+        self._source.describe(batch, log is not None)
+        if log is None:
             fill_ranks(batch)
         else:
             freedom = DECAYS if self.mode == "weight" else self._source.freedom
-            log = self.splitter.log.take(len(batch))
             outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
             if outcome.losses[losses.UNRECORDED]:
                 raise SpinnerError(
                     "the spin hook never fired on a string that Pythia fragmented: has another "
                     "hook or fragmentation model taken its place?"
                 )
-            name = "weight" if self.mode == "weight" else "residualWeight"
-            batch.events[name] *= outcome.weight / outcome.trial_weight
+            left = outcome.weight / outcome.trial_weight
+            if self.mode == "veto":
+                left = np.where(outcome.is_frozen, left, 1.0)
+            batch.events["weight" if self.mode == "weight" else "residualWeight"] *= left
             self._losses += outcome.losses
         del batch.particles["tau"]
 

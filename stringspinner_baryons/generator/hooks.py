@@ -10,14 +10,22 @@ from typing import Any
 import numpy as np
 
 from ..batch import Batch
+from ..effective import small_sample_notes
 from ..errors import SpinnerError, SpinnerWarning
 from .backend import pythia8
 from .engine import Engine
+from .python_hook import PythonHook
 from .record import from_event, write_back
 from .settings import declare_settings
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
+_EVENTS_PER_CHECK = 200
+# A subclass that overrides one of these counts as another hook.
+_FRAGMENTATION_CALLS = (
+    *("canChangeFragPar", "doChangeFragPar", "setStringEnds"),
+    *("canVetoFragmentation", "doVetoFragmentation", "doVetoFinalTwo"),
+)
 
 
 class FragmentationHooks(pythia8.UserHooks):
@@ -28,8 +36,10 @@ class FragmentationHooks(pythia8.UserHooks):
         self._functions = functions
         self._pythia: Any = None
         self._engine: Engine
-        self._ends: tuple[Any, Any] | None = None
-        self._is_veto = self._wants_selectors = self._needs_install = False
+        self._first_try: tuple[Any, Any] | None = None
+        self._judge: PythonHook | None = None
+        self._is_started = self._is_veto = self._has_rival = self._must_claim = False
+        self._is_alone = self._wants_selectors = self._needs_install = False
 
     def plug_into(self, pythia: Any) -> Any:
         """Add the plugin's settings and this hook to a Pythia, before its cards and its ``init``.
@@ -56,18 +66,44 @@ class FragmentationHooks(pythia8.UserHooks):
         rndm.setState(state)
         return np.random.SeedSequence(entropy)
 
+    def _release(self) -> None:
+        if hasattr(self, "_engine") and self._engine.splitter:
+            self._engine.splitter.release()
+
+    def __del__(self) -> None:
+        # The C++ half outlives this one, and must not be left with functions that are gone.
+        self._release()
+
     def initAfterBeams(self) -> bool:
+        self._release()
         self._engine = Engine(self._pythia, self._functions, self._seeds())
         if self._engine.gun and self._pythia.settings.flag("ProcessLevel:all"):
             raise SpinnerError("StringGun:on needs ProcessLevel:all = off")
-        self._is_veto = self._engine.mode == "veto"
-        self._wants_selectors, self._ends = False, None
-        self._needs_install = self._engine.splitter is not None
+        self._is_started = self._is_veto = self._wants_selectors = self._needs_install = False
+        self._first_try = self._judge = None
         return True
 
+    def _start(self) -> list[str]:
+        """Get ready for the first event, and return what the user should be told.
+
+        Until now this hook has said that it changes no parameters: Pythia refuses two that do, but
+        asks during init only. So what all hooks say together is what the others say.
+        """
+        every_hook = self._pythia.infoPython().userHooksPtr
+        self._is_alone = every_hook is self
+        self._has_rival = every_hook.canChangeFragPar() or any(
+            getattr(type(self), name) != getattr(FragmentationHooks, name)
+            for name in _FRAGMENTATION_CALLS
+        )
+        notes = self._engine.start(self._has_rival)
+        self._is_started, self._is_veto = True, self._engine.mode == "veto"
+        self._needs_install = self._engine.splitter is not None
+        # Among several hooks, Pythia asks for vetoes only of those that also change parameters.
+        self._must_claim = self._is_veto and not self._is_alone
+        return notes
+
     def onBeginEvent(self) -> None:
-        # Pythia refuses two hooks that change parameters, but asks during init only.
-        self._wants_selectors = self._needs_install
+        self._wants_selectors = self._needs_install or self._must_claim
         if self._engine.gun:
             self._engine.gun.load(self._pythia.event)
 
@@ -76,28 +112,35 @@ class FragmentationHooks(pythia8.UserHooks):
             splitter.log.end_event(status)
 
     def canChangeFragPar(self) -> bool:
-        # Among several hooks, Pythia asks for vetoes only of those that also say yes here.
-        return self._wants_selectors or self._is_veto
+        return self._wants_selectors
 
     def setStringEnds(self, plus: Any, minus: Any, partons: Any) -> None:
-        self._ends = plus, minus
+        if self._judge:
+            self._judge.set_string_ends(plus, minus)
+        elif self._needs_install:  # a junction's leg has one end only
+            self._first_try = ((plus, minus), self._pythia.rndm.getState()) if minus else None
 
     def doChangeFragPar(self, flavours: Any, z: Any, kt: Any, *_: Any) -> bool:
-        if self._needs_install and self._ends:
-            assert self._engine.splitter is not None
-            self._engine.splitter.install(self._pythia, self._ends, flavours, z, kt)
-            self._needs_install = False
-        return True
+        if self._needs_install and self._first_try and (splitter := self._engine.splitter):
+            ends, try_start = self._first_try
+            splitter.install(self._pythia, self, ends, (flavours, z, kt), try_start)
+            self._needs_install, self._judge = False, splitter.judge
+            self._on_installed()
+        # Pythia stops at the first hook that says yes.
+        return self._is_alone or not self._has_rival
+
+    def _on_installed(self) -> None:
+        """Stage 1 is in place."""
 
     def canVetoFragmentation(self) -> bool:
         return self._is_veto
 
     def doVetoFragmentation(self, *hadrons_and_ends: Any) -> bool:
-        # The form with two hadrons is for the final two, where a veto would restart the string.
-        if not self._is_veto or len(hadrons_and_ends) != 2:
+        if not self._judge:
             return False
-        assert self._engine.splitter is not None
-        return self._engine.splitter.vetoed
+        if len(hadrons_and_ends) == 2:
+            return self._judge.veto_step(*hadrons_and_ends)
+        return self._judge.veto_closing(*hadrons_and_ends)
 
 
 class SpinHooks(FragmentationHooks):
@@ -129,6 +172,7 @@ class SpinHooks(FragmentationHooks):
         super().__init__({name: function for name, function in given.items() if function})
         self._event: Batch | None = None
         self._is_open = self._has_warned = False
+        self._weight_sums = 0.0, 0.0, 0
 
     @property
     def weight(self) -> float:
@@ -165,14 +209,10 @@ class SpinHooks(FragmentationHooks):
             raise SpinnerError("there is no event: ask after a successful next()")
         return self._event
 
-    def initAfterBeams(self) -> bool:
-        self._has_warned = False
-        return super().initAfterBeams()
-
     def onBeginEvent(self) -> None:
-        if not self._has_warned:
-            self._has_warned = True
-            for note in self._engine.notes():
+        if not self._is_started:
+            self._weight_sums, self._has_warned = (0.0, 0.0, 0), False
+            for note in self._start():
                 warnings.warn(note, SpinnerWarning, stacklevel=2)
         self._event, self._is_open = None, True
         super().onBeginEvent()
@@ -190,3 +230,13 @@ class SpinHooks(FragmentationHooks):
         if self._engine.splitter:
             write_back(batch, self._pythia.event)
         self._event = batch
+        self._watch_weights(self.weight * self.residual_weight)
+
+    def _watch_weights(self, weight: float) -> None:
+        """Warn, once, if the events so far have a small effective sample."""
+        total, squares, count = self._weight_sums
+        total, squares, count = self._weight_sums = total + weight, squares + weight**2, count + 1
+        if count % _EVENTS_PER_CHECK == 0 and not self._has_warned:
+            for note in small_sample_notes(total, squares, count, self._engine.mode):
+                self._has_warned = True
+                warnings.warn(note, SpinnerWarning, stacklevel=3)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .dis import Scattering
-from .distributions import flavour_in_proton, pythia_densities
+from ..model.sources import flavour_in_proton
+from .annihilation import Annihilation
+from .dis import Scattering, pythia_density
 from .plugins import Functions
 from .settings import SETTINGS, SOURCE_SETTINGS
-from .source import Annihilation, GunSource, Source, Values
+from .source import GunSource, Source, Values
 
 _IN_WEIGHTS = "hadrons cannot be turned afterwards, so spin effects need weight * residualWeight"
 _BY_VERTEX = "it is applied before hadrons are turned, so some decays will lie past the limit"
@@ -23,6 +24,23 @@ _UNHONOURED = {
     "ParticleDecays:limitCylinder": _BY_VERTEX,
     "Fragmentation:setVertices": "the femtometre offsets of hadrons do not turn with them",
 }
+
+
+# With these, hadrons cannot be turned, or strings are fragmented outside the event record.
+_NO_VETO = ("HadronLevel:Rescatter", "HadronLevel:BoseEinstein", "HadronLevel:DeuteronProduction")
+
+
+def veto_obstacle(pythia: Any, has_rival: bool) -> str | None:
+    """What keeps this initialised Pythia from running in mode veto, if anything does."""
+    settings = pythia.settings
+    if has_rival:
+        return "another hook that changes or vetoes the fragmentation"
+    if pythia.rndm.peekFlat() < 0:
+        return "a random engine of your own, which cannot be rewound"
+    if any(settings.wvec("VariationFrag:list")):
+        return "VariationFrag:list, whose weights would count each replayed splitting twice"
+    low_energy = (flag.name for flag in settings.getFlagMap("LowEnergyQCD:").values())
+    return next((name for name in (*_NO_VETO, *low_energy) if settings.flag(name)), None)
 
 
 def start_notes(pythia: Any, values: Values, source: Source, functions: Functions) -> list[str]:
@@ -46,8 +64,6 @@ def _unhonoured(pythia: Any, values: Values, source: Source) -> Iterator[str]:
             yield f"{name} is on: {consequence}"
     if not flag("HadronLevel:all") or not flag("HadronLevel:Hadronize"):
         yield "hadronisation is off, so nothing gets spin"
-    if mode == "veto":
-        yield "mode veto changes hadron yields: each redraw is one more chance to end a string"
     if type(source) is Source:
         yield "this process has no spin source here: its string ends start unpolarised"
 
@@ -61,7 +77,7 @@ def _unhonoured(pythia: Any, values: Values, source: Source) -> Iterator[str]:
     cause = f"{' and '.join(gluons)} put{'s' * (len(gluons) == 1)} gluons on strings"
     if not values["StringSpinner:kinks"]:
         yield f"{cause}, and StringSpinner:kinks is off: the hadrons of those strings get no spin"
-    elif mode != "weight" and isinstance(source, (GunSource, Scattering)):
+    elif mode == "mirror" and isinstance(source, (GunSource, Scattering)):
         yield (
             f"{cause}, which then cannot be turned: their Collins and dihadron asymmetries "
             "appear only with weight * residualWeight"
@@ -94,11 +110,10 @@ def _default_cuts(pythia: Any) -> Iterator[str]:
     steps = (q2_min / s) ** ((np.arange(40) + 0.5) / 40)
     x, y = (grid.ravel() for grid in np.meshgrid(steps, steps))
     x, y = x[x * y * s > q2_min], y[x * y * s > q2_min]
-    q2, pdf = x * y * s, pythia_densities(pythia)
+    q2, pdf = x * y * s, np.vectorize(pythia_density(pythia))
     nucleon = max(settings.mode("Beams:idA"), settings.mode("Beams:idB"), key=abs)
     f2 = sum(
-        (4 if quark % 2 == 0 else 1)
-        * pdf(flavour_in_proton(np.full(len(x), quark), nucleon), x, q2)[0]
+        (4 if quark % 2 == 0 else 1) * pdf(flavour_in_proton(quark, nucleon), x, q2)
         for quark in (-3, -2, -1, 1, 2, 3)
     )
     rate = f2 * (1 + (1 - y) ** 2) / q2

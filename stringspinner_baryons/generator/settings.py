@@ -41,9 +41,9 @@ def _decay_settings() -> Iterator[Setting]:
 _MODEL = (
     _spinner(
         "mode",
-        "mirror",
-        "What becomes of a vetoed splitting; off is plain Pythia.",
-        choices=("mirror", "veto", "weight", "off"),
+        "veto",
+        "How spin enters: veto needs no weights, mirror and weight do, and off is plain Pythia.",
+        choices=("veto", "mirror", "weight", "off"),
     ),
     _spinner("re(Mu)", _DEFAULT.mu.real, "Real part of the quark's complex mass, GeV.", -10, 10),
     _spinner("im(Mu)", _DEFAULT.mu.imag, "Its imaginary part, GeV.", -10, 10),

@@ -1,23 +1,31 @@
-"""The source of each event's spin: the gun and e+e- annihilation. DIS is in `dis`."""
+"""The source of each event's spin: what all processes share, and the gun."""
 
 from __future__ import annotations
 
+import ctypes
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Mapping
+from functools import cache
+from types import ModuleType
 from typing import Any
 
+import numba
 import numpy as np
 
 from ..batch import Batch
-from ..errors import SpinnerError
-from ..model.algebra import IDENTITY, SIGMA, Real
-from ..model.contraction import SHOWERS, STRINGS
-from ..model.hard import find_annihilation
-from ..model.sources import Electroweak, annihilation
+from ..model import hard_gun
+from ..model.algebra import Real
+from ..model.contraction import STRINGS
+from ..model.counted_random import key_from
+from ..model.hard import PROCESS, find_in_batch, finish_batch
+from ..model.jit import Record, callback
+from ..model.rows import ROW, columns_of
+from ..model.sources import Electroweak
 from ..model.spin import JOINT_NAMES
-from .plugins import Functions, checked_result
 
 Values = Mapping[str, Any]
+Ask = Callable[[Record], None]
+"""Fills in what the kernels ask of Python, in an array of a process's records."""
 
 
 class Source:
@@ -29,6 +37,8 @@ class Source:
         What stage 2 may turn in these events.
     uses
         The beginnings of the source settings' names, and the users' functions, that it reads.
+    process
+        How the hook gets one event's source: a record of type `hard.PROCESS`.
     """
 
     freedom = STRINGS
@@ -36,82 +46,112 @@ class Source:
 
     def __init__(self) -> None:
         self.counters: Counter[str] = Counter()
+        self.process: Record = np.zeros(1, PROCESS)[0]
+
+    def start(self, pythia: Any) -> None:
+        """Read what Pythia works out only after it has initialised its hooks."""
 
     def describe(self, batch: Batch, with_spin: bool) -> None:
         """Add the process's own columns; `with_spin`, also its joint spin and its weight."""
 
 
-class GunSource(Source):
+class KernelSource(Source):
+    """A process whose `kernels` are a module as `model.hard` describes.
+
+    Attributes
+    ----------
+    settings
+        The record that they read.
+    """
+
+    def __init__(self, kernels: ModuleType, ask: Ask | None = None, is_lone: bool = False) -> None:
+        super().__init__()
+        self._settings, self._hard = np.zeros(1, kernels.SETTINGS), np.zeros(1, kernels.HARD)
+        self.settings: Record = self._settings[0]
+        self._ask, self._events = ask, 0
+        self._errors: list[BaseException] = []
+        process = self.process
+        process["find"], process["finish"] = (function.address for function in _compiled(kernels))
+        process["settings"], process["hard"] = self._settings.ctypes.data, self._hard.ctypes.data
+        process["is_lone"] = is_lone
+        if ask:
+            answers = _answers(ask, self._hard, self._errors)
+            next(answers)
+            self._callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(answers.send)
+            process["ask"] = ctypes.cast(self._callback, ctypes.c_void_p).value
+
+    def describe(self, batch: Batch, with_spin: bool) -> None:
+        first, self._events = self._events, self._events + len(batch)
+        if self._errors:
+            error, self._errors[:] = self._errors[0], []
+            raise error
+        hard: Record = np.zeros(len(batch), self._hard.dtype)
+        addresses = hard.ctypes.data + hard.itemsize * np.arange(len(hard))
+        rows = np.empty(int(batch.counts.max(initial=0)), ROW)
+        find_in_batch(self.process, columns_of(batch), batch.offsets, first, rows, addresses)
+        if with_spin:
+            if self._ask and (asks := hard["asks"] > 0).any():
+                hard[asks] = self.answer(hard[asks])
+            finish_batch(self.process, addresses)
+            batch.events["spinIndex1"], batch.events["spinIndex2"] = np.array(
+                hard["carriers"].T, np.int32, order="C"
+            )
+            joint = hard["joint"].reshape(-1, 16).T[1:].copy()
+            batch.events.update(zip(JOINT_NAMES, joint, strict=True))
+            batch.events["weight"] *= hard["weight"]
+        self.add_columns(batch, hard, with_spin)
+
+    def answer(self, hard: Record) -> Record:
+        """These records of a batch, with what they ask filled in."""
+        assert self._ask is not None
+        self._ask(hard)
+        return hard
+
+    def add_columns(self, batch: Batch, hard: Record, with_spin: bool) -> None:
+        """Add the process's own columns and counts, given each event's record."""
+
+
+@cache
+def _compiled(kernels: ModuleType) -> tuple[Any, Any]:
+    address = numba.int64
+    return (
+        callback(kernels.find, address(address, address, address, address)),
+        callback(kernels.finish, address(address, address)),
+    )
+
+
+def _answers(ask: Ask, hard: Record, errors: list[BaseException]) -> Generator[int, int, None]:
+    """Answer the hook each time that this is resumed, and keep any error for later.
+
+    An exception cannot pass through compiled code. A function would let one escape at its entry,
+    where Python handles the signals that have come while Pythia ran; this resumes inside the try.
+    """
+    while True:
+        try:
+            while True:
+                yield 0
+                ask(hard)
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            errors.append(error)
+
+
+class GunSource(KernelSource):
     uses = ("StringGun:",)
 
     def __init__(self, values: Values) -> None:
-        super().__init__()
-        self._far_end = 3 if any(values["StringGun:gluon"]) else 2
-        self._joint = product_state(
-            polarisation(values, "StringGun:polarisationPlus"),
-            polarisation(values, "StringGun:polarisationMinus"),
+        super().__init__(hard_gun)
+        plus, minus = (
+            [1, *polarisation(values, f"StringGun:polarisation{end}")] for end in ("Plus", "Minus")
         )
-
-    def describe(self, batch: Batch, with_spin: bool) -> None:
-        if with_spin:
-            count = len(batch)
-            carriers = np.tile(np.array([1, self._far_end], np.int32), (count, 1))
-            store_source(batch, carriers, np.broadcast_to(self._joint, (count, 4, 4)))
+        self.settings["carriers"] = 1, 3 if any(values["StringGun:gluon"]) else 2
+        self.settings["joint"] = np.outer(plus, minus)
 
 
-class Annihilation(Source):
-    """l+ l- -> gamma*/Z -> q qbar. The shower is symmetric about the quarks' axis, and may turn."""
-
-    freedom = SHOWERS
-    uses = ("StringSpinner:beamHelicity", "StringSpinner:flipBeam", "joint_spin")
-
-    def __init__(
-        self, pythia: Any, values: Values, functions: Functions, seeds: np.random.SeedSequence
-    ) -> None:
-        super().__init__()
-        self._electron = 1 if pythia.settings.mode("Beams:idA") > 0 else 2
-        self._pythia = pythia
-        self._has_z = any(
-            pythia.settings.flag(f"WeakSingleBoson:{name}")
-            for name in ("all", "ffbar2gmZ", "ffbar2ffbar(s:gmZ)")
-        )
-        self._helicity = values["StringSpinner:beamHelicity"]
-        self._flips = Flips(values["StringSpinner:flipBeam"], seeds)
-        self._custom = functions.get("joint_spin")
-
-    def describe(self, batch: Batch, with_spin: bool) -> None:
-        hard = find_annihilation(batch, self._electron)
-        has_quarks = hard["carriers"][:, 0] > 0
-        helicity = self._helicity * self._flips.draw(len(batch)) * with_spin
-        batch.events["quarkId"] = (hard["quark"] * has_quarks).astype(np.int32)
-        batch.events["beamHelicity"] = helicity
-        if not with_spin:
-            return
-        quark, s, cos_theta = hard["quark"], hard["s"], hard["cos_theta"]
-        # Pythia works out the width of the Z only after it has initialised its hooks.
-        bosons = electroweak(self._pythia) if self._has_z else Electroweak(z=False)
-        joint, weight = annihilation(bosons, quark, hard["mass"], s, cos_theta, helicity)
-        if self._custom and len(batch):
-            joint = _checked_joint(self._custom(quark.copy(), cos_theta.copy(), s.copy()), len(s))
-        axes = hard["axes"]
-        store_source(batch, hard["carriers"], axes[:, 0].transpose(0, 2, 1) @ joint @ axes[:, 1])
-        if self._helicity:
-            batch.events["weight"] *= np.where(has_quarks, weight, 1.0)
-        self.counters["no spin: events without a quark pair from the annihilation"] += int(
-            np.sum(~has_quarks)
-        )
-
-
-class Flips:
-    """Random signs, one per event, or all +1."""
-
-    def __init__(self, is_on: bool, seeds: np.random.SeedSequence) -> None:
-        self._rng = np.random.default_rng(seeds) if is_on else None
-
-    def draw(self, count: int) -> Real:
-        if self._rng is None:
-            return np.ones(count)
-        return np.where(self._rng.random(count) < 0.5, -1.0, 1.0)
+def flips(is_on: bool, seeds: np.random.SeedSequence) -> tuple[bool, np.uint64]:
+    """A `hard.FLIPS`."""
+    return is_on, key_from(seeds)
 
 
 def electroweak(pythia: Any) -> Electroweak:
@@ -131,29 +171,3 @@ def polarisation(values: Values, name: str) -> Real:
     """A setting's vector, shortened to 1 if rounding of its digits left it longer."""
     vector = np.array(values[name])
     return vector / max(1.0, float(np.linalg.norm(vector)))
-
-
-def product_state(first: Real, second: Real) -> Real:
-    """The joint spin matrices of two independent polarisations, each of shape (..., 3)."""
-    first, second = (np.insert(vector, 0, 1.0, axis=-1) for vector in (first, second))
-    return first[..., :, None] * second[..., None, :]
-
-
-def store_source(batch: Batch, carriers: Any, joint: Real) -> None:
-    """Put the two carriers' indices (n, 2) and their joint spin in lab axes into the batch."""
-    batch.events["spinIndex1"], batch.events["spinIndex2"] = carriers.T.copy()
-    batch.events.update(zip(JOINT_NAMES, joint.reshape(-1, 16).T[1:].copy(), strict=True))
-
-
-def _checked_joint(result: Any, count: int) -> Real:
-    joint = checked_result("joint_spin", result, (count, 4, 4))
-    pauli = np.array([IDENTITY, *SIGMA])
-    basis = np.einsum("mab,ncd->mnacbd", pauli, pauli).reshape(16, 4, 4)
-    lowest = np.linalg.eigvalsh(np.tensordot(joint.reshape(-1, 16), basis, axes=1) / 4).min()
-    if not np.allclose(joint[:, 0, 0], 1):
-        raise SpinnerError("joint_spin must return matrices with C[0, 0] = 1")
-    if lowest < -1e-6:
-        raise SpinnerError(
-            f"joint_spin returned an impossible spin state: a probability is {lowest:.3g}"
-        )
-    return joint

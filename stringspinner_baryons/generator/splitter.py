@@ -1,4 +1,4 @@
-"""Stage 1 inside Pythia: a kT selector on each string end, which judges and logs every trial."""
+"""Stage 1 inside Pythia: the kernels' state, and the compiled or Python code that calls them."""
 
 from __future__ import annotations
 
@@ -6,56 +6,97 @@ from typing import Any
 
 import numpy as np
 
+from ..batch import Column
+from ..model.counted_random import key_from
+from ..model.jit import Record
 from ..model.parameters import Parameters
-from ..model.splitting import MIRROR, SPLITTER, VETO, WATCH
+from ..model.splitting import MIRRORING, SPLITTER, VETOING, WATCHING
 from ..model.tables import chain_tables
+from ..model.veto import NO_SLOT
 from .addresses import find_addresses
-from .compiled_selector import install_compiled
-from .python_selector import PythonSelector, model_spectrum, uniform_numbers
+from .compiled_hook import CompiledHook
+from .python_hook import PythonHook
 from .trial_log import TrialLog
+
+_ACTIONS = {"veto": VETOING, "mirror": MIRRORING, "weight": WATCHING}
+_PARTONS = (
+    *range(1, 7),
+    *(1000 * a + 100 * b + spin for a in range(1, 6) for b in range(1, a + 1) for spin in (1, 3)),
+)
 
 
 class Splitter:
-    """Takes over the kT selection of Pythia's two string ends.
+    """Takes over the kT selection of Pythia's two string ends, and in mode veto the verdicts.
 
     Attributes
     ----------
     log
         What the selectors have seen.
     is_compiled
-        Whether the selectors are in place and run without Python.
+        Whether they are in place and run without Python.
+    judge
+        What the hook must ask for verdicts, if those are given in Python.
     """
 
-    def __init__(self, parameters: Parameters, mode: str, seeds: np.random.SeedSequence) -> None:
-        self._parameters = parameters
-        self._rng = np.random.default_rng(seeds)
+    def __init__(
+        self, parameters: Parameters, mode: str, process: Record, seeds: np.random.SeedSequence
+    ) -> None:
         self._state: Any = np.zeros(1, SPLITTER)
-        self._state["action"] = {"mirror": MIRROR, "veto": VETO, "weight": WATCH}[mode]
-        self._state["tables"][0] = chain_tables(parameters)
-        self._vetoed = self._state["vetoed"].data
+        state = self._state[0]
+        state["action"], state["save"], state["load"] = _ACTIONS[mode], NO_SLOT, NO_SLOT
+        state["tables"], state["process"] = chain_tables(parameters), process
+        state["dice"]["key"] = key_from(seeds)
+        self._is_veto = mode == "veto"
         self.log = TrialLog(self._state)
-        # Pythia holds no Python reference to what it is given. No selector may hold this object in
-        # turn: the cycle would keep each chunk's log in memory.
-        self._selectors: list[Any] = []
-        self.is_compiled = False
+        # Pythia holds no Python reference to what it is given. Nothing there may hold this object
+        # in turn: the cycle would keep each chunk's log in memory.
+        self._installed: CompiledHook | PythonHook | None = None
+        self.judge: PythonHook | None = None
 
     @property
-    def vetoed(self) -> bool:
-        """In veto mode, the verdict on the latest trial."""
-        return bool(self._vetoed[0])
+    def is_compiled(self) -> bool:
+        return isinstance(self._installed, CompiledHook)
 
-    def install(self, pythia: Any, ends: tuple[Any, Any], flavours: Any, z: Any, kt: Any) -> None:
-        """Put a selector on each end, given Pythia's own selectors of flavour, z and kT."""
-        parameters, state, rng = self._parameters, self._state, self._rng
-        found = [at for end in ends if (at := find_addresses(end, kt))]
-        self.is_compiled = len(found) == len(ends) and not parameters.model_spectrum
-        if self.is_compiled:
-            for side, at in enumerate(found):
-                self._selectors.append(install_compiled(at, state, side, rng))
+    @property
+    def losses(self) -> Column:
+        """The hook's own counts of `losses.NAMES` so far."""
+        return self._state["losses"][0]
+
+    def install(self, pythia: Any, hook: Any, ends: Any, selectors: Any, try_start: Any) -> None:
+        """Take over during the first try, which began with Pythia's generator in `try_start`.
+
+        `selectors` are Pythia's own, of flavour, z and kT.
+        """
+        at = find_addresses(pythia, hook, ends, selectors[2])
+        state = self._state
+        self._installed = (
+            CompiledHook(at, state) if at else PythonHook(pythia, ends, selectors, state)
+        )
+        if not self._is_veto:
             return
-        draw = model_spectrum(parameters, rng) if parameters.model_spectrum else kt.pxy
-        uniforms = uniform_numbers(rng)
-        for side, end in enumerate(ends):
-            selector = PythonSelector(end, state, side, draw, uniforms)
-            end.init(pythia.particleData, flavours, selector, z, pythia.settings, True)
-            self._selectors.append(selector)
+        _read_rules(pythia, state["rules"][0])
+        now = pythia.rndm.getState()
+        pythia.rndm.setState(try_start)
+        if isinstance(self._installed, CompiledHook):
+            self._installed.take_over(pythia.infoPython().userHooksPtr is hook)
+        else:
+            self.judge = self._installed
+            self.judge.set_string_ends(*ends)
+        pythia.rndm.setState(now)
+
+    def release(self) -> None:
+        """Leave the hook as it was found."""
+        if isinstance(self._installed, CompiledHook):
+            self._installed.release()
+
+
+def _read_rules(pythia: Any, rules: Record) -> None:
+    """Fill a `foresight.RULES`."""
+    parm = pythia.settings.parm
+    rules["stop_mass"] = parm("StringFragmentation:stopMass")
+    rules["stop_new_flavour"] = parm("StringFragmentation:stopNewFlav")
+    rules["stop_smear"] = parm("StringFragmentation:stopSmear")
+    rules["join_mass"] = parm("FragmentationSystems:mJoin")
+    rules["constituent_mass"][list(_PARTONS)] = [
+        pythia.particleData.constituentMass(code) for code in _PARTONS
+    ]

@@ -39,17 +39,15 @@ class _StreamHooks(FragmentationHooks):
     def _seeds(self) -> np.random.SeedSequence:
         return self._stream_seeds
 
-    def doChangeFragPar(self, *selectors_and_more: Any) -> bool:
-        super().doChangeFragPar(*selectors_and_more)
-        if not (self._needs_install or self._is_veto or self._engine.gun):
+    def _on_installed(self) -> None:
+        if not (self._judge or self._must_claim or self._engine.gun):
             assert self._engine.splitter is not None
             self.__class__ = _InstalledHooks
             self.onEndEvent = self._engine.splitter.log.end_event  # type: ignore[method-assign]
-        return True
 
 
 class _InstalledHooks(_StreamHooks):
-    """Once the selectors are in place, Pythia can answer these itself, without entering Python."""
+    """Once stage 1 is in place, Pythia can answer these itself, without entering Python."""
 
     onBeginEvent = pythia8.UserHooks.onBeginEvent
     canChangeFragPar = pythia8.UserHooks.canChangeFragPar
@@ -92,7 +90,7 @@ class EventStream:
         if problem:
             raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
         self._engine = self._hooks._engine
-        self.notes, self.values = self._engine.notes(), self._engine.values
+        self.notes, self.values = self._hooks._start(), self._engine.values
         if (further := self.pythia.infoPython().numberOfWeights() - 1) > 0:
             self.notes.append(
                 f"only Pythia's nominal weight is kept, and not its {further} variations"

@@ -10,7 +10,8 @@ import numpy as np
 from ..errors import SpinnerError
 from ..model.jit import Record
 from ..model.spin import Trials
-from ..model.splitting import LOG_SIZE
+from ..model.splitting import VETOING
+from ..model.trials import LOG_SIZE
 from .backend import pythia8
 
 _COMPLETE = index(pythia8.UserHooks.COMPLETE)
@@ -23,6 +24,8 @@ class TrialLog:
     def __init__(self, splitter: Record) -> None:
         self._trials = splitter["trials"][0]
         self._count = splitter["count"].data  # a memory view is the quickest to read
+        self._event = splitter["event"].data
+        self._is_vetoed = bool(splitter["action"][0] == VETOING)
         self._spilled: list[Record] = []
         self._spilled_count = 0
         self._offsets = [0]
@@ -35,6 +38,7 @@ class TrialLog:
         count = self._count[0]
         if index(status) == _COMPLETE:  # quicker than to compare the two enumerations
             self._offsets.append(self._spilled_count + count)
+            self._event[0] += 1
         if count > _HALF_FULL:
             self._spill()
 
@@ -43,7 +47,7 @@ class TrialLog:
         if events != len(self._offsets) - 1:
             raise SpinnerError("the spin hook never fired: Pythia did not report its events to it")
         self._spill()
-        trials = Trials(np.concatenate(self._spilled), np.array(self._offsets))
+        trials = Trials(np.concatenate(self._spilled), np.array(self._offsets), self._is_vetoed)
         self._spilled, self._spilled_count, self._offsets = [], 0, [0]
         return trials
 

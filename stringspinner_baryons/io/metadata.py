@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import SpinnerError
+from ..model.versions import FIRST_AMPLITUDES
 
 FORMAT_VERSION = 1
 
@@ -39,6 +40,8 @@ class RunInfo:
         Whole and real numbers that add up between runs; docs/output.md lists them.
     notes
         What the run said that it could not honour.
+    model_version, decay_amplitudes
+        The model that made the events, and the names of the decay amplitudes that it had.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -54,6 +57,9 @@ class RunInfo:
     sums: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     format_version: int = FORMAT_VERSION
+    # The defaults are for files that do not say.
+    model_version: int = 1
+    decay_amplitudes: list[str] = field(default_factory=lambda: list(FIRST_AMPLITUDES))
 
     def to_json(self) -> str:
         """The record as one line of ASCII."""

@@ -25,9 +25,9 @@ from .lorentz import (
     store_frame,
 )
 from .modes import NO_AMPLITUDE, analyser, identify
+from .polynomials import SPHERE_POWERS
 from .rows import carry_descendants
 from .species import SPIN_HALF, kind_of
-from .tables import SPHERE_POWERS
 
 # Each monomial of n is an earlier one times a component: _FACTORS[term] = (earlier, component).
 _FACTORS = np.array(

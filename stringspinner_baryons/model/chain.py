@@ -10,7 +10,6 @@ import numpy as np
 
 from .jit import Record, inner
 from .species import STATES
-from .tables import PROPAGATOR_TERMS
 
 # What follows a vertex: a string break, an unpolarised end and another string, or the source.
 BREAK, CUT, END = 0, 1, 2
@@ -39,7 +38,8 @@ LINK = np.dtype(
 
 
 @inner
-def _multiply(a: Record, b: Record, out: Record, rows: int, middle: int, columns: int) -> None:
+def multiply(a: Record, b: Record, out: Record, rows: int, middle: int, columns: int) -> None:
+    """out = a b, for the leading blocks with these sizes."""
     if rows == 4 and middle == 4 and columns == 4:  # quarks all round: lets the loops unroll
         for i in range(4):
             a0, a1, a2, a3 = a[i, 0], a[i, 1], a[i, 2], a[i, 3]
@@ -55,7 +55,8 @@ def _multiply(a: Record, b: Record, out: Record, rows: int, middle: int, columns
 
 
 @inner
-def _diagonal(out: Record, rows: int, columns: int, ones: int) -> None:
+def diagonal(out: Record, rows: int, columns: int, ones: int) -> None:
+    """Fill a leading block with zeros, but for so many ones on its diagonal."""
     for i in range(rows):
         for j in range(columns):
             out[i, j] = 1.0 if i == j and i < ones else 0.0
@@ -75,23 +76,23 @@ def trace(a: Record, b: Record, rows: int, columns: int) -> float:
 def fill_propagator(tables: Record, line: int, kx: float, ky: float, out: Record) -> None:
     """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
     size, terms = (line + 1) ** 2, tables.propagator[line]
-    if size == 4:
+    if size == 4 and tables.propagator_terms[line] == 6:
         for i in range(4):
             for j in range(4):
                 linear_x = terms[1, i, j] + kx * terms[3, i, j] + ky * terms[4, i, j]
                 linear_y = terms[2, i, j] + ky * terms[5, i, j]
                 out[i, j] = terms[0, i, j] + kx * linear_x + ky * linear_y
     else:
-        _diagonal(out, size, size, 0)
+        diagonal(out, size, size, 0)
         degree, power_y = 0, 0
-        for term in range(PROPAGATOR_TERMS[line]):
+        for term in range(tables.propagator_terms[line]):
             value = kx ** (degree - power_y) * ky**power_y
             for i in range(size):
                 for j in range(size):
                     out[i, j] += value * terms[term, i, j]
             degree, power_y = (degree + 1, 0) if power_y == degree else (degree, power_y + 1)
     if out[0, 0] < 1e-12:  # the amplitude vanishes, as for mu = 0 and k = 0: it says nothing
-        _diagonal(out, size, size, 1)
+        diagonal(out, size, size, 1)
     norm = 1.0 / out[0, 0]
     for i in range(size):
         for j in range(size):
@@ -108,10 +109,10 @@ def start(tables: Record, links: Record, count: int) -> None:
         if link.joint == BREAK:
             fill_propagator(tables, link.line_out, link.kx, link.ky, link.propagator)
         else:
-            _diagonal(link.propagator, link.size_next, link.size_out, 1 if link.joint == CUT else 9)
+            diagonal(link.propagator, link.size_next, link.size_out, 1 if link.joint == CUT else 9)
         vertex = tables.vertex[link.kind, link.line_in, link.line_out, 0]
-        _multiply(link.propagator, vertex, link.step, link.size_next, link.size_out, link.size_in)
-    _diagonal(links[0].before, links[0].size_in, links[0].size_in, 9)
+        multiply(link.propagator, vertex, link.step, link.size_next, link.size_out, link.size_in)
+    diagonal(links[0].before, links[0].size_in, links[0].size_in, 9)
 
 
 @inner
@@ -124,14 +125,14 @@ def absorb_decay(tables: Record, link: Record, scratch: Record) -> None:
             for h in range(STATES[link.kind] ** 2):
                 total += link.acceptance[h] * vertex[h, out, into]
             scratch[out, into] = total
-    _multiply(link.propagator, scratch, link.step, link.size_next, link.size_out, link.size_in)
+    multiply(link.propagator, scratch, link.step, link.size_next, link.size_out, link.size_in)
 
 
 @inner
 def advance(links: Record, j: int) -> None:
     """Fill `before` of link j + 1. After the last link, that is the whole chain without source."""
     link = links[j]
-    _multiply(
+    multiply(
         link.step, link.before, links[j + 1].before, link.size_next, link.size_in, links[0].size_in
     )
 
@@ -141,7 +142,7 @@ def sweep_back(links: Record, count: int) -> None:
     """Fill every `after` from that of the last link, which is the source."""
     for j in range(count - 1, 0, -1):
         link = links[j]
-        _multiply(
+        multiply(
             link.after,
             link.step,
             links[j - 1].after,
@@ -155,8 +156,8 @@ def sweep_back(links: Record, count: int) -> None:
 def fill_density(tables: Record, links: Record, j: int, scratch: Record) -> None:
     """The density matrix of hadron j, given the rest of the chain. `scratch` is two matrices."""
     link, ends = links[j], links[0].size_in
-    _multiply(link.after, link.propagator, scratch[0], ends, link.size_next, link.size_out)
-    _multiply(link.before, scratch[0], scratch[1], link.size_in, ends, link.size_out)
+    multiply(link.after, link.propagator, scratch[0], ends, link.size_next, link.size_out)
+    multiply(link.before, scratch[0], scratch[1], link.size_in, ends, link.size_out)
     vertex = tables.vertex[link.kind, link.line_in, link.line_out]
     size = STATES[link.kind] ** 2
     for h in range(size):

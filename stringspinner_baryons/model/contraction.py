@@ -2,34 +2,42 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from . import cascade, chain, losses
-from .ends import change_axes, fill_axes, fill_source, source_frame
+from .ends import ENDS, attach, carry_to_chain, fill_source
 from .geometry import is_straight, place
 from .jit import Record, inner
-from .lorentz import aligned, dot, hadron_frame, load, load_frame
+from .lorentz import hadron_frame, load, load_frame
 from .species import BLIND, SPIN_HALF, STATES, line_of
-from .strings import origin
 from .tables import choose_vertex
-from .turn import draw_orientation, is_isolated, orient, orient_shower
+from .turn import (
+    FAR,
+    MOST_ORIENTATIONS,
+    NEAR,
+    NOTHING,
+    SHOWER,
+    STRING,
+    draw_orientations,
+    is_isolated,
+    orient,
+    orient_shower,
+)
 
-# What may move: nothing, the decays, also single strings, also a whole shower.
+# What may move: nothing, the decays, also straight strings, also a whole shower.
 READ, DECAYS, STRINGS, SHOWERS = range(4)
 
 STATE = np.dtype(
     [
         ("size", "i8"),
         ("freedom", "i8"),
-        ("carriers", "i8", 3),  # none, then the two partons that carry the source
-        ("joint", "f8", (4, 4)),  # their joint spin, in lab axes
+        ("is_pinned", "i8"),  # whether no string may move, whatever the freedom
+        ("is_vetoed", "i8"),  # whether the hook has given the kinked strings their source
+        ("ends", ENDS),
         ("weight", "f8"),  # of the event as it is left, given all that has not been redrawn
         ("losses", "i8", len(losses.NAMES)),
-        ("ordered", "f8", (4, 4)),
-        ("chain_joint", "f8", (4, 4)),
-        ("scratch", "f8", (5, 9, 9)),
+        ("orientation_sums", "f8", MOST_ORIENTATIONS),
+        ("scratch", "f8", (2, 9, 9)),
     ]
 )
 
@@ -55,23 +63,40 @@ def _add_links(
 
 
 @inner
-def _orient_source(
-    state: Record, rows: Record, links: Record, count: int, near: int, far: int
-) -> bool:
-    """Fill `chain_joint` for the carriers (0, 1 or 2) at the ends; return if it has any spin."""
-    for i in range(4):
-        for j in range(4):
-            swapped = near == 2 or far == 1
-            state.ordered[i, j] = state.joint[j, i] if swapped else state.joint[i, j]
-    for side, which, link in ((0, near, links[0]), (1, far, links[count - 1])):
-        carrier, partner = state.carriers[which], state.carriers[(3 - which) % 3]
-        fill_axes(rows, carrier, partner, load_frame(link.frame), state.scratch[side])
-    change_axes(state.scratch[0], state.ordered, state.scratch[1], state.chain_joint)
+def _what_turns(state: Record, rows: Record, string: Record, tied: Record) -> int:
+    """Choose what stage 2 turns in a chain with spin; count what it and the hook leave undone."""
+    near, far = (
+        is_straight(string) and string.count > 1,  # one hadron has no azimuth
+        is_straight(tied) and tied.count > 1,
+    )
+    is_alone, is_kinked = (
+        string.first == tied.first,
+        not (is_straight(string) and is_straight(tied)),
+    )
+    turned = STRING * near if is_alone else NEAR * near + FAR * far
+    if state.is_vetoed:
+        is_joint = is_alone and state.ends.carrier[0] and state.ends.carrier[1]
+        is_correlated = is_joint and not string.from_plus and _is_correlated(state.ends)
+        if is_correlated or (state.is_pinned and turned):
+            state.losses[losses.NO_VERDICT] += 1
+        return NOTHING if state.is_pinned else turned
+    if not state.is_pinned:
+        if not is_kinked:
+            return turned
+        one, other = state.ends.carriers[0], state.ends.carriers[1]
+        if state.freedom == SHOWERS and is_isolated(rows, one, other):
+            return SHOWER
+    state.losses[losses.NOT_TURNED] += 1
+    return NOTHING if state.is_pinned else turned
+
+
+@inner
+def _is_correlated(ends: Record) -> bool:
     total = 0.0
-    for i in range(4):
-        for j in range(4):
-            total += abs(state.chain_joint[i, j])
-    return total > 1.0 + 1e-12
+    for i in range(1, 4):
+        for j in range(1, 4):
+            total += abs(ends.source_joint[i, j])
+    return total > 1e-12
 
 
 @inner
@@ -82,30 +107,22 @@ def _turn(
     string: Record,
     links: Record,
     count: int,
+    turned: int,
     rng: np.random.Generator,
 ) -> float:
-    """Stage 2. Return the mean of W over orientations, or -1 if the chain cannot be turned."""
-    one, other = state.carriers[1], state.carriers[2]
-    frame, twist = load_frame(links[0].frame), 0.0
-    alone = count == string.count and is_straight(string)
-    if alone and count == 1:  # one hadron has no azimuth
-        return -1.0
-    if not alone:
-        if state.freedom < SHOWERS or not is_isolated(rows, one, other):
-            state.losses[losses.NOT_TURNED] += 1
-            return -1.0
-        frame = aligned(source_frame(rows, one, other), frame)
-        far_x = aligned(frame, load_frame(links[count - 1].frame))[1]
-        twist = math.atan2(-dot(far_x, frame[2]), -dot(far_x, frame[1]))
+    """Stage 2, for a chain that begins with `string`. Return the mean of W over orientations."""
     for j in range(count):
         chain.advance(links, j)
-    orientation, mean = draw_orientation(
-        tables, links, count, state.chain_joint, twist, rng.random(), state.scratch
-    )
-    if alone:
-        orient(rows, string.first, string.first + count - 1, frame, orientation)
-    else:
-        orient_shower(rows, state.size, one, other, frame, orientation)
+    near, far, mean = draw_orientations(tables, state, links, count, turned, rng.random())
+    ends = state.ends
+    if turned == SHOWER:
+        frame = load_frame(ends.source_frame[0 if ends.carrier[0] else 1])
+        orient_shower(rows, state.size, ends.carriers[0], ends.carriers[1], frame, near)
+        return mean
+    for begin, end, orientation in ((0, string.count, near), (string.count, count, far)):
+        if begin < end and (orientation[0] or orientation[1]):
+            frame = load_frame(links[begin].frame)
+            orient(rows, links[begin].row, links[end - 1].row, frame, orientation)
     return mean
 
 
@@ -164,24 +181,23 @@ def contract(
     if not tied.done:
         links[count - 1].joint = chain.CUT
         count = _add_links(tables, state, rows, tied, links, count)
-    near = origin(rows, string.plus, state.carriers[1], state.carriers[2])
-    far = origin(rows, tied.minus, state.carriers[1], state.carriers[2])
+    first, last, ends = links[0], links[count - 1], state.ends
+    turned = NOTHING
+    if attach(ends, rows, string.plus, tied.minus) and state.freedom >= STRINGS:
+        turned = _what_turns(state, rows, string, tied)
 
     weight = -1.0
-    for is_turned in (False, True):
+    while True:
         place(rows, string, pieces, links, 0)
         if count > string.count:
             place(rows, tied, pieces, links, string.count)
         chain.start(tables, links, count)
-        has_spin = _orient_source(state, rows, links, count, near, far)
-        if is_turned or not has_spin or state.freedom < STRINGS:
+        carry_to_chain(tables, ends, rows, load_frame(first.frame), load_frame(last.frame))
+        if turned == NOTHING:
             break
-        weight = _turn(tables, state, rows, string, links, count, rng)
-        if weight < 0.0:
-            break
+        weight, turned = _turn(tables, state, rows, string, links, count, turned, rng), NOTHING
 
-    first, last = links[0], links[count - 1]
-    fill_source(tables, state.chain_joint, first.line_in, last.line_out, last.after)
+    fill_source(tables, ends.chain_joint, first.line_in, last.line_out, last.after)
     if state.freedom != READ:
         chain.sweep_back(links, count)
         if weight < 0.0:

@@ -20,16 +20,33 @@ _LAB = (LAB_TIME, (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.
 def is_entangled(rows: Record, size: int) -> bool:
     """Whether hadrons have exchanged momentum, so that none can move without the others.
 
-    That happens in Bose-Einstein shifts (status 99), rescattering and coalescence (above it), and
-    when a string from one decay recoils (72) against a ministring from another.
+    That happens in Bose-Einstein shifts (status 99), and rescattering and coalescence (above it).
     """
-    has_decays = False
-    for i in range(size):
-        status = rows[i].status
-        has_decays |= is_decay_product(rows[i])
-        if status == 99 or 110 < status < 160 or (status == 72 and has_decays):
+    for i in range(size):  # noqa: SIM110 (numba has no generator expressions)
+        if rows[i].status == 99 or 110 < rows[i].status < 160:
             return True
     return False
+
+
+@inner
+def pin_decays(rows: Record, size: int) -> bool:
+    """Mark the decays that cannot be turned, and return whether there are any.
+
+    A ministring from one decay can collapse into a hadron by recoiling against a string from
+    another, whose partons then follow it with status 72. Only common ancestors can still turn.
+    """
+    found = False
+    for i in range(2, size):
+        if rows[i].status != 72 or not is_primary(rows[i - 1]):
+            continue
+        one, other = i - 1, i
+        while one != other:
+            one, other = min(one, other), max(one, other)
+            row = rows[other]
+            if other < i - 1 and is_decay_product(rows[row.daughter1]):
+                row.is_pinned = found = True
+            other = row.mother1 if 0 < row.mother1 < other else 0
+    return found
 
 
 @inner
@@ -39,9 +56,9 @@ def _source_strings(state: Record, rows: Record, strings: Record, count: int) ->
     for index in range(count):
         string = strings[index]
         if string.loss == losses.NONE:
-            if origin(rows, string.plus, state.carriers[1], state.carriers[2]):
+            if origin(rows, string.plus, state.ends.carriers[0], state.ends.carriers[1]):
                 near = index
-            if origin(rows, string.minus, state.carriers[1], state.carriers[2]):
+            if origin(rows, string.minus, state.ends.carriers[0], state.ends.carriers[1]):
                 far = index
     if near < 0 or far < 0:
         return max(near, far), max(near, far)

@@ -25,6 +25,16 @@ from .lorentz import (
     store_frame,
 )
 
+# A break of the string. The hadrons on its triplet side add up to plus_taken + minus_taken - k.
+BREAK = np.dtype(
+    [
+        ("plus_taken", "f8", 4),
+        ("minus_taken", "f8", 4),
+        ("k", "f8", 4),
+        ("region_plus", "i8"),  # it lies in the region spanned by these pieces' momenta
+        ("region_minus", "i8"),
+    ]
+)
 # Element i serves the piece of string after parton i, and also the break before hadron i.
 PIECE = np.dtype(
     [
@@ -32,15 +42,28 @@ PIECE = np.dtype(
         ("minus", "f8", 4),
         ("plus_before", "f8", 4),  # their sums over the earlier pieces
         ("minus_before", "f8", 4),
-        ("plus_taken", "f8", 4),  # the hadrons before the break add up to plus + minus - k
-        ("minus_taken", "f8", 4),
-        ("k", "f8", 4),
-        ("region_plus", "i8"),  # the break lies in the region spanned by these pieces' momenta
-        ("region_minus", "i8"),
+        ("at", BREAK),
     ]
 )
 SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse plane
+# A hadron can pass through a far smaller one. Leaving that out would mean a transport between two
+# regions that have one gluon on opposite sides, which is not defined.
+SMALLEST_PASSAGE = 1e-7
+_REGION_BASE = 10_000
 SINGLE_PRECISION = 1e-3  # GeV^2; how well k^2 can be recovered from a stored event
+
+
+@inner
+def region_code(a: int, b: int) -> int:
+    """One positive number for the region of the pieces a and b, counted from the triplet end."""
+    return (a + 1) * _REGION_BASE + b + 1
+
+
+@inner
+def is_region(pieces: Record, count: int, a: int, b: int) -> bool:
+    """Whether a and b are among the `count` pieces, and span a transverse plane."""
+    is_listed = 0 <= a < count and 0 <= b < count
+    return is_listed and dot(load(pieces[a].plus), load(pieces[b].minus)) >= SMALLEST_REGION
 
 
 @inner
@@ -78,19 +101,19 @@ def place(rows: Record, string: Record, pieces: Record, links: Record, first_lin
 
 
 @inner
-def _cut_into_pieces(rows: Record, string: Record, pieces: Record) -> tuple[Four, Four]:
-    """Fill the light-like momenta between neighbouring partons, and return their two sums."""
+def cut_into_pieces(rows: Record, first: int, last: int, pieces: Record) -> tuple[Four, Four]:
+    """Fill the light-like momenta between the partons `first` to `last`; return their two sums."""
     plus_sum = minus_sum = ZERO
-    for i in range(string.plus, string.minus):
-        a = scale(1.0 if i == string.plus else 0.5, load(rows[i].p))
-        b = scale(1.0 if i + 1 == string.minus else 0.5, load(rows[i + 1].p))
+    for i in range(first, last):
+        a = scale(1.0 if i == first else 0.5, load(rows[i].p))
+        b = scale(1.0 if i + 1 == last else 0.5, load(rows[i + 1].p))
         total = add(a, 1.0, b)
         # (total +- mass z) / 2, with z the unit vector along a in the rest frame of the two.
         mass2 = max(dot(total, total), 1e-12)
         along = add(a, -dot(a, total) / mass2, total)
         z = scale(math.sqrt(mass2 / max(-dot(along, along), 1e-24)), along)
         plus, minus = scale(0.5, add(total, 1.0, z)), scale(0.5, add(total, -1.0, z))
-        piece = pieces[i - string.plus]
+        piece = pieces[i - first]
         store(piece.plus, plus)
         store(piece.minus, minus)
         store(piece.plus_before, plus_sum)
@@ -100,17 +123,46 @@ def _cut_into_pieces(rows: Record, string: Record, pieces: Record) -> tuple[Four
 
 
 @inner
-def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, at: Record) -> None:
-    """Find the break that leaves the momentum `taken` behind it and has |k| = kt.
+def put_at_end(at: Record, plus: Four, minus: Four, piece: int) -> None:
+    """Make `at` an end of the string, with these momenta on its triplet side."""
+    store(at.plus_taken, plus)
+    store(at.minus_taken, minus)
+    store(at.k, ZERO)
+    at.region_plus = at.region_minus = piece
 
-    Its region is the one in which the transverse part of that momentum has this length. Pythia
+
+@inner
+def copy_break(old: Record, new: Record) -> None:
+    store(new.plus_taken, load(old.plus_taken))
+    store(new.minus_taken, load(old.minus_taken))
+    store(new.k, load(old.k))
+    new.region_plus, new.region_minus = old.region_plus, old.region_minus
+
+
+@inner
+def put_in_region(pieces: Record, a: int, b: int, taken: Four, at: Record) -> None:
+    """Make `at` the break in the region (a, b) with the momentum `taken` on its triplet side."""
+    plus, plus_before = load(pieces[a].plus), load(pieces[a].plus_before)
+    minus, minus_before = load(pieces[b].minus), load(pieces[b].minus_before)
+    rest, area = add(add(taken, -1.0, plus_before), -1.0, minus_before), dot(plus, minus)
+    x_plus, x_minus = dot(rest, minus) / area, dot(rest, plus) / area
+    at.region_plus, at.region_minus = a, b
+    store(at.plus_taken, add(plus_before, x_plus, plus))
+    store(at.minus_taken, add(minus_before, x_minus, minus))
+    store(at.k, add(add(scale(x_plus, plus), x_minus, minus), -1.0, rest))
+
+
+@inner
+def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, at: Record) -> None:
+    """Guess a break whose region is not recorded, from the momentum `taken` behind it and |k|.
+
+    Its region is the one in which the transverse part of that momentum has the length kt. Pythia
     lets k^2 slip by up to 0.01 GeV^2 at a kink, and one break in eight lies outside the bounds of
-    its region, so the bounds only settle ties. The search starts at the previous break's region.
+    its region, so the bounds only settle ties. At the Z about one guess in a hundred is wrong.
+    The search starts at the previous break's region.
     """
     best = math.inf
-    at.region_plus, at.region_minus = before.region_plus, before.region_minus
-    store(at.plus_taken, load(before.plus_taken))
-    store(at.minus_taken, load(before.minus_taken))
+    copy_break(before, at)
     store(at.k, ZERO)
     for first_a, first_b in ((before.region_plus, before.region_minus), (0, 0)):
         for a in range(first_a, count):
@@ -127,10 +179,8 @@ def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, 
                 miss = min(slip / SINGLE_PRECISION, 1.0) + 100.0 * max(slip - 0.01, 0.0)
                 miss += 0.5 * outside / (1.0 + outside)
                 if miss < best:
-                    best, at.region_plus, at.region_minus = miss, a, b
-                    store(at.plus_taken, add(plus_before, x_plus, plus))
-                    store(at.minus_taken, add(minus_before, x_minus, minus))
-                    store(at.k, add(add(scale(x_plus, plus), x_minus, minus), -1.0, rest))
+                    best = miss
+                    put_in_region(pieces, a, b, taken, at)
                     if miss < 1e-4:
                         return
 
@@ -139,55 +189,75 @@ def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, 
 def _find_breaks(rows: Record, string: Record, pieces: Record) -> None:
     """Locate every break but the one between the final two hadrons, which lies in no region."""
     count = string.minus - string.plus
-    plus_sum, minus_sum = _cut_into_pieces(rows, string, pieces)
-    for j, plus, minus, region in (
-        (0, ZERO, ZERO, 0),
-        (string.count, plus_sum, minus_sum, count - 1),
-    ):
-        store(pieces[j].plus_taken, plus)
-        store(pieces[j].minus_taken, minus)
-        store(pieces[j].k, ZERO)
-        pieces[j].region_plus = pieces[j].region_minus = region
+    plus_sum, minus_sum = cut_into_pieces(rows, string.plus, string.minus, pieces)
+    put_at_end(pieces[0].at, ZERO, ZERO, 0)
+    put_at_end(pieces[string.count].at, plus_sum, minus_sum, count - 1)
     taken, previous = ZERO, 0
     for j in range(1, string.count):
         hadron = rows[string.first + j - 1]
         taken = add(taken, 1.0, load(hadron.p))
         if j != string.from_plus:
-            _locate(pieces, count, taken, hadron.break_kt, pieces[previous], pieces[j])
+            a, b = divmod(hadron.break_region - region_code(0, 0), _REGION_BASE)
+            if is_region(pieces, count, a, b):
+                put_in_region(pieces, a, b, taken, pieces[j].at)
+            else:
+                _locate(pieces, count, taken, hadron.break_kt, pieces[previous].at, pieces[j].at)
             previous = j
 
 
 @inner
-def _next_frame(plus: Four, minus: Four, before: Frame) -> Frame:
+def _next_frame(plus: Four, minus: Four, before: Frame, smallest: float) -> Frame:
     """The frame of two momenta, transported from `before`; `before` itself if they have none."""
     total, product = add(plus, 1.0, minus), dot(plus, minus)
     spanned = product**2 - dot(plus, plus) * dot(minus, minus)
     is_forward = min(total[0], dot(total, plus), dot(total, minus)) > 0.0
-    if not is_forward or product < SMALLEST_REGION or spanned < SMALLEST_REGION**2:
+    if not is_forward or product < smallest or spanned < smallest**2:
         return before
     return aligned(pair_frame(plus, minus), before)
+
+
+@inner
+def region_frame(
+    pieces: Record, left: Record, right: Record, before: Frame, smallest: float = SMALLEST_PASSAGE
+) -> Frame:
+    """The frame of the hadron between two breaks, or of one break if the two are the same.
+
+    A hadron's region shares one light-like direction with the break on either side of it, which
+    makes both transports exact.
+    """
+    plus, minus = load(pieces[left.region_plus].plus), load(pieces[right.region_minus].minus)
+    return _next_frame(plus, minus, before, smallest)
+
+
+@inner
+def closing_frame(left: Record, right: Record, before: Frame) -> Frame:
+    """The frame of all that lies between two breaks, in which Pythia makes the last one."""
+    plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
+    minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
+    return _next_frame(plus, minus, before, SMALLEST_REGION)
+
+
+@inner
+def closing_k(left: Record, right: Record, first: Four, second: Four) -> Four:
+    """The k of the last break, given the momenta of the two hadrons around it."""
+    return scale(0.5, add(add(add(second, -1.0, first), 1.0, load(left.k)), 1.0, load(right.k)))
 
 
 @inner
 def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, first: int) -> None:
     frame = pair_frame(load(rows[string.plus].p), load(rows[string.minus].p))
     for j in range(string.count):
-        # A hadron's region shares one light-like direction with the break on either side of it,
-        # which makes both transports exact. The final two hadrons have one region between them.
-        left = pieces[j - 1 if j == string.from_plus else j]
-        right = pieces[j + 2 if j + 1 == string.from_plus else j + 1]
-        minus = load(pieces[right.region_minus].minus)
-        frame = _next_frame(load(pieces[left.region_plus].plus), minus, frame)
+        # The final two hadrons have one region between them.
+        left = pieces[j - 1 if j == string.from_plus else j].at
+        right = pieces[j + 2 if j + 1 == string.from_plus else j + 1].at
+        frame = region_frame(pieces, left, right, frame, string.smallest_passage)
         link = links[first + j]
         store_frame(link.frame, frame)
         if j + 1 == string.from_plus:
-            # Pythia makes the last break in the frame of all that is left of the string.
-            gap = add(load(rows[string.first + j + 1].p), -1.0, load(rows[string.first + j].p))
-            k = scale(0.5, add(add(gap, 1.0, load(left.k)), 1.0, load(right.k)))
-            plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
-            minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
-            axes = _next_frame(plus, minus, frame)
+            hadron = string.first + j
+            k = closing_k(left, right, load(rows[hadron].p), load(rows[hadron + 1].p))
+            axes = closing_frame(left, right, frame)
         else:
             k = load(right.k)
-            axes = frame = _next_frame(load(pieces[right.region_plus].plus), minus, frame)
+            axes = frame = region_frame(pieces, right, right, frame, string.smallest_passage)
         link.kx, link.ky = -dot(k, axes[1]), -dot(k, axes[2])

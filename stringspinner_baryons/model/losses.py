@@ -16,6 +16,9 @@ NAMES = (
     "no spin: charm- and bottom-baryon decays that have no amplitude",
     "events with the source's spin effects in residualWeight only",
     "events with all spin effects in the weights only (momenta changed after fragmentation)",
+    "strings accepted without a verdict",
+    "strings whose closing factor was above its bound",
+    "vetoed splittings that Pythia did not repeat",
 )
 (
     LOOP_OR_JUNCTION,
@@ -33,5 +36,8 @@ NAMES = (
     HEAVY_BARYON_DECAY,
     NOT_TURNED,
     FROZEN,
+    NO_VERDICT,
+    ABOVE_BOUND,
+    NOT_REPEATED,
 ) = range(len(NAMES))
 NONE = -1

@@ -55,11 +55,19 @@ def _baryon_mode(tables: Record, parent: int, baryon: int, other: int) -> int:
 def identify(tables: Record, rows: Record, i: int) -> None:
     """Set the entry's `decay`, and its `heir` if a daughter inherits spin."""
     row = rows[i]
+    _find_amplitude(tables, rows, i)
+    if 0 <= row.decay < WEAK and not tables.has_fixed_amplitude[row.decay]:
+        row.decay, row.heir = NO_AMPLITUDE, 0
+
+
+@inner
+def _find_amplitude(tables: Record, rows: Record, i: int) -> None:
+    row = rows[i]
     row.decay, row.heir = NO_AMPLITUDE, 0
     first, last = row.daughter1, row.daughter2
     if first <= i or not is_decay_product(rows[first]):
         return
-    if switched_off(tables, row.id) != losses.NONE:
+    if row.is_pinned or switched_off(tables, row.id) != losses.NONE:
         return
     is_vector = kind_of(row.id) in (VECTOR, HEAVY_VECTOR)
     if last == first + 1:

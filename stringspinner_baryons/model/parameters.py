@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .channels import CHANNELS, Channel
+from .versions import AMPLITUDES, MODEL_VERSION
 
 
 @dataclass(frozen=True)
@@ -10,7 +11,8 @@ class Parameters:
     """Masses are in GeV, `theta_lt` in radians and `b_t` in GeV^-2.
 
     The meson defaults are those of StringSpinner 2.0 (arXiv:2606.27162). `mu_qq` is the best
-    fit to Belle's Lambda polarisation (docs/validation.md).
+    fit to Belle's Lambda polarisation (docs/validation.md). `version` and `amplitudes`, the names
+    of the decay amplitudes in use, are other than today's only to reweight an older file.
     """
 
     mu: complex = 0.11 + 0.33j
@@ -25,3 +27,5 @@ class Parameters:
     popcorn: bool = True
     heavy_flavour: bool = True
     channels: tuple[Channel, ...] = CHANNELS
+    version: int = MODEL_VERSION
+    amplitudes: tuple[str, ...] = AMPLITUDES

@@ -36,12 +36,9 @@ def spectrum_polynomials(parameters: Parameters) -> Real:
     return polynomials / (polynomials @ _moments(parameters.b_t))[:, None]
 
 
-def draw_kt(parameters: Parameters, line: int, rng: np.random.Generator, size: int) -> Real:
-    """`size` vectors (kx, ky) from one row of `spectrum_polynomials` times exp(-bT kT^2)."""
-    shares = spectrum_polynomials(parameters)[line] * _moments(parameters.b_t)
-    kt = np.sqrt(rng.gamma(1 + rng.choice(3, size, p=shares)) / parameters.b_t)
-    phi = rng.uniform(0, 2 * np.pi, size)
-    return np.stack([kt * np.cos(phi), kt * np.sin(phi)], axis=1)
+def spectrum_shares(parameters: Parameters) -> Real:
+    """The share of each term of `spectrum_polynomials` in its spectrum, times exp(-bT kT^2)."""
+    return spectrum_polynomials(parameters) * _moments(parameters.b_t)
 
 
 def _moments(b_t: float) -> Real:

@@ -26,6 +26,8 @@ def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
     columns = {name: np.zeros(size, kind) for name, kind in RESULT_TYPES.items()}
     columns |= {name: np.array(batch.particles[name], np.int32) for name in _INTEGERS}
     columns |= {name: np.array(batch.particles[name], np.float64) for name in _NUMBERS}
+    if "breakRegion" in batch.particles:
+        columns["breakRegion"][:] = batch.particles["breakRegion"]
     columns |= dict.fromkeys(("tau", "vt", "vx", "vy", "vz"), np.zeros(size))
     # In single precision, the energy of a fast particle has lost the mass that its frame needs.
     massive = columns["m"] > 0

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..batch import Batch, Column
 from .jit import Record, inner
 from .lorentz import ZERO, Four, add, carry, load, store
 
@@ -24,11 +27,13 @@ ROW = np.dtype(
         ("rank", "i8"),
         ("break_id", "i8"),
         ("break_kt", "f8"),
+        ("break_region", "i8"),
         ("pol", "f8", 3),
         ("has_spin", "i8"),
         # Working space.
         ("visited", "i8"),
         ("marked", "i8"),
+        ("is_pinned", "i8"),  # whether its decay must stay as Pythia made it
         ("shift", "f8", 4),
         ("decay", "i8"),  # index into the decay tables, or -1
         ("heir", "i8"),  # the daughter that inherits spin, or 0
@@ -37,6 +42,48 @@ ROW = np.dtype(
         ("spin", "f8", 16),
     ]
 )
+
+
+class Columns(NamedTuple):
+    """The particle columns of a batch, as a kernel takes them."""
+
+    id: Column
+    status: Column
+    mother1: Column
+    mother2: Column
+    daughter1: Column
+    daughter2: Column
+    e: Column
+    px: Column
+    py: Column
+    pz: Column
+    m: Column
+    tau: Column
+    vt: Column
+    vx: Column
+    vy: Column
+    vz: Column
+    rank: Column
+    polX: Column
+    polY: Column
+    polZ: Column
+    hasSpin: Column
+    breakId: Column
+    breakKT: Column
+    breakRegion: Column
+
+
+def columns_of(batch: Batch) -> Columns:
+    return Columns(*(batch.particles[name] for name in Columns._fields))
+
+
+@inner
+def load_row(columns: Columns, at: int, row: Record) -> None:
+    """Copy a particle's code, status, first mother, momentum and mass."""
+    row.id, row.status, row.mother1 = columns.id[at], abs(columns.status[at]), columns.mother1[at]
+    row.p[0], row.p[1] = columns.e[at], columns.px[at]
+    row.p[2], row.p[3] = columns.py[at], columns.pz[at]
+    row.m = columns.m[at]
 
 
 @inner

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from .algebra import Real
+from .jit import inner
+from .lorentz import Three
+
+Line = tuple[float, float]
+"""A chiral fermion line: its charge, and its weak isospin, which is 0 if it is right-handed."""
 
 
-@dataclass(frozen=True)
-class Electroweak:
+class Electroweak(NamedTuple):
     """The exchange of a photon and a Z; `photon` and `z` switch each on. Masses are in GeV."""
 
     photon: bool = True
@@ -22,29 +23,39 @@ class Electroweak:
     sin2_effective: float = 0.2315
     sin2: float = 0.2312
 
-    def coupling(self, lepton: Any, quark: Any, q2: Real) -> Any:
-        """The amplitude, in units of e^2 / q2, between two fermion lines of given chirality.
 
-        Each line is a pair (charge, weak isospin), the isospin being 0 if it is right-handed.
-        q2 is the boson's squared momentum, negative in scattering.
-        """
-        z_charges = math.prod(t3 - charge * self.sin2_effective for charge, t3 in (lepton, quark))
-        width = np.maximum(q2, 0) * self.z_width / self.z_mass
-        propagator = q2 / (q2 - self.z_mass**2 + 1j * width) / (self.sin2 * (1 - self.sin2))
-        return self.photon * lepton[0] * quark[0] + self.z * z_charges * propagator
+@inner
+def _coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> complex:
+    """The amplitude between two lines, in units of e^2 / q2.
 
-
-def _line(code: Any, helicity: int) -> tuple[Any, Any]:
-    """Charge and isospin of the chiral field that makes a quark or charged lepton of a helicity."""
-    up_type = np.abs(code) % 2 == 0
-    charge = np.where(np.abs(code) > 10, -1.0, np.where(up_type, 2 / 3, -1 / 3))
-    return charge, np.where(up_type, 0.5, -0.5) * (helicity * np.sign(code) < 0)
+    q2 is the boson's squared momentum, negative in scattering.
+    """
+    mixing = bosons.sin2_effective
+    z_charges = (lepton[1] - lepton[0] * mixing) * (quark[1] - quark[0] * mixing)
+    width = max(q2, 0.0) * bosons.z_width / bosons.z_mass
+    propagator = q2 / complex(q2 - bosons.z_mass**2, width) / (bosons.sin2 * (1 - bosons.sin2))
+    return bosons.photon * lepton[0] * quark[0] + bosons.z * z_charges * propagator
 
 
+@inner
+def _line(code: int, helicity: int) -> Line:
+    """The chiral field that makes a quark or charged lepton of a helicity."""
+    up_type = abs(code) % 2 == 0
+    charge = -1.0 if abs(code) > 10 else 2 / 3 if up_type else -1 / 3
+    return charge, (0.5 if up_type else -0.5) * (helicity * code < 0)
+
+
+@inner
 def annihilation(
-    bosons: Electroweak, quark: Any, mass: Real, s: Real, cos_theta: Real, helicity: Any
-) -> tuple[Real, Real]:
-    """e+ e- -> q qbar: the joint spin matrices (n, 4, 4) and the weights of the beam helicity.
+    bosons: Electroweak,
+    quark: int,
+    mass: float,
+    s: float,
+    cos_theta: float,
+    helicity: float,
+    joint: Real,
+) -> float:
+    """e+ e- -> q qbar: fill the 4 x 4 joint spin matrix, and return the beam helicity's weight.
 
     Both spins are in the same axes, with the quark along z and the electron along
     (sin theta, 0, cos theta). `helicity` is the electron's mean; the positron is unpolarised.
@@ -52,55 +63,78 @@ def annihilation(
     The pair is made in a spin triplet with the vector amplitude
     A = gV (L_T + (m / E) L_z z) + i gA beta z x L, where L is the lepton current.
     """
-    sin_theta = np.sqrt(np.maximum(1 - cos_theta**2, 0))
-    inverse_gamma = np.minimum(2 * mass / np.sqrt(s), 1)
-    beta = np.sqrt(1 - inverse_gamma**2)
-    density = np.zeros((3, 3, len(s)), dtype=complex)
-    unpolarised = np.zeros(len(s))
+    sin_theta = math.sqrt(max(1 - cos_theta**2, 0.0))
+    inverse_gamma = min(2 * mass / math.sqrt(s), 1.0)
+    beta = math.sqrt(1 - inverse_gamma**2)
+    joint[:, :] = 0.0
+    rate = unpolarised = 0.0
     for beam in (1, -1):
-        right, left = (bosons.coupling(_line(11, beam), _line(quark, h), s) for h in (1, -1))
+        right = _coupling(bosons, _line(11, beam), _line(quark, 1), s)
+        left = _coupling(bosons, _line(11, beam), _line(quark, -1), s)
         vector, axial = (right + left) / 2, beta * (right - left) / 2
         # L = (cos theta, i beam, -sin theta) has one unit of spin along the electron.
-        amplitude = np.array(
-            [
-                vector * cos_theta + axial * beam,
-                1j * (vector * beam + axial * cos_theta),
-                -vector * inverse_gamma * sin_theta,
-            ]
+        amplitude = (
+            vector * cos_theta + axial * beam,
+            1j * (vector * beam + axial * cos_theta),
+            -vector * inverse_gamma * sin_theta,
         )
-        outer = amplitude[:, None] * amplitude.conj()
-        density += (1 + beam * helicity) * outer
-        unpolarised += np.trace(outer).real
-    rate = np.trace(density).real
-    density *= np.divide(1, rate, out=np.zeros(len(s)), where=rate > 0)
-    joint = np.empty((4, 4, len(s)))
-    joint[0, 0] = 1
-    joint[0, 1:] = joint[1:, 0] = -2 * density[(1, 2, 0), (2, 0, 1)].imag
-    joint[1:, 1:] = np.eye(3)[:, :, None] - 2 * density.real
-    return joint.transpose(2, 0, 1), rate / unpolarised
+        share = 1 + beam * helicity
+        for i in range(3):
+            square = amplitude[i].real ** 2 + amplitude[i].imag ** 2
+            rate, unpolarised = rate + share * square, unpolarised + square
+            across = amplitude[(i + 1) % 3] * amplitude[(i + 2) % 3].conjugate()
+            joint[0, i + 1] -= 2 * share * across.imag
+            for j in range(3):
+                joint[i + 1, j + 1] -= 2 * share * (amplitude[i] * amplitude[j].conjugate()).real
+    for i in range(4):
+        for j in range(i, 4):
+            joint[i, j] = joint[j, i] = (i == j) + (joint[i, j] / rate if rate > 0 else 0.0)
+    return rate / unpolarised
 
 
+@inner
 def scattering(
-    bosons: Electroweak, lepton: int, quark: Any, q2: Real, y: Real, helicity: Any, spin: Real
-) -> tuple[Real, Real]:
-    """l q -> l q: the struck quark's polarisation (n, 3) and the weights of the initial spins.
+    bosons: Electroweak, lepton: int, quark: int, q2: float, y: float, helicity: float, spin: Three
+) -> tuple[Three, float]:
+    """l q -> l q: the struck quark's polarisation, and the weight of the initial spins.
 
     `spin` is the quark's polarisation before, and q2 > 0. The boson moves along z and the leptons
     lie in the xz plane, so the quark's helicity is -spin_z before and +spin_z after. With a photon
     alone, the transverse spin shrinks by D_NN and its azimuth goes from phi to pi - phi.
     """
-    rate, longitudinal, transverse, unpolarised = np.zeros((4, len(y)))
+    rate = longitudinal = transverse = unpolarised = 0.0
     for beam in (1, -1):
-        plus, minus = (
-            bosons.coupling(_line(lepton, beam), _line(quark, h), -q2).real
-            * (1 if h == beam else 1 - y)
-            for h in (1, -1)
-        )
+        plus = _coupling(bosons, _line(lepton, beam), _line(quark, 1), -q2).real
+        minus = _coupling(bosons, _line(lepton, beam), _line(quark, -1), -q2).real
+        plus, minus = (plus, minus * (1 - y)) if beam == 1 else (plus * (1 - y), minus)
         share = 1 + beam * helicity
-        out_plus, out_minus = (1 - spin[:, 2]) * plus**2, (1 + spin[:, 2]) * minus**2
+        out_plus, out_minus = (1 - spin[2]) * plus**2, (1 + spin[2]) * minus**2
         rate += share * (out_plus + out_minus)
         longitudinal += share * (out_plus - out_minus)
         transverse += share * 2 * plus * minus
         unpolarised += plus**2 + minus**2
-    after = np.stack([-transverse * spin[:, 0], transverse * spin[:, 1], longitudinal], axis=1)
-    return after / np.where(rate > 0, rate, 1)[:, None], rate / unpolarised
+    norm = 1 / rate if rate > 0 else 1.0
+    after = (-transverse * spin[0] * norm, transverse * spin[1] * norm, longitudinal * norm)
+    return after, rate / unpolarised
+
+
+@inner
+def default_transversity(quark: int, x: float) -> float:
+    """x h1 as StringSpinner has it (arXiv:2105.09730): u and d quarks only, without evolution."""
+    shape = 3.2 * x**1.28 if quark == 2 else -4.6 * x**1.44 if quark == 1 else 0.0
+    return float(shape * (1 - x) ** 4)
+
+
+@inner
+def su6_helicity(quark: int, valence: float) -> float:
+    """x g1 of the SU(6) quark model: 2/3 of the valence u, -1/3 of the valence d, and no sea."""
+    return (2 / 3 if quark == 2 else -1 / 3 if quark == 1 else 0.0) * valence
+
+
+@inner
+def flavour_in_proton(quark: int, nucleon: int) -> int:
+    """The flavour that plays in a proton the part that `quark` plays in the given (anti)nucleon."""
+    quark = quark if nucleon > 0 else -quark
+    if abs(nucleon) == 2112 and abs(quark) <= 2:
+        return (3 if quark > 0 else -3) - quark
+    return quark

@@ -11,14 +11,14 @@ from . import losses
 from .algebra import Real
 from .chain import LINK
 from .contraction import READ, STATE
-from .event import is_entangled, spin_event
+from .event import is_entangled, pin_decays, spin_event
 from .geometry import PIECE
 from .jit import Record, entry, inner
 from .parameters import Parameters
-from .rows import ROW, link_family, vertex_shift
-from .splitting import TRIAL
+from .rows import ROW, Columns, columns_of, link_family, load_row, vertex_shift
 from .strings import STRING, find_strings, read_breaks
 from .tables import chain_tables, decay_tables
+from .trials import TRIAL
 
 JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
 """The event columns that hold the source's joint spin matrix, row by row after C[0, 0] = 1."""
@@ -31,47 +31,30 @@ RESULT_TYPES = {
     "hasSpin": np.int8,
     "breakId": np.int32,
     "breakKT": np.float64,
+    "breakRegion": np.int32,
 }
 
 
-class _Columns(NamedTuple):
-    id: Column
-    status: Column
-    mother1: Column
-    mother2: Column
-    daughter1: Column
-    daughter2: Column
-    e: Column
-    px: Column
-    py: Column
-    pz: Column
-    m: Column
-    tau: Column
-    vt: Column
-    vx: Column
-    vy: Column
-    vz: Column
-    rank: Column
-    polX: Column
-    polY: Column
-    polZ: Column
-    hasSpin: Column
-    breakId: Column
-    breakKT: Column
-
-
 class Trials(NamedTuple):
-    """The hook's log. Event i made ``trials[offsets[i]:offsets[i + 1]]``."""
+    """The hook's log. Event i made ``trials[offsets[i]:offsets[i + 1]]``.
+
+    `is_vetoed` says that the strings follow W already, but for the orientation of straight ones.
+    """
 
     trials: Record
     offsets: Column
+    is_vetoed: bool
 
 
 class Outcome(NamedTuple):
-    """Per event, W and the product of the stage 1 weights; and the counts of `losses.NAMES`."""
+    """Per event, W, the product of the stage 1 weights, and whether nothing could be turned.
+
+    `losses` are the counts of `losses.NAMES`.
+    """
 
     weight: Real
     trial_weight: Real
+    is_frozen: Column
     losses: Column
 
 
@@ -91,16 +74,19 @@ def apply_spin(
     joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
     room = int(batch.counts.max(initial=0)) + 2
-    outcome = Outcome(np.ones(count), np.ones(count), np.zeros(len(losses.NAMES), np.int64))
+    outcome = Outcome(
+        np.ones(count), np.ones(count), np.zeros(count, bool), np.zeros(len(losses.NAMES), np.int64)
+    )
     state = np.zeros(1, STATE)[0]
+    state["is_vetoed"] = log is not None and log.is_vetoed
     _spin_batch(
         chain_tables(parameters),
         decay_tables(parameters.channels),
-        _Columns(*(batch.particles[name] for name in _Columns._fields)),
+        columns_of(batch),
         batch.offsets,
         carriers.astype(np.int64),
         joint.reshape(count, 4, 4),
-        log or Trials(np.empty(0, TRIAL), np.empty(0, np.int64)),
+        log or Trials(np.empty(0, TRIAL), np.empty(0, np.int64), False),
         freedom,
         state,
         (np.zeros(room, ROW), np.zeros(room, STRING), np.zeros(room, PIECE), np.zeros(room, LINK)),
@@ -123,23 +109,21 @@ def fill_ranks(batch: Batch) -> None:
 
 
 @inner
-def _load_event(columns: _Columns, start: int, size: int, rows: Record) -> None:
+def _load_event(columns: Columns, start: int, size: int, rows: Record) -> None:
     for i in range(size):
         row, at = rows[i], start + i
-        row.id, row.status = columns.id[at], abs(columns.status[at])
-        row.is_final = columns.status[at] > 0
-        row.mother1, row.mother2 = columns.mother1[at], columns.mother2[at]
+        load_row(columns, at, row)
+        row.is_final, row.mother2 = columns.status[at] > 0, columns.mother2[at]
         row.daughter1, row.daughter2 = columns.daughter1[at], columns.daughter2[at]
-        row.p[0], row.p[1] = columns.e[at], columns.px[at]
-        row.p[2], row.p[3] = columns.py[at], columns.pz[at]
-        row.m, row.break_id, row.break_kt = columns.m[at], columns.breakId[at], columns.breakKT[at]
-        row.rank = row.has_spin = row.visited = 0
+        row.break_id, row.break_kt = columns.breakId[at], columns.breakKT[at]
+        row.break_region = columns.breakRegion[at]
+        row.rank = row.has_spin = row.visited = row.is_pinned = 0
         row.pol[0] = row.pol[1] = row.pol[2] = 0.0
     link_family(rows, size)
 
 
 @inner
-def _store_event(rows: Record, start: int, size: int, columns: _Columns) -> None:
+def _store_event(rows: Record, start: int, size: int, columns: Columns) -> None:
     for i in range(size):  # first, while the columns still hold the old momenta
         at, mother = start + i, start + rows[i].mother1
         old = (columns.e[mother], columns.px[mother], columns.py[mother], columns.pz[mother])
@@ -155,13 +139,14 @@ def _store_event(rows: Record, start: int, size: int, columns: _Columns) -> None
         columns.polX[at], columns.polY[at], columns.polZ[at] = row.pol[0], row.pol[1], row.pol[2]
         columns.rank[at], columns.hasSpin[at] = row.rank, row.has_spin
         columns.breakId[at], columns.breakKT[at] = row.break_id, row.break_kt
+        columns.breakRegion[at] = row.break_region
 
 
 @entry
 def _spin_batch(
     tables: Record,
     decays: Record,
-    columns: _Columns,
+    columns: Columns,
     offsets: Column,
     carriers: Column,
     joint: Real,
@@ -177,14 +162,16 @@ def _spin_batch(
         start = offsets[event]
         state.size = offsets[event + 1] - start
         _load_event(columns, start, state.size, rows)
-        state.carriers[1], state.carriers[2] = carriers[event, 0], carriers[event, 1]
+        state.ends.carriers[0], state.ends.carriers[1] = carriers[event, 0], carriers[event, 1]
         for i in range(4):
             for j in range(4):
-                state.joint[i, j] = joint[event, i, j]
+                state.ends.lab_joint[i, j] = joint[event, i, j]
         state.freedom = freedom
         if freedom != READ and is_entangled(rows, state.size):
             state.freedom = READ
             state.losses[losses.FROZEN] += 1
+            outcome.is_frozen[event] = True
+        state.is_pinned = tables.version >= 2 and pin_decays(rows, state.size)
 
         count = find_strings(tables, rows, state.size, strings)
         if len(log.offsets):

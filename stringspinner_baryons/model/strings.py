@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from . import losses
+from .geometry import SMALLEST_PASSAGE, SMALLEST_REGION
 from .jit import Record, inner
 from .rows import is_primary
 from .species import is_diquark, is_quark, is_triplet
@@ -18,21 +19,27 @@ STRING = np.dtype(
         ("from_plus", "i8"),  # how many Pythia made from the triplet end; 0 for a ministring
         ("loss", "i8"),
         ("trial_weight", "f8"),  # the product of its stage 1 weights
+        ("smallest_passage", "f8"),  # see `geometry`
         ("done", "i8"),
     ]
 )
 
 
 @inner
+def has_two_ends(rows: Record, plus: int, minus: int) -> bool:
+    """Whether these entries are a triplet, then gluons, then an antitriplet."""
+    for i in range(plus + 1, minus):
+        if rows[i].id != 21:
+            return False
+    return is_triplet(rows[plus].id) and is_triplet(-rows[minus].id)
+
+
+@inner
 def _is_open_string(rows: Record, string: Record) -> bool:
     if not 0 < string.plus < string.minus < string.first:
         return False
-    other = rows[string.minus].id
-    if not is_triplet(rows[string.plus].id) or not is_triplet(-other):
+    if not has_two_ends(rows, string.plus, string.minus):
         return False
-    for i in range(string.plus + 1, string.minus):
-        if rows[i].id != 21:
-            return False
     return rows[string.first].status not in (85, 86)  # the first two legs of a junction
 
 
@@ -51,6 +58,7 @@ def find_strings(tables: Record, rows: Record, size: int, strings: Record) -> in
             string.plus, string.minus, string.first = row.mother1, row.mother2, i
             string.count = string.from_plus = string.done = 0
             string.trial_weight, string.loss = 1.0, losses.NONE
+            string.smallest_passage = SMALLEST_PASSAGE if tables.version >= 2 else SMALLEST_REGION
             if not _is_open_string(rows, string):
                 string.loss = losses.LOOP_OR_JUNCTION
             elif string.minus > string.plus + 1 and not tables.kinks:
@@ -85,11 +93,14 @@ def read_breaks(rows: Record, string: Record, trials: Record, begin: int, end: i
         if trial.rank != (wanted_plus if from_plus else wanted_minus):
             continue
         made = string.first + trial.rank if from_plus else last - trial.rank
-        if trial.hadron != 0 and trial.hadron != rows[made].id:
+        if trial.hadron != rows[made].id:
             break
         holder = rows[made if from_plus else made - 1]
         holder.break_id = -trial.new_parton if from_plus else trial.new_parton
         holder.break_kt = trial.kt
+        # The last break lies in no region. After many failures Pythia merges some partons.
+        if missing < string.count - 1 and 0 < trial.gluons == string.minus - string.plus - 1:
+            holder.break_region = trial.region
         string.trial_weight *= trial.weight
         wanted_plus -= from_plus
         wanted_minus -= not from_plus

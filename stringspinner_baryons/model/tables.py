@@ -7,8 +7,8 @@ its direction; their coefficients are solved for here, from the amplitudes as th
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from .algebra import LEVI_CIVITA, Matrix, Real, basis, transfer, vertex_tensor
 from .channels import CHANNELS, Channel
 from .jit import Record, inner
 from .parameters import Parameters
-from .propagators import diquark_propagator, quark_propagator
+from .polynomials import PLANE_POWERS, SPHERE_POWERS, in_plane, on_sphere
+from .propagators import diquark_propagator, quark_propagator, spectrum_shares
 from .species import (
     AXIAL,
     BLIND,
@@ -32,18 +33,15 @@ from .species import (
     is_heavy,
     kind_of,
 )
+from .versions import FIXED_AMPLITUDES
+
+Amplitude = Callable[[Real], Matrix]
+_SWITCHES = ("kinks", "spin_three_halves", "popcorn", "heavy_flavour")
 
 # The decays that parity fixes. Channel i of CHANNELS follows as WEAK + 2 i, then its conjugate.
 TWO_PSEUDOSCALARS, TRANSVERSE, VECTOR_AND_PION, MAGNETIC, P_WAVE, P_WAVE_THREE_HALVES, WEAK = range(
     7
 )
-
-# Powers of (x, y, z) by rising degree, up to the fourth. A unit vector needs no z^2.
-PLANE_POWERS = np.array([(d - j, j) for d in range(5) for j in range(d + 1)])
-SPHERE_POWERS = np.array(
-    [(d - z - j, j, z) for d in range(5) for z in (0, 1) for j in range(d - z + 1)]
-)
-PROPAGATOR_TERMS = (1, 6, 15)
 
 DECAY = np.dtype(
     [
@@ -57,12 +55,15 @@ TABLES = np.dtype(
     [
         ("vertex", "f8", (len(STATES), 3, 3, 16, 9, 9)),  # kind, line in, line out; hadron, out, in
         ("propagator", "f8", (3, len(PLANE_POWERS), 9, 9)),
+        ("propagator_terms", "i8", 3),
+        ("spectrum_shares", "f8", (3, 3)),
+        ("b_t", "f8"),
         ("axial_state", "f8", (4, 4, 9)),
         ("channels", "i8", (len(CHANNELS), 3)),
-        ("kinks", "?"),
-        ("spin_three_halves", "?"),
-        ("popcorn", "?"),
-        ("heavy_flavour", "?"),
+        ("version", "i8"),
+        ("has_fixed_amplitude", "i8", len(FIXED_AMPLITUDES)),
+        ("model_spectrum", "?"),
+        *((name, "?") for name in _SWITCHES),
     ],
     align=True,
 )
@@ -76,37 +77,48 @@ def chain_tables(parameters: Parameters) -> Record:
         hadron, out, into = tensor.shape
         tables["vertex"][index][:hadron, :out, :into] = tensor
 
-    points = np.random.default_rng(0).uniform(-1, 1, (30, 2))
-    quark = [quark_propagator(parameters.mu, *k) for k in points]
-    axial = [diquark_propagator(parameters.mu_qq, parameters.m_qq, *k) for k in points]
-    tables["propagator"][SCALAR, 0, 0, 0] = 1
-    for line, matrices in ((QUARK, quark), (AXIAL, axial)):
-        terms, size = PROPAGATOR_TERMS[line], (line + 1) ** 2
-        fitted = _polynomial(points, PLANE_POWERS[:terms], transfer(np.array(matrices)[:, None]))
-        tables["propagator"][line, :terms, :size, :size] = fitted
+    def quark(points: Real) -> Real:
+        return transfer(np.array([[quark_propagator(parameters.mu, *k)] for k in points]))
 
+    def axial(points: Real) -> Real:
+        masses = parameters.mu_qq, parameters.m_qq
+        return transfer(np.array([[diquark_propagator(*masses, *k)] for k in points]))
+
+    for line, fitted in (
+        (SCALAR, np.ones((1, 1, 1))),
+        (QUARK, in_plane(quark, "the quark propagator")),
+        (AXIAL, in_plane(axial, "the diquark propagator")),
+    ):
+        terms, size, _ = fitted.shape
+        tables["propagator"][line, :terms, :size, :size] = fitted
+        tables["propagator_terms"][line] = terms
+
+    tables["spectrum_shares"] = spectrum_shares(parameters)
     tables["axial_state"] = _axial_state()
-    tables["channels"] = [(c.parent, c.baryon, abs(c.partner)) for c in parameters.channels]
-    for switch in ("kinks", "spin_three_halves", "popcorn", "heavy_flavour"):
-        tables[switch] = getattr(parameters, switch)
+    tables["has_fixed_amplitude"] = [name in parameters.amplitudes for name in FIXED_AMPLITUDES]
+    for row, channel in zip(tables["channels"], parameters.channels, strict=False):
+        if channel.name in parameters.amplitudes:
+            row[:] = channel.parent, channel.baryon, abs(channel.partner)
+    for name in ("version", "b_t", "model_spectrum", *_SWITCHES):
+        tables[name] = getattr(parameters, name)
     return tables
 
 
 @lru_cache(maxsize=8)
 def decay_tables(channels: tuple[Channel, ...]) -> Record:
     """An array of type DECAY. Each map takes the parent's spin to the daughter's, with mean 1."""
-    n = np.random.default_rng(0).normal(size=(50, 3))
-    n /= np.linalg.norm(n, axis=1, keepdims=True)
-    amplitudes = list(_decay_amplitudes(n, channels))
+    amplitudes = list(_decay_amplitudes(channels))
     table = np.zeros(len(amplitudes), DECAY)
-    for entry, amplitude in zip(table, amplitudes, strict=True):
-        values = transfer(amplitude)
-        _, daughter, parent = values.shape
-        terms = 25 if parent == 16 else 9
+    for entry, (name, amplitude) in zip(table, amplitudes, strict=True):
+        fitted = on_sphere(partial(_decay_map, amplitude), f"the decay {name}")
+        terms, daughter, parent = fitted.shape
         entry["terms"], entry["parent_size"], entry["daughter_size"] = terms, parent, daughter
-        fitted = _polynomial(n, SPHERE_POWERS[:terms], values / values[0, 0, 0])
-        entry["map"][:terms, :daughter, :parent] = fitted
+        entry["map"][:terms, :daughter, :parent] = fitted / fitted[0, 0, 0]
     return table
+
+
+def _decay_map(amplitude: Amplitude, n: Real) -> Real:
+    return transfer(amplitude(n))
 
 
 @inner
@@ -129,12 +141,6 @@ def choose_vertex(tables: Record, code: int, line_in: int, line_out: int) -> tup
         elif line_in != QUARK and line_out != QUARK and not tables.popcorn:
             loss = losses.POPCORN_OFF
     return (kind if loss == losses.NONE else BLIND), loss
-
-
-def _polynomial(points: Real, powers: Record, values: Real) -> Real:
-    """The coefficients of the given powers in a polynomial known at the points."""
-    design = np.prod(points[:, None, :] ** powers, axis=2)
-    return np.tensordot(np.linalg.pinv(design), values, axes=1)
 
 
 def _vertices(parameters: Parameters) -> Iterator[tuple[tuple[int, int, int], Real]]:
@@ -173,19 +179,22 @@ def _axial_state() -> Real:
     return np.einsum("ijab,mba->ijm", form, basis(3)).real / 2
 
 
-def _decay_amplitudes(n: Real, channels: tuple[Channel, ...]) -> Iterator[Matrix]:
-    yield decays.vector_to_pseudoscalars(n)
-    yield decays.vector_to_photon(n)
-    yield decays.vector_to_vector(n)
-    yield decays.radiative(n, 0.0)
-    yield decays.non_leptonic(n, 0.0, math.pi)
-    yield decays.three_halves(n, 0.0, 0.0)
+def _decay_amplitudes(channels: tuple[Channel, ...]) -> Iterator[tuple[str, Amplitude]]:
+    fixed: tuple[Amplitude, ...] = (
+        decays.vector_to_pseudoscalars,
+        decays.vector_to_photon,
+        decays.vector_to_vector,
+        partial(decays.radiative, alpha=0.0),
+        partial(decays.non_leptonic, alpha=0.0, phi=math.pi),
+        partial(decays.three_halves, alpha=0.0, phi=0.0),
+    )
+    yield from zip(FIXED_AMPLITUDES, fixed, strict=True)
     for channel in channels:
         for sign in (1, -1):
             alpha, phi = sign * channel.alpha, sign * math.radians(channel.phi)
             if channel.is_radiative:
-                yield decays.radiative(n, alpha)
+                yield channel.name, partial(decays.radiative, alpha=alpha)
             elif channel.parent % 10 == 4:
-                yield decays.three_halves(n, alpha, phi)
+                yield channel.name, partial(decays.three_halves, alpha=alpha, phi=phi)
             else:
-                yield decays.non_leptonic(n, alpha, phi)
+                yield channel.name, partial(decays.non_leptonic, alpha=alpha, phi=phi)

@@ -19,10 +19,26 @@ from .species import AXIAL, is_diquark, is_quark
 Orientation = tuple[float, bool]
 """Mirror y -> -y if the flag is set, then rotate about z by the angle."""
 
+# What is turned: the one string of a chain, the whole shower, or either or both of two strings.
+NOTHING, NEAR, FAR, BOTH, STRING, SHOWER = range(6)
+MOST_ORIENTATIONS = 100
+
 
 @inner
-def _fill_inverse(angle: float, mirrored: bool, out: Record) -> None:
+def _choices(first: int, last: int) -> int:
+    """Twice one more than the highest harmonic, for a chain between these lines."""
+    return 10 if AXIAL in (first, last) else 6
+
+
+@inner
+def _orientation(choice: int, choices: int) -> Orientation:
+    return choice // 2 * 2.0 * math.tau / choices, choice % 2 == 1
+
+
+@inner
+def _fill_inverse(orientation: Orientation, out: Record) -> None:
     """What undoing an orientation does to (1, S), with S an axial vector."""
+    angle, mirrored = orientation
     cos, sin, sign = math.cos(angle), math.sin(angle), -1.0 if mirrored else 1.0
     out[:4, :4] = 0.0
     out[0, 0], out[3, 3] = 1.0, sign
@@ -30,37 +46,64 @@ def _fill_inverse(angle: float, mirrored: bool, out: Record) -> None:
 
 
 @inner
-def draw_orientation(
-    tables: Record,
-    links: Record,
-    count: int,
-    joint: Record,
-    twist: float,
-    random: float,
-    scratch: Record,
-) -> tuple[Orientation, float]:
-    """An orientation with probability proportional to W, and the mean of W over all of them.
+def _turn_source(ends: Record, near: Orientation, far: Orientation, is_shower: bool) -> None:
+    """Fill `turned` with the joint spin that the chain would see from those orientations."""
+    _fill_inverse(near, ends.moved[0])
+    _fill_inverse(far, ends.moved[1])
+    if is_shower:
+        change_axes(ends.moved[0], ends.source_joint, ends.moved[1], ends.chain_joint)
+        change_axes(ends.transport[0], ends.chain_joint, ends.transport[1], ends.turned)
+    else:
+        change_axes(ends.moved[0], ends.chain_joint, ends.moved[1], ends.turned)
 
-    `links[count].before` holds the chain without its source, and `joint` the ends' spins in the
-    chain's axes. At the far end those are turned by `twist` from the axes of the near end.
-    `scratch` is five matrices.
+
+@inner
+def fill_mean_source(
+    tables: Record, ends: Record, first: int, last: int, spare: Record, out: Record
+) -> None:
+    """The source matrix of a straight string, averaged over the string's orientations."""
+    choices = _choices(first, last)
+    out[:, :] = 0.0
+    for choice in range(choices):
+        orientation = _orientation(choice, choices)
+        _turn_source(ends, orientation, orientation, False)
+        fill_source(tables, ends.turned, first, last, spare)
+        for i in range((first + 1) ** 2):
+            for j in range((last + 1) ** 2):
+                out[i, j] += spare[i, j] / choices
+
+
+@inner
+def draw_orientations(
+    tables: Record, state: Record, links: Record, count: int, turned: int, random: float
+) -> tuple[Orientation, Orientation, float]:
+    """Orientations at the two ends with probability proportional to W, and the mean of W.
+
+    `links[count].before` holds the chain without its source. The two orientations are the same
+    unless two strings are `turned` each on its own.
     """
+    ends, source, sums = state.ends, state.scratch[0], state.orientation_sums
     first, last = links[0].line_in, links[count - 1].line_out
-    steps = 5 if AXIAL in (first, last) else 3  # one more than the highest harmonic
-    near, far, turned, source, weights = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    total = 0.0
-    for choice in range(2 * steps):
-        angle, mirrored = choice // 2 * math.tau / steps, choice % 2 == 1
-        _fill_inverse(angle, mirrored, near)
-        _fill_inverse(angle - 2.0 * twist * mirrored, mirrored, far)
-        change_axes(near, joint, far, turned)
-        fill_source(tables, turned, first, last, source)
+    choices = _choices(first, last)
+    cases, total = choices * (choices if turned == BOTH else 1), 0.0
+    for case in range(cases):
+        near, far = _orientations(case, choices, turned)
+        _turn_source(ends, near, far, turned == SHOWER)
+        fill_source(tables, ends.turned, first, last, source)
         total += max(0.0, trace(source, links[count].before, (first + 1) ** 2, (last + 1) ** 2))
-        weights[choice // 2, choice % 2] = total
-    choice = 0
-    while weights[choice // 2, choice % 2] < random * total:
-        choice += 1
-    return (choice // 2 * math.tau / steps, choice % 2 == 1), total / (2 * steps)
+        sums[case] = total
+    case = 0
+    while sums[case] < random * total:
+        case += 1
+    near, far = _orientations(case, choices, turned)
+    return near, far, total / cases
+
+
+@inner
+def _orientations(case: int, choices: int, turned: int) -> tuple[Orientation, Orientation]:
+    near = 0 if turned == FAR else case % choices
+    far = 0 if turned == NEAR else case // choices if turned == BOTH else case
+    return _orientation(near, choices), _orientation(far, choices)
 
 
 @inner

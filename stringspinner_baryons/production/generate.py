@@ -17,7 +17,7 @@ from ..io.arrays import to_awkward
 from ..io.metadata import RunInfo, combine
 from .chunk import Chunk
 from .job import Job, prepare
-from .summary import overflow_notes
+from .summary import weight_notes
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -47,7 +47,7 @@ class Events(Iterator[ak.Array]):
                 self.info = combine([before, chunk.totals()])
                 yield to_awkward(batch)
         late = [note for note in self.info.notes if note not in job.info.notes]
-        for note in late + overflow_notes(self.info):
+        for note in late + weight_notes(self.info):
             warnings.warn(note, SpinnerWarning, stacklevel=3)
 
 

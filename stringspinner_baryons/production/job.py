@@ -14,6 +14,7 @@ from ..errors import SpinnerError
 from ..generator.cards import Cards
 from ..generator.stream import MAX_SEED, EventStream
 from ..io.metadata import RunInfo
+from ..model.versions import AMPLITUDES, MODEL_VERSION
 from .selection import Selection
 from .slim import slim
 from .unweighting import find_max_weight
@@ -118,6 +119,8 @@ def prepare(
         versions=_versions(stream),
         counters={"generated": 0, "failed": 0, "written": 0},
         notes=notes,
+        model_version=MODEL_VERSION,
+        decay_amplitudes=list(AMPLITUDES),
     )
     if settings["Output:record"] == "slim":
         empty = slim(empty)

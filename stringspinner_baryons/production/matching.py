@@ -16,6 +16,10 @@ def difference(a: RunInfo, b: RunInfo, exact: bool = False) -> str | None:
     for name in sorted(a.versions.keys() | b.versions.keys()):
         if a.versions.get(name) != b.versions.get(name):
             return f"the version of {name} is {a.versions.get(name)} against {b.versions.get(name)}"
+    if a.model_version != b.model_version:
+        return f"the version of the model is {a.model_version} against {b.model_version}"
+    if lone := sorted(set(a.decay_amplitudes) ^ set(b.decay_amplitudes)):
+        return f"only one has the decay amplitude {lone[0]}"
     for name in sorted(a.settings.keys() | b.settings.keys()):
         is_ignored = not exact and name.startswith(_INCIDENTAL)
         if not is_ignored and a.settings.get(name) != b.settings.get(name):

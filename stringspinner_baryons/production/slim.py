@@ -7,7 +7,7 @@ import numpy as np
 from ..batch import Batch, Column
 
 _HEAD = 3  # The system and the beams, or the gun's two partons, keep their places.
-_FOR_REWEIGHTING = ("spin_", "spinIndex", "breakId", "breakKT")
+_FOR_REWEIGHTING = ("spin_", "spinIndex", "break")
 
 
 def slim(batch: Batch) -> Batch:

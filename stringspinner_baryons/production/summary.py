@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from ..effective import effective_share, small_sample_notes
 from ..io.metadata import RunInfo
 from .headline import AXES, LEAST_FRACTION, lambda_polarisation
 
@@ -27,11 +28,16 @@ def summary(info: RunInfo) -> list[str]:
     return lines
 
 
-def overflow_notes(info: RunInfo) -> list[str]:
-    """A warning if unweighting has cut off enough weight to matter."""
-    if (share := _lost_share(info)) < _WORRYING_LOSS:
-        return []
-    return [f"unweighting lost {share:.1%} of the weight in overflows: raise Output:maxWeight"]
+def weight_notes(info: RunInfo) -> list[str]:
+    """Warnings if unweighting has cut off enough weight to matter, or few events carry it all."""
+    notes = []
+    if (share := _lost_share(info)) >= _WORRYING_LOSS:
+        notes.append(
+            f"unweighting lost {share:.1%} of the weight in overflows: raise Output:maxWeight"
+        )
+    sums, mode = info.sums, info.settings.get("StringSpinner:mode")
+    total, squares = sums.get("written w", 0.0), sums.get("written w2", 0.0)
+    return notes + small_sample_notes(total, squares, info.counters.get("written", 0), mode)
 
 
 def with_error(value: float, error: float, sign: str = "") -> str:
@@ -79,8 +85,7 @@ def _rows(info: RunInfo) -> Iterator[tuple[str, str]]:
 
 
 def _effective(info: RunInfo, name: str) -> float:
-    """Kish's effective number of events, as a share of the real one."""
-    return info.sums[name] ** 2 / info.sums[f"{name}2"] / info.counters["written"]
+    return effective_share(info.sums[name], info.sums[f"{name}2"], info.counters["written"])
 
 
 def _lost_share(info: RunInfo) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from runs import only_error, run
-from samples import stream
+from samples import info_of, stream
 
 from stringspinner_baryons.analysis.belle_lambda import BelleLambda
 from stringspinner_baryons.analysis.events import Events
@@ -42,7 +42,7 @@ def test_the_response_equals_a_literal_contraction_at_any_muqq(cards, setting, t
     """The tolerance is in standard errors. Only straight strings give exact polynomials."""
     source = stream(cards, *LAMBDA_RICH, setting)
     batches = [source.next_batch(size) for size in (500, 0, 300)]
-    reweighter = Reweighter(source.all_settings(), {"mQQ": 0.3, "im(Mu)": 0.4}, "test")
+    reweighter = Reweighter(info_of(source), {"mQQ": 0.3, "im(Mu)": 0.4}, "test")
     analysis = BelleLambda()
     bins = np.full(len(analysis.moments.sums), -1)
     for bin_, name in enumerate(["z/Lambda/inclusive", "pT/Lambda/z:0.2-0.3", "z/Lambda/prompt"]):

@@ -21,7 +21,7 @@ def matched(folder, analysis, *patterns):
         ("belle-lambda", ["BELLE_2019*/*.yoda"], 126, "z/Lambda/inclusive", -0.0698 * OLD),
         (
             "belle-lambda",
-            ["BELLE_2019*/*.yoda", "*/*.dat"],
+            ["BELLE_2019*/*.yoda", "BELLE_2019*/*.dat"],
             190,
             "pT/Lambda/z:0.5-0.9",
             -0.067 * OLD,

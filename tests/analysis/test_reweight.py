@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from runs import run
-from samples import Sample, stream
+from samples import Sample, info_of, stream
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, generate, read, reweight
 from stringspinner_baryons.analysis.reweight import Reweighter, read_changes
@@ -55,7 +55,7 @@ def test_a_reweighted_sample_agrees_with_one_generated_directly():
         values, errors = observables(events)
         return np.abs(values - direct) / np.hypot(errors, direct_errors)
 
-    assert pulls(Reweighter(source.all_settings(), OTHER, "test")(batch)).max() < 3.5
+    assert pulls(Reweighter(info_of(source), OTHER, "test")(batch)).max() < 3.5
     assert pulls(batch).min() > 7
 
 
@@ -69,7 +69,7 @@ def generated():
 def test_no_change_gives_the_same_events(cards):
     source = stream(cards)
     batch = source.next_batch(500)
-    same = Reweighter(source.all_settings(), (), "test")(batch)
+    same = Reweighter(info_of(source), (), "test")(batch)
     assert_allclose(same.events["weight"], batch.events["weight"])
     assert_allclose(same.particles["polY"], batch.particles["polY"], atol=1e-5)
 

@@ -267,7 +267,7 @@ def test_what_pythia_misreads_gets_the_intended_value(card, text, clean):
         ("This card is mine", "unknown setting 'This'"),
         ('"Beams:eCM = 10"', "remove the quotes"),
         ('Beams:LHEF = "my events.lhe"', "first blank"),
-        ("StringSpinner:mode = miror", "one of mirror"),
+        ("StringSpinner:mode = miror", "one of veto, mirror"),
         ("StringSpinner:beamHelicity force= 85", "between -1 and 1"),
         ("StringSpinner:targetPolarisation = 1,1,0", "length 1.414"),
         ("StringSpinner:targetPolarisation = 0,1", "needs 3 numbers"),

@@ -31,7 +31,7 @@ SET_UPS = [("Plus", "z"), ("Minus", "z"), ("Plus", "slanted"), ("Minus", "slante
 class FirstRank:
     """The hadrons that hold one end of the string; `code` is that end as a triplet."""
 
-    def __init__(self, end, direction, code, transverse, longitudinal, mu=MU, mu_qq=MU_QQ):
+    def __init__(self, end, direction, code, transverse, longitudinal, mu=MU, mu_qq=MU_QQ, mass=20):
         sign = 1 if end == "Plus" else -1
         self.axis = sign * (SLANTED if direction == "slanted" else literal.Z)
         across = unit(np.cross(self.axis, [0.6, -0.8, 0.1]))
@@ -40,7 +40,7 @@ class FirstRank:
             "gun paper",
             *BARYON_RICH,
             NO_DECAYS,
-            "StringGun:eCM = 20",
+            f"StringGun:eCM = {mass}",
             f"StringGun:id{end} = {sign * code}",
             "StringGun:polarisationPlus = 0,0,0",
             f"StringGun:polarisation{end} = {vector(self.spin)}",
@@ -52,6 +52,7 @@ class FirstRank:
             f"StringSpinner:im(MuQQ) = {mu_qq.imag}",
             events=16_000,
         )
+        assert np.all(s.weight == 1)
         self.index = np.flatnonzero(s.rank == 1 if end == "Plus" else s.is_last_rank)
         self.next_parton = np.abs(s.breakId[self.index if end == "Plus" else self.index - 1])
         p = s.p[self.index, 1:]
@@ -137,7 +138,8 @@ def test_longitudinal_transfer(end, direction):
 @pytest.mark.parametrize(("end", "direction"), SET_UPS[1:3])
 @pytest.mark.parametrize(("code", "factor"), [(-2101, -1), (-2203, 1 / 3)])
 def test_spontaneous_polarisation_from_a_diquark_end(end, direction, code, factor):
-    h = first_rank(end, direction, code, 0, 0)
+    # At 20 GeV Pythia's kinematic limits take 0.3% off, which this test would see.
+    h = first_rank(end, direction, code, 0, 0, mass=300)
     assert_measures(h.slope("baryon", h.spontaneous, factor * quark_power(h.pt)), 1)
 
 

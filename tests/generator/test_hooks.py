@@ -52,7 +52,7 @@ def test_the_event_is_finished_after_next_and_decays_follow_the_polarisation():
         event = pythia.event
         final = sum(momentum(event[i]) for i in range(event.size()) if event[i].isFinal())
         assert_allclose(final, [5, 0, 0, 0], atol=1e-7)
-        assert spin.weight == 1 and spin.residual_weight > 0 and spin.polarisation(1) == (0, 0, 0)
+        assert spin.weight == 1 and spin.residual_weight == 1 and spin.polarisation(1) == (0, 0, 0)
         daughter = event[event[3].daughter1()]
         if event[3].id() == 3122 and daughter.id() == 2212:
             assert_allclose(daughter.vProd().pz(), event[3].zDec(), atol=1e-8)
@@ -123,7 +123,8 @@ def test_it_works_beside_a_hook_that_vetoes_hadrons(own_hook_first):
         step()
     configure(pythia, "gun", NO_DECAYS)
     assert pythia.init()
-    assert collins(pythia) > 6 and own.events == 1000
+    with pytest.warns(SpinnerWarning, match="another hook"):
+        assert collins(pythia) > 6 and own.events == 1000
     for _ in range(100):
         assert pythia.next() and all(
             pythia.event[i].id() != 221 for i in range(pythia.event.size())
@@ -164,7 +165,7 @@ def test_a_hook_that_never_fires_is_an_error():
     Deaf().plug_into(pythia)
     configure(pythia, "belle")
     assert pythia.init()
-    with pytest.raises(SpinnerError, match="never fired"):
+    with pytest.raises(SpinnerError, match="never fired"), pytest.warns(SpinnerWarning):
         pythia.next()
 
 
@@ -200,7 +201,7 @@ def test_hopeless_runs_end_with_their_cause(cards, settings, message):
         ("belle", "HadronLevel:BoseEinstein = on", "BoseEinstein"),
         ("belle", "HadronLevel:Rescatter = on", "Rescatter"),
         ("lep", "StringSpinner:kinks = off", "PartonLevel:FSR"),
-        ("compass", "PartonLevel:FSR = on", "residualWeight"),
+        ("compass showers", "StringSpinner:mode = mirror", "residualWeight"),
         ("belle", "StringSpinner:targetPolarisation = 0,1,0", "targetPolarisation has no effect"),
         ("lep", "UncertaintyBands:doVariations = on", "only Pythia's nominal weight"),
         ("eic", "StringGun:eCM = 5", "StringGun:eCM has no effect"),
@@ -208,7 +209,7 @@ def test_hopeless_runs_end_with_their_cause(cards, settings, message):
 )
 def test_what_cannot_be_honoured_is_named_at_the_start(cards, setting, named):
     source = stream(cards, setting)
-    assert len(source.notes) == 1 and named in source.notes[0]
+    assert 0 < len(source.notes) < 3 and all(named in note for note in source.notes)
     s = Sample(source.next_batch(100))
     final = np.add.reduceat(s.p * (s.status > 0)[:, None], s.start)
     assert_allclose(final, s.p[s.start + 1] + s.p[s.start + 2], atol=1e-3)

@@ -79,20 +79,20 @@ def test_short_strings_have_the_collins_effect_without_any_weight(mass):
     assert abs(slope - 1) < 4 * error < 0.15
 
 
-def test_mirror_keeps_the_yields_of_plain_pythia():
-    # More baryons and strangeness than in the tune, so that 3% is 3 standard errors for Xi.
+@pytest.mark.parametrize(("cards", "batches"), [("belle", 12), ("belle showers", 12)])
+def test_the_yields_stay_within_two_percent_of_plain_pythias(cards, batches):
+    # More baryons and strangeness than in the tune, so that 2% is 3 standard errors for Lambdas.
     settings = ("StringFlav:probQQtoQ = 0.5", "StringFlav:probStoUD = 0.7", "111:mayDecay = off")
-    plain, spinning = plain_pythia("belle", *settings, seed=2), stream("belle", *settings)
-    species = [(211,), (321,), (2212,), (3122,), (3312, 3322)]
-    counts = np.zeros((2, len(species)))
-    for _ in range(10):
+    plain, spinning = plain_pythia(cards, *settings, seed=2), stream(cards, *settings)
+    counts = np.zeros((2, 4))
+    for _ in range(batches):
         ids = ak.to_numpy(ak.flatten(plain.nextBatch(10_000).prt.id))
         for row, codes in zip(
             counts, (ids, spinning.next_batch(10_000).particles["id"]), strict=True
         ):
-            row += [np.isin(np.abs(codes), kind).sum() for kind in species]
-    assert counts.min() > 20_000
-    assert_allclose(counts[1], counts[0], rtol=0.03)
+            row += [np.sum(np.abs(codes) == code) for code in (211, 321, 2212, 3122)]
+    assert counts.min() > 50_000
+    assert_allclose(counts[1], counts[0], rtol=0.02)
 
 
 @pytest.mark.parametrize("cards", ["belle showers", "clas12"])
@@ -115,7 +115,7 @@ def test_mode_off_is_plain_pythia_and_mode_weight_keeps_its_primaries(cards):
 
 CASES = {
     "belle": ("belle", *BARYON_RICH),
-    "veto": ("belle", "StringSpinner:mode = veto", "StringSpinner:spectrum = model"),
+    "mirror": ("belle showers", "StringSpinner:mode = mirror", "StringSpinner:spectrum = model"),
     "lep": ("lep",),
     "radiation": ("belle showers", "PDF:lepton = on", "Beams:allowMomentumSpread = on"),
     "two to two": (

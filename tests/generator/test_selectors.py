@@ -1,4 +1,4 @@
-"""The compiled kT selector against the Python one, the addresses that it needs, and their log."""
+"""The compiled hook against the Python one, the addresses that it needs, and their log."""
 
 import ctypes
 import platform
@@ -13,7 +13,8 @@ from samples import BARYON_RICH, CLOSED_LOOPS, PP, stream
 from stringspinner_baryons import SpinnerError
 from stringspinner_baryons.generator import addresses, trial_log
 from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.model.splitting import LOG_SIZE, SPLITTER
+from stringspinner_baryons.model.splitting import SPLITTER
+from stringspinner_baryons.model.trials import LOG_SIZE
 
 needs_compiled = pytest.mark.skipif(
     (platform.system(), platform.machine()) != ("Linux", "x86_64"),
@@ -21,9 +22,12 @@ needs_compiled = pytest.mark.skipif(
 )
 
 CASES = {
-    "mirror": ("belle", *BARYON_RICH, "StringPT:widthPreQQ1 = 1.5"),
+    "straight": ("belle", *BARYON_RICH, "StringPT:widthPreQQ1 = 1.5"),
+    "mirror": ("lep", "StringSpinner:mode = mirror"),
+    "model spectrum": ("belle showers", "StringSpinner:spectrum = model"),
+    "source asked of Python": ("eic showers",),
     "weight": ("belle showers", "StringSpinner:mode = weight"),
-    "veto": ("gun", "StringSpinner:mode = veto", "StringGun:idMinus = 2203"),
+    "gun": ("gun", "StringGun:gluon = 2,1,0", "StringGun:idMinus = 2203"),
     "kinks": ("lep",),
     "kinks off": ("belle showers", "StringSpinner:kinks = off"),
     "failed events": ("clas12",),
@@ -68,6 +72,7 @@ def test_both_selectors_give_the_same_events_bit_for_bit(case, monkeypatch):
         ("_PXY_SYMBOL", "no_such_function"),
         ("_PXY_SYMBOL", "_ZN7Pythia89StringEnd6updateEv"),  # it exists, but is not the selector's
         ("_address", lambda wrapper: 8),  # nothing can be read there
+        ("_HOOK_CLASS", "_ZN7Pythia89UserHooks"),  # the base class, whose functions are overridden
         ("_address", id),  # readable, but no object of Pythia's
     ],
 )
@@ -79,28 +84,31 @@ def test_an_unfamiliar_build_gets_the_python_selector(name, value, monkeypatch):
     assert_same_events(batch, expected)
 
 
-@pytest.fixture(scope="module")
-def string_end():
-    pythia, end = pythia8.Pythia("", False), pythia8.StringEnd()
-    flavours, kt, z = pythia8.StringFlav(), pythia8.StringPT(), pythia8.StringZ()
-    end.init(pythia.particleData, flavours, kt, z, pythia.settings, True)
-    yield end, kt
+@needs_compiled
+@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=21, max_size=21))
+def test_the_offsets_hold_what_python_assigns(values):
+    end, particle, offsets = pythia8.StringEnd(), pythia8.Particle(), addresses._offsets()
+    for name, value in zip(offsets, values, strict=True):
+        setattr(end, name, value) if hasattr(end, name) else getattr(particle, name)(value)
+    for (name, offset), value in zip(offsets.items(), values, strict=True):
+        is_integer = name in (*addresses.END_INTEGERS, *addresses.PARTICLE_INTEGERS)
+        kind, owner = ctypes.c_int32 if is_integer else ctypes.c_double, hasattr(end, name)
+        start = addresses._address(end if owner else particle)
+        assert kind.from_address(start + offset).value == value
 
 
 @needs_compiled
-@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=7, max_size=7))
-def test_the_addresses_hold_what_python_assigns(string_end, values):
-    end, kt = string_end
-    found = addresses.find_addresses(end, kt)
-    for name, value in zip(found.fields, values, strict=True):
-        setattr(end, name, value)
-    for name, value in zip(found.fields, values, strict=True):
-        kind = ctypes.c_int32 if isinstance(getattr(end, name), int) else ctypes.c_double
-        assert kind.from_address(found.fields[name]).value == value
+def test_ends_with_someone_elses_selector_are_not_touched():
+    class Hook(pythia8.UserHooks):
+        pass
 
-
-def test_an_end_with_someone_elses_selector_is_not_touched(string_end):
-    assert addresses.find_addresses(string_end[0], pythia8.StringPT()) is None
+    pythia, ends = pythia8.Pythia("", False), (pythia8.StringEnd(), pythia8.StringEnd())
+    flavours, kt, z = pythia8.StringFlav(), pythia8.StringPT(), pythia8.StringZ()
+    pythia.rndm.init(1)
+    for end in ends:
+        end.init(pythia.particleData, flavours, kt, z, pythia.settings, True)
+    assert addresses.find_addresses(pythia, Hook(), ends, kt) is not None
+    assert addresses.find_addresses(pythia, Hook(), ends, pythia8.StringPT()) is None
 
 
 def test_a_log_that_is_emptied_often_gives_the_same_events(monkeypatch):

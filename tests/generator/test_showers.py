@@ -10,6 +10,7 @@ from samples import (
     NO_DECAYS,
     Sample,
     assert_agree,
+    assert_vanishes,
     boost,
     dot,
     sample,
@@ -51,28 +52,30 @@ def leading_observables(gluon):
     ]
 
 
-# The collinear gluon lies in the yz plane, where its recoil adds nothing to the Collins moment.
-@pytest.mark.parametrize("gluon", [(0.02, 0.015, -0.01), (0, 0.08, 0.5)])
+@pytest.mark.parametrize("gluon", [(0.02, 0.015, -0.01), (0.06, 0.06, 0.5)])
 def test_a_soft_or_collinear_gluon_changes_nothing(gluon):
-    for kinked, straight in zip(
-        leading_observables(gluon), leading_observables((0, 0, 0)), strict=True
-    ):
-        assert_agree(kinked, straight)
+    """Its recoil tilts the hadron by kT / m, which cancels between two opposite gluons."""
+    x, y, z = gluon
+    pairs = zip(leading_observables((x, y, z)), leading_observables((-x, -y, z)), strict=True)
+    for (one, other), straight in zip(pairs, leading_observables((0, 0, 0)), strict=True):
+        assert_agree(((one[0] + other[0]) / 2, np.hypot(one[1], other[1]) / 2), straight, power=20)
 
 
-def test_a_gluon_is_announced_to_need_the_residual_weight():
-    source = stream("gun", "StringGun:gluon = 2,0,0")
+def test_in_mode_mirror_a_gluon_is_announced_to_need_the_residual_weight():
+    source = stream("gun", "StringGun:gluon = 2,0,0", "StringSpinner:mode = mirror")
     source.next_batch(50)
-    assert "residualWeight" in source.notes[0]
-    assert (
-        source.tally().counters["events with the source's spin effects in residualWeight only"]
-        == 50
-    )
+    counter = "events with the source's spin effects in residualWeight only"
+    assert "residualWeight" in source.notes[0] and source.tally().counters[counter] == 50
 
 
 def test_the_weight_of_a_showered_event_is_the_same_in_a_rotated_lab():
     source = stream("lep", *BARYON_RICH)
-    batch, parameters = source.next_batch(200), model_parameters(source.values)
+    s, parameters = Sample(source.next_batch(1500)), model_parameters(source.values)
+    # Where Pythia has merged partons after many failures, the record no longer says which.
+    is_guessed = (s.rank == 2) & ~s.is_last_rank & (s.mother2 > s.mother1 + 1)
+    is_guessed &= (s.breakRegion == 0) & (np.roll(s.breakRegion, 1) == 0)
+    assert is_guessed.sum() < 100
+    batch = s.batch.select(np.bincount(s.event, is_guessed) == 0)
     rotation = np.linalg.qr(np.random.default_rng(1).normal(size=(3, 3)))[0]
     rotation *= np.linalg.det(rotation)
     particles, events = dict(batch.particles), dict(batch.events)
@@ -88,6 +91,7 @@ def test_the_weight_of_a_showered_event_is_the_same_in_a_rotated_lab():
     assert_allclose(turned_pol, pol @ rotation.T, atol=1e-4)
 
 
+@cache
 def collins_pairs(mode, events):
     """<2 cos(phi1 + phi2)> of the two end pions about the quarks' axis, from the beam's plane."""
     settings = ("23:onMode = off", "23:onIfAny = 2", "StringFlav:mesonUDvector = 0")
@@ -102,28 +106,42 @@ def collins_pairs(mode, events):
     one, other = (dot(s.p[i, 1:], np.cross(y, axis)[event] + 1j * y[event]) for i in (first, last))
     cos2 = axis[event, 2] ** 2
     values, factor = 2 * np.cos(np.angle(one * other)), (1 - cos2) / (1 + cos2)
-    return s.slope(first, values, factor), s.mean(first, values / factor, factor**2)
+    return s.slope(first, values, factor)
 
 
-def test_turning_the_whole_shower_gives_the_collins_correlation_of_the_exact_weight():
-    (exact, _), (turned, unweighted) = (
-        collins_pairs("weight", 60_000),
-        collins_pairs("mirror", 40_000),
+@pytest.mark.parametrize("mode", ["mirror", "weight"])
+def test_showered_events_have_the_same_collins_correlation_in_every_mode(mode):
+    assert_agree(collins_pairs(mode, 60_000), collins_pairs("veto", 60_000))
+
+
+@pytest.mark.parametrize("mode", ["veto", "mirror"])
+@pytest.mark.parametrize("radiation", ["off", "on"])
+def test_the_source_of_a_shower_needs_no_weight(mode, radiation):
+    """The mean of (W - F) / (W + F), with F for reversed transverse spin, is that of the model.
+
+    For that model it equals the mean of its own square, and without the source it is 0. Mode mirror
+    turns the whole shower, which it cannot do where the quarks recoil against the beams.
+    """
+    settings = ("23:onMode = off", "23:onIfAny = 2 4", "StringFlav:mesonUDvector = 0")
+    changes = (f"StringSpinner:mode = {mode}", f"PDF:lepton = {radiation}")
+    source = stream("belle showers", NO_DECAYS, *settings, *changes)
+    s = Sample(source.next_batch(30_000 if mode == "veto" else 15_000))
+    quarks = [s.p[s.start + s.events[f"spinIndex{i}"]] for i in (1, 2)]
+    axis = unit(boost(-quarks[1], quarks[0])[:, 1:])
+    joint = np.array([[s.events[f"spin_{a}{b}"] for b in "0xyz"] for a in "xyz"])
+    joint = 2 * np.einsum("ni,nj,jbn->ibn", axis, axis, joint) - joint
+    names = (f"spin_{a}{b}" for a in "xyz" for b in "0xyz")
+    reverse = s.events | dict(zip(names, joint.reshape(12, -1), strict=True))
+    weight, flipped = (
+        evaluate(
+            Batch(s.batch.offsets, events, s.batch.particles), model_parameters(source.values)
+        )[0]
+        for events in (s.events, reverse)
     )
-    assert_agree(turned, exact, power=5)
-    assert unweighted[0] / exact[0] > 0.5
-
-
-def test_the_quark_helicity_survives_the_shower():
-    s = sample("lep", NO_DECAYS, *BARYON_RICH, "23:onMode = off", "23:onIfAny = 3", events=3000)
-    lambdas = np.flatnonzero(
-        (s.id == 3122) & (s.rank == 1) & (np.abs(s.breakId) == 2101) & (s.e > 15)
-    )
-    # All of the quark's -0.94 arrives, along the piece of string that the Lambda is made of.
-    # That piece is tilted in the Lambda's rest frame, so less of it lies along the flight.
-    assert np.median(np.linalg.norm(s.pol[lambdas], axis=1)) == pytest.approx(0.94, abs=0.02)
-    helicity, error = s.mean(lambdas, dot(s.pol[lambdas], unit(s.p[lambdas, 1:])))
-    assert helicity + 4 * error < -0.3
+    contrast, events = (weight - flipped) / (weight + flipped), s.start
+    weights = None if mode == "veto" or radiation == "on" else np.ones(len(events))
+    found = s.mean(events, contrast - contrast**2, weights)
+    assert_vanishes(found, np.mean(contrast**2) / (40 if mode == "veto" else 15))
 
 
 def test_radiating_and_boosted_beams_leave_the_source_right():

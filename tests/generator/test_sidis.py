@@ -123,6 +123,8 @@ def test_collins_asymmetry_survives_primordial_kt_and_showers():
         ("PartonLevel:FSR = on", "PartonLevel:ISR = on"),
     ):
         value, error = polarised_quarks("lepton first", *extra).collins(211)
+        weighted = polarised_quarks("lepton first", *extra, "StringSpinner:mode = mirror")
+        assert_agree((value, error), weighted.collins(211))
         assert value < -4 * error
 
 

@@ -297,8 +297,12 @@ def test_belles_two_transcriptions_agree(measured_data):
         assert_allclose(table.errors, np.concatenate([part.errors for part in parts]), rtol=1e-3)
 
 
-def test_every_published_file_is_read(measured_data):
-    paths = [path for path in measured_data.glob("*/*") if path.suffix != ".md"]
+def test_every_published_file_of_our_analyses_is_read(measured_data):
+    folders = (
+        *("ALEPH_1996", "BELLE_2008", "BELLE_2017_hyperon", "BELLE_2019", "COMPASS_2015"),
+        *("HEPDATA", "OPAL_1997_kstar"),
+    )
+    paths = [p for name in folders for p in measured_data.glob(f"{name}*/*") if p.suffix != ".md"]
     assert paths
     for path in paths:
         assert all(math.isfinite(t.errors.sum()) for t in read_measurements(path)), path

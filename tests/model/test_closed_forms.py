@@ -12,8 +12,10 @@ from stringspinner_baryons.model import tables as t
 from stringspinner_baryons.model.algebra import LEVI_CIVITA, basis
 from stringspinner_baryons.model.chain import fill_propagator
 from stringspinner_baryons.model.channels import CHANNELS, Channel
+from stringspinner_baryons.model.counted_random import DICE
 from stringspinner_baryons.model.parameters import Parameters
-from stringspinner_baryons.model.propagators import draw_kt, spectrum_polynomials
+from stringspinner_baryons.model.propagators import spectrum_polynomials
+from stringspinner_baryons.model.splitting import from_model_spectrum
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 
@@ -153,7 +155,8 @@ def test_drawn_kt_follows_the_spectrum(line):
     p, kt2 = Parameters(), np.linspace(0, 6, 60001)
     h1, h2 = np.array([h1_h2(p, np.array([np.sqrt(x)])) for x in kt2]).T
     density = np.exp(-p.b_t * kt2) * [1, abs(p.mu) ** 2 + kt2, h1**2 + h2][line]
-    drawn = np.sum(draw_kt(p, line, np.random.default_rng(1), 100_000) ** 2, axis=1)
+    tables, dice, code = t.chain_tables(p), np.zeros(1, DICE)[0], (2101, 2, 2103)[line]
+    drawn = np.abs([from_model_spectrum(tables, dice, code) for _ in range(100_000)]) ** 2
     error = drawn.std() / np.sqrt(len(drawn))
     assert abs(drawn.mean() - np.average(kt2, weights=density)) < 4 * error
 

@@ -59,7 +59,7 @@ def compare_with_literal(source, events, frame_and_ends):
 
 
 @pytest.mark.parametrize(("plus", "minus"), ENDS)
-@pytest.mark.parametrize(("mode", "mass"), [("mirror", 9), ("weight", 3.6)])
+@pytest.mark.parametrize(("mode", "mass"), [("veto", 9), ("weight", 3.6)])
 def test_gun_events_have_the_literal_weight_and_polarisations(plus, minus, mode, mass):
     settings = (f"StringSpinner:mode = {mode}", f"StringGun:eCM = {mass}", "StringGun:theta = 2")
     source = stream("gun paper", *GENERIC, *PAPER_DECAYS, *gun(plus, minus), *settings)
@@ -84,8 +84,8 @@ def test_boosted_annihilation_has_the_literal_weight_and_polarisations():
         beam, energy = frame @ electron, 2 * (frame @ s.p[quark])[0]
         arguments = (s.id[quark], s.m[quark], energy**2, beam[3] / beam[0])
         bosons = Electroweak(z_width=source.pythia.particleData.mWidth(23))
-        joint, _ = annihilation(bosons, *(np.array([value]) for value in arguments), 0.6)
-        return frame, literal.quark_ends(joint[0])
+        annihilation(bosons, *arguments, 0.6, joint := np.empty((4, 4)))
+        return frame, literal.quark_ends(joint)
 
     compare_with_literal(source, 8, frame_and_ends)
 
@@ -106,6 +106,10 @@ def conjugated(batch):
     particles["status"] = np.where(is_long, 83 + 84 - particles["status"], particles["status"])
     for name in ("breakId", "breakKT"):
         particles[name] = np.where(s.rank > 0, particles[name][order - 1], 0)
+    # Regions are counted from the other end too.
+    a, b = np.divmod(np.where(s.rank > 0, particles["breakRegion"][order - 1], 0), 10_000)
+    partons = first_hadron - start - 1
+    particles["breakRegion"] = np.where(a > 0, 10_000 * (partons - b) + partons - a, 0)
     swapped = {name: batch.events[f"spin_{name[6]}{name[5]}"] for name in JOINT_NAMES}
     return Batch(batch.offsets, batch.events | swapped, particles), order
 

@@ -17,8 +17,8 @@ METRIC = np.array([1, -1, -1, -1])
 
 
 def pair(bosons, quark, mass, s, cos, helicity=0.0):
-    joint, weight = annihilation(bosons, *(np.array([v]) for v in (quark, mass, s, cos)), helicity)
-    return joint[0], weight[0]
+    joint = np.empty((4, 4))
+    return joint, annihilation(bosons, quark, mass, s, cos, helicity, joint)
 
 
 def u(p, mass, chi):
@@ -88,9 +88,8 @@ def test_annihilation_agrees_with_dirac_spinors(rng):
 
 
 def struck(bosons, lepton, quark, q2, y, helicity, spin):
-    arrays = (np.array([value]) for value in (quark, q2, y))
-    after, weight = scattering(bosons, lepton, *arrays, helicity, np.array([spin]))
-    return after[0], weight[0]
+    after, weight = scattering(bosons, lepton, quark, q2, y, helicity, tuple(spin))
+    return np.array(after), weight
 
 
 @given(seeds, st.sampled_from([11, -11, 13]), st.sampled_from([1, 2, -2, 3]))

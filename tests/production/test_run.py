@@ -80,7 +80,7 @@ def test_info_shows_how_a_file_was_made(reference, capfd):
         assert part in text
     assert main(["info", "--json", str(reference)]) == 0
     stored = json.loads(capfd.readouterr().out)
-    assert stored["settings"]["StringSpinner:mode"] == "mirror"
+    assert stored["settings"]["StringSpinner:mode"] == "veto"
     # 4 pi alpha^2 / (3 s) times R = 10/3 is 2590 pb; running alpha and QCD add about 15%.
     assert 2590 < stored["cross_section"] < 1.25 * 2590
 

@@ -1,0 +1,21 @@
+"""How much of a weighted sample counts, and the warning when that is little."""
+
+from __future__ import annotations
+
+_SMALL_SHARE = 1 / 3
+
+
+def effective_share(total: float, squares: float, count: int) -> float:
+    """Kish's effective number of events, from the sums of w and w^2, as a share of the real one."""
+    return total**2 / squares / count
+
+
+def small_sample_notes(total: float, squares: float, count: int, mode: str | None) -> list[str]:
+    """A warning if few events carry most of the weight."""
+    if not squares or (share := effective_share(total, squares, count)) >= _SMALL_SHARE:
+        return []
+    advice = "; StringSpinner:mode = veto has no spin weights" * (mode in ("mirror", "weight"))
+    return [
+        f"the effective sample is only {share:.1%}: a few large weights dominate, so even the "
+        f"errors are unreliable{advice}"
+    ]

@@ -1,0 +1,204 @@
+"""Stage 1 as functions that Pythia calls as if they were C++, so that no trial enters Python.
+
+To C++, an object's first word points to a table of its virtual functions. A string end uses its
+kT selector for one call, ``pxy``, so any block of memory with such a table will do. In mode veto
+the hook itself gets a copy of its table, with ours in the places of the fragmentation calls. Each
+does what `python_hook` does, with the same kernels.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from ..model import veto
+from ..model.jit import Record, callback, inner
+from ..model.lorentz import Four, store
+from ..model.native import at_address, call, float_at, int32_at, int64_at
+from ..model.opening import wanted_rows
+from ..model.splitting import SPLITTER, select_kt
+from ..model.trials import note_region
+from .addresses import Addresses
+
+# Numba's cache would miss a change to names from another file, so these stand here.
+_OFFSETS = (
+    *("iEnd", "iMax", "idHad", "hadSoFar", "iPosOld", "iNegOld", "iPosNew", "iNegNew"),
+    *("pxOld", "pyOld", "pxNew", "pyNew", "GammaOld"),
+    *("id", "status", "mother1", "e", "px", "py", "pz", "m"),
+)
+_ADDRESSES = ("selector", "pxy", "entries", "particle_size", "random_state")
+_STATE_WORDS = 103
+_STATE = np.dtype([("words", "i8", _STATE_WORDS)])
+_LAYOUT = np.dtype(
+    [
+        *((name, "i8") for name in ("splitter", *_ADDRESSES, *_OFFSETS)),
+        ("ends", "i8", 2),
+        ("slots", "i8", (veto.SLOTS, _STATE_WORDS)),
+    ]
+)
+_LAYOUT_BEFORE_TABLE = 3  # words; the hook's functions find the layout there
+
+
+class CompiledHook:
+    """Puts the functions in place. It must be kept for as long as Pythia may call them."""
+
+    def __init__(self, at: Addresses, splitter: Record) -> None:
+        self._at, self._splitter = at, splitter
+        self._hook_tables: tuple[int, Any] | None = None
+        self._layout = layout = np.zeros(1, _LAYOUT)
+        layout["splitter"], layout["ends"] = splitter.ctypes.data, at.ends
+        for name in _ADDRESSES:
+            layout[name] = getattr(at, name)
+        for name in _OFFSETS:
+            layout[name] = at.offsets[name]
+        self._table = np.zeros(at.pxy_slot + 1, np.int64)
+        # A complex number is returned in the same two registers as a std::pair of doubles.
+        pxy = _compiled(_pxy, numba.complex128(numba.int64, numba.int32, numba.float64))
+        self._table[at.pxy_slot] = pxy.address
+        self._selectors = np.array(
+            [(self._table.ctypes.data, layout.ctypes.data, side) for side in (0, 1)], np.int64
+        )
+        for address, selector in zip(at.pointers, self._selectors, strict=True):
+            _write(address, selector.ctypes.data)
+
+    def take_over(self, is_alone: bool) -> None:
+        """Judge in the hook's place from this try on, until `release`."""
+        at, yes, no = self._at, _with_addresses(_yes, 1), _with_addresses(_no, 1)
+        start = _with_addresses(_set_string_ends, 3)
+        functions = {
+            # Among several hooks, Pythia asks for vetoes only of those that also say yes here.
+            "canChangeFragPar": no if is_alone else yes,
+            "doChangeFragPar": yes,
+            "canVetoFragmentation": yes,
+            "setStringEnds": start,
+            "doVetoStep": _with_addresses(_veto_step, 3),
+            "doVetoClosing": _with_addresses(_veto_closing, 5),
+            "doVetoFinalTwo": no,
+        }
+        before = _LAYOUT_BEFORE_TABLE - at.hook_header
+        table = np.concatenate([np.full(before, self._layout.ctypes.data), at.hook_table])
+        for name, function in functions.items():
+            table[before + at.hook_slots[name]] = function.address
+        self._hook_tables = ctypes.c_int64.from_address(at.hook).value, table
+        _write(at.hook, table[_LAYOUT_BEFORE_TABLE:].ctypes.data)
+        start.ctypes(at.hook, *at.ends)
+
+    def release(self) -> None:
+        """Give the hook its own table back. This must be done while the hook still exists."""
+        if self._hook_tables:
+            _write(self._at.hook, self._hook_tables[0])
+            self._hook_tables = None
+
+
+def _write(address: int, word: int) -> None:
+    ctypes.c_int64.from_address(address).value = word
+
+
+@cache
+def _compiled(function: Callable[..., Any], signature: Any) -> Any:
+    return callback(function, signature)
+
+
+def _with_addresses(function: Callable[..., int], count: int) -> Any:
+    """A C function of so many pointers. Further arguments, which it ignores, do no harm."""
+    return _compiled(function, numba.int64(*[numba.int64] * count))
+
+
+@inner
+def _layout_of_hook(this: int) -> Record:
+    return at_address(int64_at(int64_at(this) - 8 * _LAYOUT_BEFORE_TABLE), _LAYOUT)
+
+
+@inner
+def _obey(layout: Record, splitter: Record) -> None:
+    """Save and load the state of Pythia's generator as the kernel has ordered."""
+    state = at_address(layout.random_state, _STATE).words
+    save, load = veto.take_orders(splitter)
+    if save != veto.NO_SLOT:
+        for i in range(_STATE_WORDS):
+            layout.slots[save, i] = state[i]
+    if load != veto.NO_SLOT:
+        for i in range(_STATE_WORDS):
+            state[i] = layout.slots[load, i]
+
+
+@inner
+def _momentum(at: Record, particle: int) -> Four:
+    e, px = float_at(particle + at.e), float_at(particle + at.px)
+    return e, px, float_at(particle + at.py), float_at(particle + at.pz)
+
+
+def _yes(this: int) -> int:
+    return 1
+
+
+def _no(this: int) -> int:
+    return 0
+
+
+def _pxy(this: int, new_parton: int, tension: float) -> complex:
+    at, side = at_address(int64_at(this + 8), _LAYOUT), int64_at(this + 16)
+    splitter = at_address(at.splitter, SPLITTER)
+    end, before = at.ends[side], at.ends[splitter.side]
+    note_region(splitter, int32_at(before + at.iPosOld), int32_at(before + at.iNegOld))
+    kt = call(numba.complex128, at.pxy, (at.selector, new_parton, tension))
+    integers = (
+        int32_at(end + at.iEnd),
+        int32_at(end + at.hadSoFar),
+        int32_at(end + at.iMax),
+        int32_at(end + at.idHad),
+    )
+    old_k = complex(float_at(end + at.pxOld), float_at(end + at.pyOld))
+    gamma = float_at(end + at.GammaOld)
+    kt = select_kt(splitter, side, integers, int(np.int64(new_parton)), kt, old_k, gamma)
+    _obey(at, splitter)
+    return kt
+
+
+def _set_string_ends(this: int, plus_end: int, minus_end: int) -> int:
+    at = _layout_of_hook(this)
+    splitter = at_address(at.splitter, SPLITTER)
+    if plus_end != at.ends[0]:  # Hidden Valley has a fragmentation of its own
+        return 0
+    plus, minus = int32_at(plus_end + at.iEnd), int32_at(minus_end + at.iEnd) if minus_end else 0
+    if veto.is_new_string(splitter.veto, plus, minus):
+        entries = int64_at(at.entries)
+        size = (int64_at(at.entries + 8) - entries) // at.particle_size
+        first, last, size = wanted_rows(splitter, plus, minus, size)
+        for i in range(first, last):
+            row, particle = splitter.rows[i - first], entries + i * at.particle_size
+            row.id, row.status = int32_at(particle + at.id), abs(int32_at(particle + at.status))
+            row.mother1, row.m = int32_at(particle + at.mother1), float_at(particle + at.m)
+            store(row.p, _momentum(at, particle))
+        veto.open_string(splitter, plus, minus, first, size)
+    veto.start_try(splitter, int32_at(plus_end + at.iMax))
+    _obey(at, splitter)
+    return 0
+
+
+def _veto_step(this: int, hadron: int, end: int) -> int:
+    at = _layout_of_hook(this)
+    splitter = at_address(at.splitter, SPLITTER)
+    if end != at.ends[0] and end != at.ends[1]:
+        return 0
+    pieces = int32_at(end + at.iPosNew), int32_at(end + at.iNegNew)
+    kt = complex(float_at(end + at.pxNew), float_at(end + at.pyNew))
+    is_vetoed = veto.judge_step(splitter, _momentum(at, hadron), *pieces, kt)
+    _obey(at, splitter)
+    return int(is_vetoed)
+
+
+def _veto_closing(this: int, first: int, second: int, plus_end: int, minus_end: int) -> int:
+    at = _layout_of_hook(this)
+    splitter = at_address(at.splitter, SPLITTER)
+    if plus_end != at.ends[0]:
+        return 0
+    codes = int32_at(first + at.id), int32_at(second + at.id)
+    is_vetoed = veto.judge_closing(splitter, codes, _momentum(at, first), _momentum(at, second))
+    _obey(at, splitter)
+    return int(is_vetoed)

@@ -1,0 +1,176 @@
+"""Stage 1 through Pythia's Python interface alone: it works with any build."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from ..model import veto
+from ..model.jit import Record, entry
+from ..model.lorentz import ZERO, Four, Three
+from ..model.opening import wanted_rows
+from ..model.splitting import MIRRORING, SPLITTER, select_kt
+from ..model.trials import note_region
+from .backend import pythia8
+
+Draw = Callable[[int, float], tuple[float, float]]
+Obey = Callable[[int, int], None]
+Verdict = tuple[bool, int, int]
+"""Whether to veto, and the orders for Pythia's generator."""
+
+
+class PythonHook:
+    """Puts a selector on each end, and judges for the hook in mode veto."""
+
+    def __init__(self, pythia: Any, ends: Any, selectors: Any, splitter: Record) -> None:
+        flavours, z, kt = selectors
+        self._event, self._ends, self._splitter = pythia.event, ends, splitter
+        self._rows = splitter["rows"][0][["id", "status", "mother1", "p", "m"]]
+        self._obey = _obedient(pythia.rndm)
+        self._selectors = [_Selector(ends, side, splitter, kt.pxy, self._obey) for side in (0, 1)]
+        for end, selector in zip(ends, self._selectors, strict=True):
+            end.init(pythia.particleData, flavours, selector, z, pythia.settings, True)
+        self._is_kinked = False
+
+    def set_string_ends(self, plus_end: Any, minus_end: Any) -> None:
+        if plus_end is not self._ends[0]:  # Hidden Valley has a fragmentation of its own
+            return
+        splitter, plus, minus = self._splitter, plus_end.iEnd, minus_end.iEnd if minus_end else 0
+        is_new, first, last, size = _unchecked(_plan)(splitter, plus, minus, self._event.size())
+        if first < last:
+            self._rows[: last - first] = [
+                (p.id(), p.statusAbs(), p.mother1(), (p.e(), p.px(), p.py(), p.pz()), p.m())
+                for p in map(self._event.__getitem__, range(first, last))
+            ]
+        self._is_kinked, save, load = _unchecked(_start)(
+            splitter, is_new, plus, minus, first, size, plus_end.iMax
+        )
+        self._obey(save, load)
+
+    def veto_step(self, hadron: Any, end: Any) -> bool:
+        if end is not self._ends[0] and end is not self._ends[1]:
+            return False
+        if not self._is_kinked:
+            return bool(_unchecked(_step)(self._splitter, ZERO, (0, 0), (0.0, 0.0))[0])
+        is_vetoed, save, load = _unchecked(_step)(
+            self._splitter, _momentum(hadron), (end.iPosNew, end.iNegNew), (end.pxNew, end.pyNew)
+        )
+        self._obey(save, load)
+        return bool(is_vetoed)
+
+    def veto_closing(self, first: Any, second: Any, plus_end: Any, minus_end: Any) -> bool:
+        if plus_end is not self._ends[0]:
+            return False
+        is_vetoed, save, load = _unchecked(_closing)(
+            self._splitter, (first.id(), second.id()), _momentum(first), _momentum(second)
+        )
+        self._obey(save, load)
+        return bool(is_vetoed)
+
+
+class _Selector(pythia8.StringPT):
+    """Pythia asks this for a new pair's kT, which `draw` proposes and `splitter` judges."""
+
+    def __init__(self, ends: Any, side: int, splitter: Record, draw: Draw, obey: Obey) -> None:
+        super().__init__()
+        # The function below is the hot spot, hence all the locals.
+        select, is_mirror = _unchecked(_select), splitter["action"][0] == MIRRORING
+        end, latest_side = ends[side], splitter["side"].data
+
+        def pxy(new_parton: int, tension: float) -> tuple[float, float]:
+            gluons, region, old = end.iMax, (0, 0), (0.0, 0.0, 0.0)
+            if gluons:
+                before = ends[latest_side[0]]
+                region = before.iPosOld, before.iNegOld
+                if is_mirror:
+                    old = end.pxOld, end.pyOld, end.GammaOld
+            integers = end.iEnd, end.hadSoFar, gluons, end.idHad
+            kt = draw(new_parton, tension)
+            px, py, save, load = select(splitter, side, integers, new_parton, kt, region, old)
+            if load >= 0:
+                obey(save, load)
+            return px, py
+
+        self.pxy: Draw = pxy
+
+
+def _obedient(rndm: Any) -> Obey:
+    """A function that saves and loads the state of Pythia's generator as a kernel has ordered."""
+    slots, get_state, set_state = [None] * veto.SLOTS, rndm.getState, rndm.setState
+
+    def obey(save: int, load: int) -> None:
+        if save != veto.NO_SLOT:
+            slots[save] = get_state()
+        if load != veto.NO_SLOT:
+            set_state(slots[load])
+
+    return obey
+
+
+def _momentum(particle: Any) -> Four:
+    return particle.e(), particle.px(), particle.py(), particle.pz()
+
+
+@entry
+def _select(
+    splitter: Record,
+    side: int,
+    end: tuple[int, int, int, int],
+    new_parton: int,
+    drawn: tuple[float, float],
+    region: tuple[int, int],
+    old: Three,
+) -> tuple[float, float, int, int]:
+    note_region(splitter[0], *region)
+    kt, old_k = complex(drawn[0], drawn[1]), complex(old[0], old[1])
+    kt = select_kt(splitter[0], side, end, new_parton, kt, old_k, old[2])
+    return (kt.real, kt.imag, *veto.take_orders(splitter[0]))
+
+
+@entry
+def _plan(splitter: Record, plus: int, minus: int, size: int) -> tuple[bool, int, int, int]:
+    if not veto.is_new_string(splitter[0].veto, plus, minus):
+        return False, 0, 0, 0
+    return (True, *wanted_rows(splitter[0], plus, minus, size))
+
+
+@entry
+def _start(
+    splitter: Record, is_new: bool, plus: int, minus: int, shift: int, size: int, gluons: int
+) -> tuple[bool, int, int]:
+    if is_new:
+        veto.open_string(splitter[0], plus, minus, shift, size)
+    veto.start_try(splitter[0], gluons)
+    return (splitter[0].veto.kind == veto.KINKED, *veto.take_orders(splitter[0]))
+
+
+@entry
+def _step(splitter: Record, p: Four, region: tuple[int, int], kt: tuple[float, float]) -> Verdict:
+    is_vetoed = veto.judge_step(splitter[0], p, *region, complex(kt[0], kt[1]))
+    return (is_vetoed, *veto.take_orders(splitter[0]))
+
+
+@entry
+def _closing(splitter: Record, codes: tuple[int, int], first: Four, second: Four) -> Verdict:
+    is_vetoed = veto.judge_closing(splitter[0], codes, first, second)
+    return (is_vetoed, *veto.take_orders(splitter[0]))
+
+
+_EXAMPLES: dict[Any, tuple[Any, ...]] = {
+    _select: (0, (0,) * 4, 0, (0.0,) * 2, (0, 0), (0.0,) * 3),
+    _plan: (0,) * 3,
+    _start: (True,) + (0,) * 5,
+    _step: (ZERO, (0, 0), (0.0, 0.0)),
+    _closing: ((0, 0), ZERO, ZERO),
+}
+
+
+@cache
+def _unchecked(kernel: Any) -> Callable[..., Any]:
+    """A kernel compiled for its arguments, without the cost of checking their types."""
+    splitter = numba.typeof(np.empty(0, SPLITTER))
+    return kernel.compile((splitter, *map(numba.typeof, _EXAMPLES[kernel])))
