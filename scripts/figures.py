@@ -121,6 +121,31 @@ def reweighting(scale: float) -> None:
         print(f"| `{cards}` | {weight:.3f} | {' | '.join(cells)} |", flush=True)
 
 
+def helicity(scale: float) -> None:
+    """The helicity of a first-rank baryon that takes its quark's whole spin, at the Z."""
+
+    def columns(events: ak.Array) -> list:
+        p = events.Particle
+        p = p[(p.rank == 1) & (p.id == 1000 * events.quarkId + 122) & (abs(p.breakId) == 2101)]
+        p = p[p.e > 15]
+        return [ak.sum((p.polX * p.px + p.polY * p.py + p.polZ * p.pz) / p.p, axis=1), ak.num(p)]
+
+    print("| baryon | bare string | with showers |\n|---|---|---|")
+    for name, quark in (("Lambda_b", 5), ("Lambda_c", 4), ("Lambda", 3)):
+        cells = []
+        for showers in ("off", "on"):
+            settings = ("23:onMode = off", f"23:onIfAny = {quark}", f"PartonLevel:FSR = {showers}")
+            batches = events_of("lep", 1e5 * scale, 1, *settings, "HadronLevel:Decay = off")
+            cells.append("{:.3f} ± {:.3f}".format(*quotient(*per_event(batches, columns))))
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def quotient(mean: np.ndarray, covariance: np.ndarray) -> tuple[float, float]:
+    """The first of two means over the second, and its error."""
+    gradient = np.array([1, -mean[0] / mean[1]]) / mean[1]
+    return mean[0] / mean[1], np.sqrt(gradient @ covariance @ gradient)
+
+
 def stringspinner(scale: float) -> None:
     """The Collins asymmetry of primary pi+ in the set-up of StringSpinner's example."""
     names = ("all primaries", "status 83", "first rank")
@@ -146,10 +171,8 @@ def stringspinner(scale: float) -> None:
     print("| pi+ | asymmetry |\n|---|---|")
     for index, name in enumerate(names):
         pair = slice(2 * index, 2 * index + 2)
-        top, bottom = mean[pair]
-        gradient = np.array([1, -top / bottom]) / bottom
-        error = np.sqrt(gradient @ covariance[pair, pair] @ gradient)
-        print(f"| {name} | {top / bottom:.4f} ± {error:.4f} |")
+        value, error = quotient(mean[pair], covariance[pair, pair])
+        print(f"| {name} | {value:.4f} ± {error:.4f} |")
 
 
 def polarisations(scale: float) -> None:
@@ -182,7 +205,8 @@ def polarisations(scale: float) -> None:
 
 def main() -> None:
     figures = {
-        figure.__name__: figure for figure in (yields, reweighting, stringspinner, polarisations)
+        figure.__name__: figure
+        for figure in (yields, reweighting, helicity, stringspinner, polarisations)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("figure", choices=figures)

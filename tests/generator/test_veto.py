@@ -52,6 +52,7 @@ def test_weights_are_one_and_the_hook_has_applied_the_whole_of_w(case, monkeypat
 
     monkeypatch.setattr(engine, "apply_spin", watched)
     source = stream(*CASES[case])
+    source.next_batch(1)  # a first batch would come in two parts
     batch = source.next_batch(1000)
     assert source.values["StringSpinner:mode"] == "veto" and len(batch) > 300
     assert not [note for note in source.notes if "weight" in note.lower()]
@@ -61,12 +62,14 @@ def test_weights_are_one_and_the_hook_has_applied_the_whole_of_w(case, monkeypat
 
     # W is worked out anew from the finished event, and the hook multiplied its steps' weights.
     # Ministrings, which no hook reaches, are left out.
-    (outcome,), s, counters = outcomes, Sample(batch), source.tally().counters
+    outcome, s, counters = outcomes[-1], Sample(batch), source.tally().counters
     is_reached = np.bincount(s.event, np.isin(np.abs(s.status), (81, 82))) == 0
     differs = ~np.isclose(outcome.weight, outcome.trial_weight, rtol=1e-4)
-    assert outcome.weight[is_reached].std() > 0.02 and differs[is_reached].mean() < 0.005
-    most = 0.2 if BARYON_RICH[0] in CASES[case] else 0.06  # baryons make strings hard to close
-    assert counters.get(NO_VERDICT, 0) < most * np.sum(s.rank == 1)
+    assert outcome.weight[is_reached].std() > 0.02
+    # Baryons and wide spectra make strings hard to close, and Pythia then merges partons.
+    is_shipped = case.split()[0] in SHIPPED
+    assert differs[is_reached].mean() < (0.003 if is_shipped else 0.01)
+    assert counters.get(NO_VERDICT, 0) < (0.05 if is_shipped else 0.2) * np.sum(s.rank == 1)
     assert NOT_REPEATED not in counters
 
 
