@@ -78,6 +78,8 @@ def _rows(info: RunInfo) -> Iterator[tuple[str, str]]:
     elif info.sums.get("written w2"):
         full, residual = (_effective(info, name) for name in ("written w", "residual w"))
         text = f"{full:.1%} with weight * residualWeight"
+        if info.sums["written w"] == info.sums["written w2"] == count("written"):
+            text = "100%: all weights are 1"
         if f"{residual:.1%}" not in (f"{full:.1%}", "100.0%"):
             text += f", {residual:.1%} with residualWeight alone"
         yield "effective sample", text
