@@ -21,13 +21,13 @@ from unittest import mock
 
 import numpy as np
 
+from stringspinner_baryons.backend import captured_output, pythia8
 from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.config.cards.reader import Cards, read_cards
+from stringspinner_baryons.config.settings import SETTINGS
 from stringspinner_baryons.effective import effective_share
 from stringspinner_baryons.generator import splitter
-from stringspinner_baryons.generator.backend import captured_output, pythia8
-from stringspinner_baryons.generator.cards import Cards, read_cards
 from stringspinner_baryons.generator.engine import Engine
-from stringspinner_baryons.generator.settings import SETTINGS
 from stringspinner_baryons.generator.stream import EventStream
 from stringspinner_baryons.io.reader import read_batches
 from stringspinner_baryons.io.root import RootFormat

@@ -23,10 +23,10 @@ from PIL import Image
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
 from stringspinner_baryons.analysis.events import LAMBDA, Events
-from stringspinner_baryons.analysis.fit import Fit, fit
-from stringspinner_baryons.analysis.fit_output import contour_plot, summary, written
 from stringspinner_baryons.analysis.result import Result
-from stringspinner_baryons.generator.backend import pythia8
+from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.fit.muqq import Fit, fit
+from stringspinner_baryons.fit.report import contour_plot, summary, written
 from stringspinner_baryons.io.reader import read_batches, read_info
 from stringspinner_baryons.io.writers import open_writer
 

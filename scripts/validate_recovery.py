@@ -17,9 +17,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from stringspinner_baryons import SpinnerWarning, analyse
-from stringspinner_baryons.analysis.fit import fit
-from stringspinner_baryons.analysis.fit_minimum import CONTOURS
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.fit.minimum import CONTOURS
+from stringspinner_baryons.fit.muqq import fit
 
 TRIALS, EVENTS = 30, 12_000
 TRUE, GENERATED = 0.3 - 0.25j, 0.1 - 0.5j  # both lie on the scan's grid

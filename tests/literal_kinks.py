@@ -7,7 +7,7 @@ are Pythia's own objects, and axes pass between regions by explicit null rotatio
 import literal
 import numpy as np
 
-from stringspinner_baryons.generator.backend import pythia8
+from stringspinner_baryons.backend import pythia8
 
 METRIC = np.diag([1.0, -1, -1, -1])
 

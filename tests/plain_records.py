@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.batch import Batch
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.generator.cards import read_cards
-from stringspinner_baryons.generator.settings import declare_settings
+from stringspinner_baryons.config.cards.reader import read_cards
+from stringspinner_baryons.config.settings import declare_settings
 from stringspinner_baryons.io.metadata import RunInfo
 
 HYPERONS = (3122, 3222, 3112, 3322, 3312, 3334)

@@ -4,8 +4,8 @@ import os
 
 import numpy as np
 
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.generator.cards import read_cards
+from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.config.cards.reader import read_cards
 from stringspinner_baryons.generator.stream import EventStream
 from stringspinner_baryons.io.metadata import RunInfo
 from stringspinner_baryons.model.versions import AMPLITUDES, MODEL_VERSION

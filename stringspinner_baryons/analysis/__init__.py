@@ -1,1 +1,1 @@
-"""Observables, plots, reweighting and fits."""
+"""From events to tables and plots, compared with measurements."""

@@ -18,8 +18,8 @@ import numpy as np
 
 from ..batch import Batch, Column
 from ..errors import SpinnerError
+from ..kinematics import Floats, Indices
 from .events import Events
-from .frames import Floats, Indices
 from .moments import Moments
 from .tables import Layout, Table
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kinematics import Floats, Indices, across, azimuth, dot, length, minkowski, unit
 from .base import ANNIHILATION, Analysis, Entries, bin_of, entries
 from .belle_lambda import B_FACTORY, MIN_THRUST
 from .events import KAON, PION, Events, Mask, pairs
-from .frames import Floats, Indices, across, azimuth, dot, length, minkowski, unit
 from .moments import Estimator
 from .tables import Layout, slices
 

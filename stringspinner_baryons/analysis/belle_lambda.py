@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..kinematics import dot, length, unit, wigner_rotate
 from .base import ANNIHILATION, bin_of
 from .events import KAON, PION, SIGMA0, Events, pairs
-from .frames import dot, length, unit, wigner_rotate
 from .hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from .tables import LABELS, Layout, slices
 

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
+from ..kinematics import Floats, Indices, across, dot, into_frame, minkowski, unit, wigner_rotate
 from .base import DIS, Entries, entries, process_of
 from .events import LAMBDA, Events, pairs
-from .frames import Floats, Indices, across, dot, into_frame, minkowski, unit, wigner_rotate
 from .hyperons import HyperonAnalysis
 from .tables import Layout
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..kinematics import Floats, across, dot, into_frame, length, out_of_frame, spatial, unit
 from .events import Events, Mask
-from .frames import Floats, across, dot, into_frame, length, out_of_frame, spatial, unit
 from .photon_frame import PhotonFrame
 
 DIS_COLUMNS = (

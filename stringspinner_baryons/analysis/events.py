@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..batch import Batch, Column
-from .frames import Floats, Indices, into_frame, length, minkowski, unit
+from ..kinematics import Floats, Indices, into_frame, length, minkowski, unit
 from .thrust import thrust_vectors
 
 Mask = NDArray[np.bool_]

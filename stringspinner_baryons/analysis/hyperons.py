@@ -9,10 +9,10 @@ import numpy as np
 
 from ..batch import Column
 from ..errors import SpinnerError
+from ..kinematics import Floats, Indices, dot, into_frame, unit
 from ..model.channels import CHANNELS
 from .base import RECORD, Analysis, Entries, entries
 from .events import LAMBDA, PION, PROTON, Events
-from .frames import Floats, Indices, dot, into_frame, unit
 
 HYPERONS = ("Lambda", "anti-Lambda")
 PDG_ALPHA = next(channel.alpha for channel in CHANNELS if channel.name == "Lambda_p_pi")

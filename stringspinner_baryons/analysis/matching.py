@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import SpinnerError
-from ..io.measurements import Axis, Measurement
+from ..kinematics import Floats, Indices
+from ..measurements.reader import Axis, Measurement
 from .base import Analysis, bin_of
-from .frames import Floats, Indices
 from .hyperons import PDG_ALPHA, HyperonAnalysis
 from .published import Identity, identify
 from .tables import Layout

@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .frames import Floats, Indices
+from ..kinematics import Floats, Indices
 
 MIN_EVENTS = 10
 """With fewer effective events a mean has no reliable error, and is left out."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .frames import METRIC, Floats, Indices, minkowski
+from ..kinematics import METRIC, Floats, Indices, minkowski
 
 
 def _normalised(a: Floats) -> Floats:

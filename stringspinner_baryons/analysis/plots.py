@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from .frames import Floats
+from ..kinematics import Floats
 from .tables import LABELS, Table
 
 if TYPE_CHECKING:

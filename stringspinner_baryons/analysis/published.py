@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ..io.measurements import Measurement
+from ..measurements.reader import Measurement
 from .belle_lambda import PARTNERS, SAMPLES, Z_EDGES
 from .hyperons import HYPERONS
 from .tables import slices

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import SpinnerError
 from ..io.writers import check_replaceable, write_errors
-from .frames import Floats, Indices
+from ..kinematics import Floats, Indices
 from .matching import Points
 from .tables import Layout, Table
 

@@ -19,13 +19,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..batch import Batch
+from ..config.cards import values as card_values
+from ..config.settings import SETTINGS, model_parameters
 from ..errors import SpinnerError, SpinnerWarning
-from ..generator import card_values
-from ..generator.settings import SETTINGS, model_parameters
 from ..io.metadata import RunInfo
 from ..io.reader import read_info
-from ..model.reweight import evaluate
-from ..model.spin import JOINT_NAMES
+from ..kernels.spin.batches import JOINT_NAMES
+from ..kernels.spin.evaluation import evaluate
 from ..model.versions import AMPLITUDES, MODEL_VERSION
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import SpinnerError, SpinnerWarning
-from ..io.measurements import read_measurements
 from ..io.metadata import RunInfo
 from ..io.reader import AnyPath, read_batches
 from ..io.writers import check_replaceable, write_errors
+from ..measurements.reader import read_measurements
 from .base import Analysis, Options
 from .catalogue import find_analysis
 from .hyperons import HyperonAnalysis

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import SpinnerError
+from ..io.compatibility import difference
 from ..io.metadata import RunInfo, combine
 from ..io.reader import read_batches, read_branches, read_info
-from ..production.matching import difference
 from .base import Analysis, process_of
 
 

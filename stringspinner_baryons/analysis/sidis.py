@@ -15,7 +15,7 @@ import awkward as ak
 import numpy as np
 
 from ..errors import SpinnerError
-from .frames import Floats, minkowski
+from ..kinematics import Floats, minkowski
 from .photon_frame import PhotonFrame
 
 __all__ = ["pT", "phi_h", "xF", "z"]

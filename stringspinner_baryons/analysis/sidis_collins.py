@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from ..errors import SpinnerError
+from ..kinematics import Floats, Indices, length, minkowski
 from .base import DIS, Analysis, Entries, entries
 from .dis import DIS_COLUMNS, EventCuts, Scattering, within
 from .events import KAON, PION, PROTON, Events, pairs
-from .frames import Floats, Indices, length, minkowski
 from .tables import LABELS, Layout
 
 Range = tuple[float, float]

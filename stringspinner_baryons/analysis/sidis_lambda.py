@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import SpinnerError
+from ..kinematics import Floats, Indices, into_frame, unit, wigner_rotate
 from .base import DIS
 from .dis import DIS_COLUMNS, EventCuts, Scattering
 from .events import Events
-from .frames import Floats, Indices, into_frame, unit, wigner_rotate
 from .hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from .photon_frame import PhotonFrame
 from .tables import LABELS, Layout

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..kinematics import length, minkowski
 from .base import ANNIHILATION, Analysis, Entries, entries
 from .belle_lambda import B_FACTORY
 from .events import Events
-from .frames import length, minkowski
 from .tables import Layout
 
 # Name: label, PDG code, and the number of bins from 0 to 1.

@@ -10,7 +10,7 @@ import hist
 import numpy as np
 from numpy.typing import NDArray
 
-from .frames import Floats
+from ..kinematics import Floats
 from .moments import RATIO, Estimator
 
 LABELS = {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..batch import Column
-from .frames import Floats
+from ..kinematics import Floats
 
 
 @numba.njit(cache=True, fastmath=True, inline="always")

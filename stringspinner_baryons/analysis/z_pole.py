@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kinematics import azimuth, dot, into_frame, length, unit, wigner_rotate
 from .base import ANNIHILATION, Analysis, Entries, entries
 from .events import KAON, PION, Events
-from .frames import azimuth, dot, into_frame, length, unit, wigner_rotate
 from .hyperons import HyperonAnalysis, Projections, projections
 from .moments import Estimator
 from .tables import Layout

@@ -7,7 +7,7 @@ import itertools
 import re
 from typing import Any
 
-from ..generator.card_files import no_shipped_card, read_text, shipped_cards
+from ..config.cards.files import no_shipped_card, read_text, shipped_cards
 
 
 def add_parser(subparsers: Any) -> None:

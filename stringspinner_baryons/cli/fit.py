@@ -52,10 +52,10 @@ def add_parser(subparsers: Any) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The matrices are too small for threads.
-    from ..analysis.fit import fit
-    from ..analysis.fit_output import contour_plot, scan_table, summary
     from ..analysis.result import write_together
     from ..analysis.run import check_outputs
+    from ..fit.muqq import fit
+    from ..fit.report import contour_plot, scan_table, summary
 
     stem, plot_format = output_stem(args)
     table, plot = Path(f"{stem}.csv"), Path(f"{stem}.{plot_format}")

@@ -127,7 +127,7 @@ def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> 
 
     try:
         with stoppable() as check_signals, ExitStack() as stack:
-            from ..generator.cards import read_cards
+            from ..config.cards.reader import read_cards
 
             cards = read_cards(
                 args.cards, args.set, subrun=args.subrun, skip_foreign=args.skip_foreign

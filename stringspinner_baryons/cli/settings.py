@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import SpinnerError
 
 if TYPE_CHECKING:
-    from ..generator.setting import Setting
+    from ..config.setting import Setting
 
 _PAGE_HEAD = """\
 # Settings
@@ -50,7 +50,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ..generator.settings import SETTINGS
+    from ..config.settings import SETTINGS
 
     if args.markdown:
         print(_page(SETTINGS.values()), end="")
@@ -66,8 +66,8 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _search_pythia(word: str, after_others: bool) -> None:
-    from ..generator.card_settings import database
-    from ..generator.settings import SETTINGS
+    from ..config.cards.database import database
+    from ..config.settings import SETTINGS
 
     pythia = database()
     found = [

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .backend import pythia8
+from ..backend import pythia8
 
 END_INTEGERS = ("iEnd", "iMax", "idHad", "hadSoFar", "iPosOld", "iNegOld", "iPosNew", "iNegNew")
 END_NUMBERS = ("pxOld", "pyOld", "pxNew", "pyNew", "GammaOld")

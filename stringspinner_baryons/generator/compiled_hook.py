@@ -16,13 +16,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..model import veto
-from ..model.jit import Record, callback, inner
-from ..model.lorentz import Four, store
-from ..model.native import at_address, call, float_at, int32_at, int64_at
-from ..model.opening import wanted_rows
-from ..model.splitting import SPLITTER, select_kt
-from ..model.trials import note_region
+from ..kernels.hook import veto
+from ..kernels.hook.opening import wanted_rows
+from ..kernels.hook.splitting import SPLITTER, select_kt
+from ..kernels.hook.trials import note_region
+from ..kernels.jit import Record, callback, inner
+from ..kernels.lorentz import Four, store
+from ..kernels.native import at_address, call, float_at, int32_at, int64_at
 from .addresses import Addresses
 
 # Numba's cache would miss a change to names from another file, so these stand here.

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..batch import Batch
+from ..config.settings import model_parameters, read_settings
 from ..errors import SpinnerError
-from ..model import losses
-from ..model.contraction import DECAYS
-from ..model.spin import apply_spin, fill_ranks
-from .annihilation import Annihilation
-from .dis import Scattering
-from .gun import Gun
+from ..kernels import losses
+from ..kernels.spin.batches import apply_spin, fill_ranks
+from ..kernels.spin.contraction import DECAYS
 from .notes import start_notes, veto_obstacle
-from .plugins import Functions
-from .settings import model_parameters, read_settings
-from .source import GunSource, Source, Values
+from .processes.annihilation import Annihilation
+from .processes.base import GunSource, Source, Values
+from .processes.dis import Scattering
+from .processes.gun import Gun
 from .splitter import Splitter
+from .user_functions import Functions
 
 _CHARGED_LEPTONS = (11, 13, 15)
 

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..backend import pythia8
 from ..batch import Batch
+from ..config.settings import declare_settings
 from ..effective import small_sample_notes
 from ..errors import SpinnerError, SpinnerWarning
-from .backend import pythia8
+from .conversion import from_event, write_back
 from .engine import Engine
 from .python_hook import PythonHook
-from .record import from_event, write_back
-from .settings import declare_settings
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()

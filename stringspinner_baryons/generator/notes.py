@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..config.settings import SETTINGS, SOURCE_SETTINGS
 from ..model.sources import flavour_in_proton
-from .annihilation import Annihilation
-from .dis import Scattering, pythia_density
-from .plugins import Functions
-from .settings import SETTINGS, SOURCE_SETTINGS
-from .source import GunSource, Source, Values
+from .processes.annihilation import Annihilation
+from .processes.base import GunSource, Source, Values
+from .processes.dis import Scattering, pythia_density
+from .user_functions import Functions
 
 _IN_WEIGHTS = "hadrons cannot be turned afterwards, so spin effects need weight * residualWeight"
 _BY_VERTEX = "it is applied before hadrons are turned, so some decays will lie past the limit"

@@ -9,13 +9,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..model import veto
-from ..model.jit import Record, entry
-from ..model.lorentz import ZERO, Four, Three
-from ..model.opening import wanted_rows
-from ..model.splitting import MIRRORING, SPLITTER, select_kt
-from ..model.trials import note_region
-from .backend import pythia8
+from ..backend import pythia8
+from ..kernels.hook import veto
+from ..kernels.hook.opening import wanted_rows
+from ..kernels.hook.splitting import MIRRORING, SPLITTER, select_kt
+from ..kernels.hook.trials import note_region
+from ..kernels.jit import Record, entry
+from ..kernels.lorentz import ZERO, Four, Three
 
 Draw = Callable[[int, float], tuple[float, float]]
 Obey = Callable[[int, int], None]

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..batch import Column
-from ..model.counted_random import key_from
-from ..model.jit import Record
+from ..kernels.counted_random import key_from
+from ..kernels.hook.splitting import MIRRORING, SPLITTER, VETOING, WATCHING
+from ..kernels.hook.veto import NO_SLOT
+from ..kernels.jit import Record
+from ..kernels.tables import chain_tables
 from ..model.parameters import Parameters
-from ..model.splitting import MIRRORING, SPLITTER, VETOING, WATCHING
-from ..model.tables import chain_tables
-from ..model.veto import NO_SLOT
 from .addresses import find_addresses
 from .compiled_hook import CompiledHook
 from .python_hook import PythonHook

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ..backend import captured_output, pythia8
 from ..batch import Batch, Tally, join
 from ..errors import SpinnerError
-from .backend import captured_output, pythia8
+from .conversion import empty_batch, from_next_batch
 from .hooks import FragmentationHooks
-from .plugins import load_hook_files
-from .record import empty_batch, from_next_batch
+from .user_functions import load_hook_files
 
 MAX_SEED = 900_000_000
 PICOBARN_PER_MILLIBARN = 1e9
@@ -66,6 +66,8 @@ class EventStream:
         What the user should be told before the run.
     values
         The plugin's settings by name.
+    process
+        The name of the process.
     keep
         The event filter of a hook file, or None. It is not applied here.
     """
@@ -91,6 +93,7 @@ class EventStream:
             raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
         self._engine = self._hooks._engine
         self.notes, self.values = self._hooks._start(), self._engine.values
+        self.process = self._engine._source.name
         if (further := self.pythia.infoPython().numberOfWeights() - 1) > 0:
             self.notes.append(
                 f"only Pythia's nominal weight is kept, and not its {further} variations"

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..backend import pythia8
 from ..errors import SpinnerError
-from ..model.jit import Record
-from ..model.spin import Trials
-from ..model.splitting import VETOING
-from ..model.trials import LOG_SIZE
-from .backend import pythia8
+from ..kernels.hook.splitting import VETOING
+from ..kernels.hook.trials import LOG_SIZE
+from ..kernels.jit import Record
+from ..kernels.spin.batches import Trials
 
 _COMPLETE = index(pythia8.UserHooks.COMPLETE)
 _HALF_FULL = LOG_SIZE // 2

@@ -1,1 +1,1 @@
-"""Event files and measured data."""
+"""Event files."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..batch import Batch, Column
 from ..errors import SpinnerError
-from ..model.jit import entry, inner
+from ..kernels.jit import entry, inner
 
 _PLACEHOLDER_ID = 90
 _PLACEHOLDER_STATUS = 11

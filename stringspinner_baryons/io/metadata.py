@@ -40,6 +40,8 @@ class RunInfo:
         Whole and real numbers that add up between runs; docs/output.md lists them.
     notes
         What the run said that it could not honour.
+    process
+        The name of the process: annihilation, dis, gun, or other for one without a spin source.
     model_version, decay_amplitudes
         The model that made the events, and the names of the decay amplitudes that it had.
     """
@@ -56,6 +58,7 @@ class RunInfo:
     counters: dict[str, int] = field(default_factory=dict)
     sums: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    process: str = "other"
     format_version: int = FORMAT_VERSION
     # The defaults are for files that do not say.
     model_version: int = 1
@@ -78,7 +81,26 @@ class RunInfo:
                 f"the events are in format {version} and this release reads up to "
                 f"{FORMAT_VERSION}: update stringspinner-baryons"
             )
+        stored.setdefault("process", _first_process(stored.get("settings", {})))
         return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
+
+
+def _first_process(settings: dict[str, Any]) -> str:
+    """The process of a file that does not name it, chosen as the release that wrote it did."""
+
+    def any_on(group: str, *names: str) -> bool:
+        return any(settings.get(f"{group}:{name}") for name in ("all", *names))
+
+    light, heavy = sorted((settings.get(f"Beams:id{side}", 0) for side in "AB"), key=abs)
+    if settings.get("StringGun:on"):
+        return "gun"
+    if settings.get("Beams:frameType", 1) <= 3 and abs(light) in (11, 13, 15):
+        annihilations = ("ffbar2gmZ", "ffbar2ffbar(s:gm)", "ffbar2ffbar(s:gmZ)")
+        if heavy == -light and any_on("WeakSingleBoson", *annihilations):
+            return "annihilation"
+        if abs(heavy) in (2112, 2212) and any_on("WeakBosonExchange", "ff2ff(t:gmZ)"):
+            return "dis"
+    return "other"
 
 
 def combine(parts: Sequence[RunInfo]) -> RunInfo:

@@ -1,1 +1,1 @@
-"""The model: vertices, propagators, decays, sources and their contraction. No Pythia, no files."""
+"""The physics as plain formulas and declarations. Nothing here knows of numba or Pythia."""

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numba
 import numpy as np
 
-from .ends import change_axes, fill_spin_axes
-from .hard import BOSONS, FLIPS, HEADER, sign
-from .lorentz import add, dot, facing, load, pair_frame, scale, unit
-from .native import at_address, pointer
-from .rows import ROW
+from ..kernels.lorentz import add, dot, facing, load, pair_frame, scale, unit
+from ..kernels.native import at_address, pointer
+from ..kernels.process import BOSONS, FLIPS, HEADER, sign
+from ..kernels.record.rows import ROW
+from ..kernels.spin.ends import change_axes, fill_spin_axes
 from .sources import annihilation
 from .species import is_quark
 

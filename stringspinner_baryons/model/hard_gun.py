@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .hard import HEADER
-from .native import at_address
+from ..kernels.native import at_address
+from ..kernels.process import HEADER
 
 SETTINGS = HARD = np.dtype(HEADER)
 

@@ -10,12 +10,12 @@ import math
 import numba
 import numpy as np
 
-from .ends import fill_spin_axes
-from .hard import BOSONS, FLIPS, HEADER, fill_product_state, sign
-from .jit import Record, inner
-from .lorentz import Three, add, aligned, dot, facing, load, pair_frame, rest_frame
-from .native import at_address, pointer
-from .rows import ROW
+from ..kernels.jit import Record, inner
+from ..kernels.lorentz import Three, add, aligned, dot, facing, load, pair_frame, rest_frame
+from ..kernels.native import at_address, pointer
+from ..kernels.process import BOSONS, FLIPS, HEADER, fill_product_state, sign
+from ..kernels.record.rows import ROW
+from ..kernels.spin.ends import fill_spin_axes
 from .sources import default_transversity, flavour_in_proton, scattering, su6_helicity
 from .species import is_diquark, is_quark
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..kernels.jit import inner
+from ..kernels.lorentz import Three
 from .algebra import Real
-from .jit import inner
-from .lorentz import Three
 
 Line = tuple[float, float]
 """A chiral fermion line: its charge, and its weak isospin, which is 0 if it is right-handed."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .jit import inner
+from ..kernels.jit import inner
 
 # A parton line of the chain; it has 1 + line spin states.
 SCALAR, QUARK, AXIAL = 0, 1, 2

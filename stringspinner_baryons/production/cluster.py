@@ -14,7 +14,7 @@ from typing import Any
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
 from .assembly import Assembly, Workplace
-from .engines import POLL_SECONDS, Progress, events_made
+from .local import POLL_SECONDS, Progress, events_made
 
 _CONNECT_SECONDS = 10
 _MOST_QUEUED = 2000

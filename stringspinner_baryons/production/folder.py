@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import SpinnerError
+from ..io.compatibility import difference
 from .assembly import read_state
 from .job import Job
-from .matching import difference
 
 # The workers of a killed run hold its lock until they notice.
 _LOCK_WAIT_SECONDS = 2.0

@@ -10,8 +10,8 @@ from typing import Any
 
 import awkward as ak
 
+from ..config.cards.reader import read_cards
 from ..errors import SpinnerError, SpinnerWarning
-from ..generator.cards import read_cards
 from ..generator.stream import EventStream
 from ..io.arrays import to_awkward
 from ..io.metadata import RunInfo, combine

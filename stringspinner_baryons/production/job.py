@@ -10,8 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..batch import Batch
+from ..config.cards.reader import Cards
 from ..errors import SpinnerError
-from ..generator.cards import Cards
 from ..generator.stream import MAX_SEED, EventStream
 from ..io.metadata import RunInfo
 from ..model.versions import AMPLITUDES, MODEL_VERSION
@@ -119,6 +119,7 @@ def prepare(
         versions=_versions(stream),
         counters={"generated": 0, "failed": 0, "written": 0},
         notes=notes,
+        process=stream.process,
         model_version=MODEL_VERSION,
         decay_amplitudes=list(AMPLITUDES),
     )

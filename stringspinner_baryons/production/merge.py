@@ -8,10 +8,10 @@ from pathlib import Path
 from ..errors import SpinnerError
 from ..io import root
 from ..io.columns import cut
+from ..io.compatibility import difference
 from ..io.metadata import RunInfo, combine
 from ..io.reader import read_batches, read_branches, read_info
 from ..io.writers import STANDARD_OUTPUT, format_of, open_writer
-from .matching import difference
 
 
 def merge(inputs: Sequence[str], output: str) -> RunInfo:

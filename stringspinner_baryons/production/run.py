@@ -11,15 +11,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
+from ..config.cards.reader import Cards
 from ..errors import SpinnerError, SpinnerWarning
-from ..generator.cards import Cards
 from ..io.metadata import RunInfo
 from ..io.writers import STANDARD_OUTPUT, check_replaceable, format_of, write_errors
 from .assembly import Assembly, Workplace, read_state
 from .cluster import connected, run_on_cluster
-from .engines import Progress, events_made, run_here, run_in_processes
 from .folder import check_same_job, claimed, folder_of
 from .job import Job, prepare
+from .local import Progress, events_made, run_here, run_in_processes
 
 Announce = Callable[[Job, int], Progress]
 """Told the checked job and how many of its events exist already, before any more are made."""

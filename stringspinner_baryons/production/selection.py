@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..batch import Batch, Column
+from ..config.output_settings import EVENT_CUTS, NO_LIMIT, PARTICLE_CUTS
 from ..errors import SpinnerError
-from ..generator.output_settings import EVENT_CUTS, NO_LIMIT, PARTICLE_CUTS
 from .kinematics import dot, is_dis, momenta, nucleon_and_photon, outgoing, owners
 
 

@@ -9,13 +9,13 @@ from samples import info_of, stream
 
 from stringspinner_baryons.analysis.belle_lambda import BelleLambda
 from stringspinner_baryons.analysis.events import Events
-from stringspinner_baryons.analysis.fit import fit
-from stringspinner_baryons.analysis.fit_minimum import Chi2, Data, minimise
-from stringspinner_baryons.analysis.fit_response import Prediction, Response
 from stringspinner_baryons.analysis.reweight import Reweighter
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.fit.minimum import Chi2, Data, minimise
+from stringspinner_baryons.fit.muqq import fit
+from stringspinner_baryons.fit.response import Prediction, Response
 from stringspinner_baryons.io.reader import read_batches
-from stringspinner_baryons.model.reweight import evaluate
+from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
 

@@ -4,7 +4,7 @@ import pytest
 from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.matching import match_data
 from stringspinner_baryons.errors import SpinnerError
-from stringspinner_baryons.io.measurements import read_measurements
+from stringspinner_baryons.measurements.reader import read_measurements
 
 PLAIN = "low high value error\n0.2 0.25 -3 1\n0.25 0.3 4 2\n"
 

@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 from runs import run
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, read, reweight
+from stringspinner_baryons.io.compatibility import difference
 from stringspinner_baryons.io.reader import read_info
 from stringspinner_baryons.model.versions import AMPLITUDES, MODEL_VERSION
-from stringspinner_baryons.production.matching import difference
 
 PATH = Path(__file__).parents[1] / "data" / "model-1.root"
 CHANGES = {"im(Mu)": 0.5, "im(MuQQ)": -0.3, "GLGT": 1.5}

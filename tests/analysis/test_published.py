@@ -5,7 +5,7 @@ import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.matching import match_data
-from stringspinner_baryons.io.measurements import read_measurements
+from stringspinner_baryons.measurements.reader import read_measurements
 
 OLD = 0.642 / 0.7477
 

@@ -1,6 +1,6 @@
 from stringspinner_baryons.cli.main import main
-from stringspinner_baryons.generator.card_files import shipped_cards
-from stringspinner_baryons.generator.cards import read_cards
+from stringspinner_baryons.config.cards.files import shipped_cards
+from stringspinner_baryons.config.cards.reader import read_cards
 
 
 def test_every_card_is_listed_with_a_sentence(capsys):

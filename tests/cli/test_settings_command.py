@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from stringspinner_baryons.cli.main import main
-from stringspinner_baryons.generator.card_settings import database
-from stringspinner_baryons.generator.settings import SETTINGS
+from stringspinner_baryons.config.cards.database import database
+from stringspinner_baryons.config.settings import SETTINGS
 
 
 def test_every_setting_is_listed_with_a_default_that_a_card_accepts(capsys):

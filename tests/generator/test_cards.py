@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.config.cards.database import database
+from stringspinner_baryons.config.cards.files import shipped_cards
+from stringspinner_baryons.config.cards.reader import read_cards
+from stringspinner_baryons.config.settings import declare_settings, read_settings
 from stringspinner_baryons.errors import SpinnerError
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.generator.card_files import shipped_cards
-from stringspinner_baryons.generator.card_settings import database
-from stringspinner_baryons.generator.cards import read_cards
-from stringspinner_baryons.generator.settings import declare_settings, read_settings
 
 KINDS = ("Flag", "Mode", "Parm", "Word", "FVec", "MVec", "PVec", "WVec")
 PROPERTIES = (

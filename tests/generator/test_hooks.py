@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from samples import BARYON_RICH, NO_DECAYS, Sample, assert_measures, boost, sample, stream, unit
 
 from stringspinner_baryons import SpinHooks, SpinnerError, SpinnerWarning, generate
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.generator.cards import read_cards
+from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.config.cards.reader import read_cards
 
 HOOKS = Path(__file__).parents[2] / "hooks"
 

@@ -22,11 +22,11 @@ from samples import (
 )
 
 from stringspinner_baryons import SpinHooks
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.generator.settings import model_parameters
-from stringspinner_baryons.model.foresight import in_frame
-from stringspinner_baryons.model.lorentz import pair_frame
-from stringspinner_baryons.model.reweight import evaluate
+from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.config.settings import model_parameters
+from stringspinner_baryons.kernels.hook.foresight import in_frame
+from stringspinner_baryons.kernels.lorentz import pair_frame
+from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 SPINS = np.array([0.5, -0.6, 0.4]), np.array([-0.3, 0.5, 0.7])
 GLUONS = [(21, (2.1, 0.7, 1.3)), (21, (-0.6, 1.9, -0.8)), (21, (-1.5, -1.1, 0.4))]

@@ -20,8 +20,8 @@ from samples import (
     unit,
 )
 
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.generator.cards import read_cards
+from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.config.cards.reader import read_cards
 
 
 def plain_pythia(cards, *overrides, seed=1):

@@ -11,10 +11,10 @@ from numpy.testing import assert_array_equal
 from samples import BARYON_RICH, CLOSED_LOOPS, PP, stream
 
 from stringspinner_baryons import SpinnerError
+from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.generator import addresses, trial_log
-from stringspinner_baryons.generator.backend import pythia8
-from stringspinner_baryons.model.splitting import SPLITTER
-from stringspinner_baryons.model.trials import LOG_SIZE
+from stringspinner_baryons.kernels.hook.splitting import SPLITTER
+from stringspinner_baryons.kernels.hook.trials import LOG_SIZE
 
 needs_compiled = pytest.mark.skipif(
     (platform.system(), platform.machine()) != ("Linux", "x86_64"),

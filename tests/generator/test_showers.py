@@ -21,8 +21,8 @@ from samples import (
 )
 
 from stringspinner_baryons.batch import Batch
-from stringspinner_baryons.generator.settings import model_parameters
-from stringspinner_baryons.model.reweight import evaluate
+from stringspinner_baryons.config.settings import model_parameters
+from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 
 @cache

@@ -18,8 +18,8 @@ from samples import (
 )
 
 from stringspinner_baryons import SpinHooks, SpinnerError, SpinnerWarning, generate
+from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.generator import engine
-from stringspinner_baryons.generator.backend import pythia8
 
 NO_VERDICT = "strings accepted without a verdict"
 NOT_REPEATED = "vetoed splittings that Pythia did not repeat"

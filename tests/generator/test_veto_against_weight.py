@@ -12,9 +12,9 @@ import pytest
 from samples import NO_DECAYS, SCALE, Sample, own_gun
 
 from stringspinner_baryons.batch import Batch
-from stringspinner_baryons.generator.settings import model_parameters
-from stringspinner_baryons.model.reweight import evaluate
-from stringspinner_baryons.model.spin import JOINT_NAMES
+from stringspinner_baryons.config.settings import model_parameters
+from stringspinner_baryons.kernels.spin.batches import JOINT_NAMES
+from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 BATCH = 10_000
 ONE_END = np.outer([1, 0, 1, 0], [1, 0, 0, 0])

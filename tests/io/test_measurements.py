@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from stringspinner_baryons.errors import SpinnerError
-from stringspinner_baryons.io.measurements import read_measurements
+from stringspinner_baryons.measurements.reader import read_measurements
 
 PLAIN = "z_low z_high value stat sys\n0.2 0.3 -1.5 0.3 0.4\n0.3 0.5 2.5 1.2 0.5\n"
 SCATTER = """BEGIN YODA_SCATTER2D_V2 /REF/TOY_2000_I1/d01-x01-y01

@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 from literal import Z, rho
 from numpy.testing import assert_allclose
 
+from stringspinner_baryons.kernels import tables as t
+from stringspinner_baryons.kernels.counted_random import DICE
+from stringspinner_baryons.kernels.hook.splitting import from_model_spectrum
+from stringspinner_baryons.kernels.spin.chain import fill_propagator
 from stringspinner_baryons.model import species as s
-from stringspinner_baryons.model import tables as t
 from stringspinner_baryons.model.algebra import LEVI_CIVITA, basis
-from stringspinner_baryons.model.chain import fill_propagator
 from stringspinner_baryons.model.channels import CHANNELS, Channel
-from stringspinner_baryons.model.counted_random import DICE
 from stringspinner_baryons.model.parameters import Parameters
 from stringspinner_baryons.model.propagators import spectrum_polynomials
-from stringspinner_baryons.model.splitting import from_model_spectrum
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 

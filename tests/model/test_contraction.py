@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from samples import BARYON_RICH, Sample, assert_agree, stream, vector
 
 from stringspinner_baryons.batch import Batch
-from stringspinner_baryons.generator.settings import model_parameters
-from stringspinner_baryons.model.reweight import evaluate
+from stringspinner_baryons.config.settings import model_parameters
+from stringspinner_baryons.kernels.spin.batches import JOINT_NAMES
+from stringspinner_baryons.kernels.spin.evaluation import evaluate
 from stringspinner_baryons.model.sources import Electroweak, annihilation
-from stringspinner_baryons.model.spin import JOINT_NAMES
 
 GENERIC = (
     "StringSpinner:re(Mu) = 0.3",

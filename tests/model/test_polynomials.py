@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from stringspinner_baryons import SpinnerError
-from stringspinner_baryons.model import decays, propagators, tables
-from stringspinner_baryons.model.chain import fill_propagator
-from stringspinner_baryons.model.counted_random import uniform_at
+from stringspinner_baryons.kernels import tables
+from stringspinner_baryons.kernels.counted_random import uniform_at
+from stringspinner_baryons.kernels.spin.chain import fill_propagator
+from stringspinner_baryons.model import decays, propagators
 from stringspinner_baryons.model.parameters import Parameters
 from stringspinner_baryons.model.species import QUARK
 

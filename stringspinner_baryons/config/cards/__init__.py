@@ -1,0 +1,1 @@
+"""Reading Pythia's command files."""

@@ -1,0 +1,1 @@
+"""One file for each process that gives string ends a spin."""

@@ -1,0 +1,1 @@
+"""Stage 1: what happens while Pythia fragments."""

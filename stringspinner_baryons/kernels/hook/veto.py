@@ -1,0 +1,295 @@
+"""Stage 1 of mode veto: each string follows Pythia's distribution times W, with no weight.
+
+A step on a straight string is mirrored, which is exact. On a kinked one its true k is known only
+once Pythia has placed the break, so it is judged then. A vetoed step is replayed: Pythia's random
+numbers are rewound, so that it repeats all but the azimuth, and a veto is no further chance to end
+the string. The closing is judged last, and its veto starts the string again.
+
+The kernels cannot reach Pythia's generator. They leave orders (`take_orders`): the caller
+saves its state to the one slot, and then loads it from the other.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import losses
+from ..counted_random import uniform
+from ..jit import Record, inner
+from ..lorentz import Four, Frame, add, aligned, dot, load, load_frame, store, store_frame
+from ..record.geometry import (
+    closing_frame,
+    closing_k,
+    copy_break,
+    is_region,
+    put_in_region,
+    region_frame,
+)
+from ..record.strings import has_two_ends
+from .foresight import TRIES, TRIES_UNCHANGED, in_frame, may_stop, unchanged_tries
+from .opening import NO_STRING, TOO_LONG, open_walk, remember
+from .trials import latest
+from .walk import MINUS, PLUS, awaits_frame, close, emit, give_frame, restart, step, weigh
+
+# Slots 0 and 1 take turns to hold the start of this try and of the one in reserve.
+NO_SLOT, STEP_SLOT, AHEAD_SLOT, AFTER_SLOT, SLOTS = -1, 2, 3, 4, 5
+
+# A string has no spin, or has spin that the hook cannot follow, or is judged.
+BLIND, UNJUDGED, STRAIGHT, KINKED = range(4)
+# A replay repeats everything, or draws mass and z anew. That is better, since fixed numbers would
+# tie the region to the azimuth, but needs a string too long to stop.
+NO_REPLAY, REPEAT, RENEW = range(3)
+
+VETO = np.dtype(
+    [
+        # The string.
+        ("is_open", "i8"),
+        ("plus", "i8"),
+        ("minus", "i8"),
+        ("kind", "i8"),
+        ("log_start", "i8"),
+        ("closing_bound", "f8"),
+        ("tries", "i8"),
+        ("last_try", "i8"),
+        # Each try starts from a state of Pythia's generator and a count of our own dice.
+        ("try_slot", "i8"),
+        ("try_count", "i8"),
+        ("reserve_count", "i8"),
+        ("reserve_odds", "f8"),
+        ("after_count", "i8"),
+        ("is_reserve", "i8"),
+        # The trial.
+        ("step_slot", "i8"),
+        ("replay", "i8"),
+        ("must_stand", "i8"),
+        ("is_near_end", "i8"),
+        ("is_for_closing", "i8"),
+        ("bound", "f8"),
+    ]
+)
+
+
+@inner
+def take_orders(splitter: Record) -> tuple[int, int]:
+    """The slots to save to and to load from, after any of the calls below."""
+    orders = splitter.save, splitter.load
+    splitter.save = splitter.load = NO_SLOT
+    return orders
+
+
+@inner
+def is_new_string(veto: Record, plus: int, minus: int) -> bool:
+    """Whether a try between these entries of the record is a string's first."""
+    return not veto.is_open or veto.plus != plus or veto.minus != minus or veto.tries == TRIES
+
+
+@inner
+def open_string(splitter: Record, plus: int, minus: int, shift: int, size: int) -> None:
+    """Begin a string between two entries of the record, which lie `shift` earlier in the rows.
+
+    `size` is the length of the record if the rows hold all of it, or one of `opening`'s codes.
+    """
+    veto, rows, first, last = splitter.veto, splitter.rows, plus - shift, minus - shift
+    veto.is_open, veto.plus, veto.minus, veto.log_start = True, plus, minus, splitter.count
+    veto.tries, veto.reserve_odds, veto.is_reserve = 0, 0.0, False
+    if size == TOO_LONG:
+        veto.kind = UNJUDGED
+    elif (
+        size == NO_STRING
+        or not has_two_ends(rows, first, last)
+        or (last > first + 1 and not splitter.tables.kinks)
+    ):
+        veto.kind = BLIND
+    else:
+        veto.kind = STRAIGHT if last == first + 1 else KINKED
+        veto.closing_bound = open_walk(splitter, first, last, size)
+        veto.last_try = unchanged_tries(splitter.rules, rows, first, last, splitter.pieces)
+
+
+@inner
+def start_try(splitter: Record, gluons: int) -> None:
+    """Pythia starts on the open string, which it sees with so many gluons."""
+    veto, dice = splitter.veto, splitter.dice
+    veto.tries += 1
+    splitter.count = veto.log_start
+    _drop_replay(splitter)
+    if veto.kind >= STRAIGHT and gluons != splitter.walk.pieces - 1:
+        veto.kind = UNJUDGED
+    if veto.kind < STRAIGHT:
+        return
+    restart(splitter.walk, splitter.rows)
+    if veto.tries == veto.last_try and veto.reserve_odds > 0.0:
+        # One more veto could change what Pythia does, so go back to the best of those rejected.
+        veto.is_reserve, veto.after_count, dice.count = True, dice.count, veto.reserve_count
+        splitter.save = AFTER_SLOT
+        splitter.load = veto.step_slot = 1 - veto.try_slot
+    else:
+        veto.try_count = dice.count
+        splitter.save = veto.step_slot = veto.try_slot
+
+
+@inner
+def _drop_replay(splitter: Record) -> None:
+    """If a replay was due, let the trial that came instead stand: rewinding might never end."""
+    veto = splitter.veto
+    veto.must_stand, veto.replay = veto.replay != NO_REPLAY, NO_REPLAY
+    splitter.losses[losses.NOT_REPEATED] += veto.must_stand
+
+
+@inner
+def is_replay(splitter: Record, side: int, hadron: int, new_parton: int) -> bool:
+    """Whether this trial repeats one that was just vetoed."""
+    walk = splitter.walk
+    if walk.side != side or walk.hadron != hadron or walk.new_parton != new_parton:
+        _drop_replay(splitter)
+    return bool(splitter.veto.replay != NO_REPLAY)
+
+
+@inner
+def replay(splitter: Record) -> complex:
+    """The vetoed trial's kT at a new azimuth."""
+    if splitter.veto.replay == RENEW:
+        splitter.load = AHEAD_SLOT
+    trial, angle = latest(splitter), math.tau * uniform(splitter.dice)
+    trial.weight = 1.0
+    return complex(trial.kt * math.cos(angle), trial.kt * math.sin(angle))
+
+
+@inner
+def propose(splitter: Record, side: int, kt: complex) -> complex:
+    """The kT with which Pythia goes on, for the trial that was logged last."""
+    tables, veto, walk, trial = splitter.tables, splitter.veto, splitter.walk, latest(splitter)
+    if veto.kind < STRAIGHT:
+        return kt
+    walk.side, walk.hadron, walk.new_parton = side, trial.hadron, trial.new_parton
+    emit(tables, walk)
+    k = -kt if side == PLUS else kt
+    if veto.kind == KINKED:
+        veto.bound = 2.0
+        if not awaits_frame(tables, walk, splitter.rows, side):
+            along_x = weigh(tables, walk, complex(trial.kt, 0.0)) - 1.0
+            along_y = weigh(tables, walk, complex(0.0, trial.kt)) - 1.0
+            veto.bound = 1.0 + math.sqrt(along_x**2 + along_y**2)
+        veto.is_near_end = veto.tries > TRIES_UNCHANGED or may_stop(splitter.rules, walk)
+        veto.is_for_closing = veto.is_near_end
+        if not veto.is_near_end:
+            return kt
+        # The last trial is never judged as a step. If it came at a uniform azimuth, the closing
+        # factor would have twice the bound, so it is mirrored in the axes that it would have.
+        left, right = walk.sides[PLUS].at, walk.sides[MINUS].at
+        frame = region_frame(splitter.pieces, left, right, load_frame(walk.sides[side].frame))
+        give_frame(tables, walk, splitter.rows, side, frame)
+        k = in_frame(k, closing_frame(left, right, frame))
+    # Since e is odd in k, mirroring with probability -e gives the density 1 + e exactly.
+    trial.weight = weigh(tables, walk, k)
+    if uniform(splitter.dice) < trial.weight:
+        return kt
+    trial.weight = weigh(tables, walk, -k)
+    return -kt
+
+
+@inner
+def _components(k: Four, frame: Frame) -> complex:
+    return complex(-dot(k, frame[1]), -dot(k, frame[2]))
+
+
+@inner
+def judge_step(splitter: Record, p: Four, plus_piece: int, minus_piece: int, kt: complex) -> bool:
+    """Whether to veto the trial, whose hadron has the momentum p.
+
+    Its break is in the region of the given pieces, each counted from its own end, and has `kt` in
+    Pythia's axes. A negative energy says that Pythia found no region, and will start again.
+    """
+    tables, veto, walk, pieces = splitter.tables, splitter.veto, splitter.walk, splitter.pieces
+    if veto.kind < KINKED:
+        if veto.kind == STRAIGHT:
+            step(walk)
+        return False
+    if veto.is_for_closing and not veto.must_stand:
+        veto.is_for_closing = False
+        return _order_replay(splitter)
+
+    side, at, minus_piece = walk.sides[walk.side], walk.at, walk.pieces - 1 - minus_piece
+    frame, taken = load_frame(side.frame), add(load(side.taken), 1.0, p)
+    if p[0] < 0.0 or not is_region(pieces, walk.pieces, plus_piece, minus_piece):
+        k = in_frame(-kt if walk.side == PLUS else kt, frame)
+    else:
+        whole = add(load(walk.plus_sum), 1.0, load(walk.minus_sum))
+        behind = taken if walk.side == PLUS else add(whole, -1.0, taken)
+        put_in_region(pieces, plus_piece, minus_piece, behind, at)
+        has_moved = plus_piece != side.at.region_plus or minus_piece != side.at.region_minus
+        if has_moved or side.rank == 0:
+            left, right = (side.at, at) if walk.side == PLUS else (at, side.at)
+            frame = region_frame(pieces, left, right, frame)
+            give_frame(tables, walk, splitter.rows, walk.side, frame)
+            frame = region_frame(pieces, at, at, frame)
+        k = _components(load(at.k), frame)
+    weight = weigh(tables, walk, k)
+    if uniform(splitter.dice) * veto.bound > weight and not veto.must_stand:
+        return _order_replay(splitter)
+
+    step(walk)
+    store(side.taken, taken)
+    store_frame(side.frame, frame)
+    if p[0] >= 0.0:
+        copy_break(at, side.at)
+    latest(splitter).weight, veto.replay, veto.must_stand = weight, NO_REPLAY, False
+    splitter.save = veto.step_slot = STEP_SLOT
+    return False
+
+
+@inner
+def _order_replay(splitter: Record) -> bool:
+    veto = splitter.veto
+    veto.replay = REPEAT if veto.is_near_end else RENEW
+    splitter.save = AHEAD_SLOT if veto.replay == RENEW else NO_SLOT
+    splitter.load = veto.step_slot
+    return True
+
+
+@inner
+def _closing_weight(splitter: Record, hadron: int, first: Four, second: Four) -> float:
+    tables, walk, pieces = splitter.tables, splitter.walk, splitter.pieces
+    plus, minus = walk.sides[PLUS], walk.sides[MINUS]
+    near = far = load_frame(plus.frame)
+    if splitter.veto.kind == KINKED:
+        near = region_frame(pieces, plus.at, minus.at, near)
+        far = aligned(near, load_frame(minus.frame))
+        give_frame(tables, walk, splitter.rows, PLUS, near)
+        give_frame(tables, walk, splitter.rows, MINUS, far)
+        axes = closing_frame(plus.at, minus.at, near if walk.side == PLUS else far)
+        weigh(tables, walk, _components(closing_k(plus.at, minus.at, first, second), axes))
+    return close(tables, walk, hadron, near, far)
+
+
+@inner
+def judge_closing(splitter: Record, codes: tuple[int, int], first: Four, second: Four) -> bool:
+    """Whether to veto the string, given its final two hadrons in order from the triplet end."""
+    veto, counts = splitter.veto, splitter.losses
+    _drop_replay(splitter)
+    if veto.kind < STRAIGHT:
+        counts[losses.NO_VERDICT] += veto.kind == UNJUDGED
+        veto.is_open, veto.kind = False, BLIND
+        return False
+    trial = latest(splitter)
+    weight = _closing_weight(splitter, codes[1 - splitter.walk.side], first, second)
+    factor, bound = weight / trial.weight, veto.closing_bound
+    if veto.is_reserve:
+        splitter.load, splitter.dice.count = AFTER_SLOT, veto.after_count
+    if veto.tries >= veto.last_try:
+        counts[losses.NO_VERDICT] += 1
+    elif uniform(splitter.dice) * bound > factor:
+        # Rejected tries follow bound - factor. Choosing one by these odds undoes most of that.
+        odds = max(factor, 1e-9) / (bound - factor)
+        veto.reserve_odds += odds
+        if uniform(splitter.dice) * veto.reserve_odds < odds:
+            veto.try_slot, veto.reserve_count = 1 - veto.try_slot, veto.try_count
+        return True
+    counts[losses.ABOVE_BOUND] += factor > bound * 1.001
+    trial.weight = weight
+    if veto.kind == KINKED:
+        remember(splitter)
+    veto.is_open, veto.kind = False, BLIND
+    return False

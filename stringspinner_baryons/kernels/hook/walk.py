@@ -1,0 +1,191 @@
+"""A string's chain while Pythia builds it from both ends, with the source between them.
+
+Each side keeps the product of its steps. What is yet to be made in the middle counts as
+unpolarised, so the weight of a step is its share of W given all earlier steps, and the weights of
+all steps and of the closing multiply to W. k is always the chain's: on the triplet side it is the
+leftover parton's transverse momentum, and on the other side its opposite.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.species import QUARK, line_of
+from ..jit import Record, inner
+from ..lorentz import ZERO, Frame, load, load_frame, store, store_frame
+from ..record.geometry import BREAK, put_at_end
+from ..spin.chain import diagonal, fill_propagator, multiply, normalise, trace
+from ..spin.ends import ENDS, fill_rotation, fill_transport, is_heavy_end
+from ..tables import choose_vertex
+
+PLUS, MINUS = 0, 1
+
+SIDE = np.dtype(
+    [
+        ("end_line", "i8"),
+        ("end_frame", "f8", (4, 4)),  # the source's, so that a light end's spin needs no rotation
+        ("rank", "i8"),
+        # At its latest break:
+        ("parton", "i8"),  # the code of the leftover parton, without its sign
+        ("line", "i8"),
+        ("frame", "f8", (4, 4)),
+        ("at", BREAK),
+        ("taken", "f8", 4),  # the momentum of this side's hadrons
+        ("product", "f8", (9, 9)),  # [line, end_line] on the triplet side, else the reverse
+    ]
+)
+WALK = np.dtype(
+    [
+        ("ends", ENDS),
+        ("source", "f8", (9, 9)),
+        ("plus_sum", "f8", 4),
+        ("minus_sum", "f8", 4),
+        ("pieces", "i8"),
+        ("sides", SIDE, 2),
+        # The trial splitting:
+        ("side", "i8"),
+        ("hadron", "i8"),
+        ("new_parton", "i8"),
+        ("emitted", "f8", (9, 9)),  # its side's product with its vertex
+        ("norm", "f8"),  # the product of all earlier weights
+        ("state", "f8", 9),  # what its propagator acts on
+        ("propagator", "f8", (9, 9)),
+        ("at", BREAK),
+        # Working space.
+        ("far_state", "f8", 9),
+        ("rotation", "f8", (9, 9)),
+        ("middle", "f8", (9, 9)),
+        ("partial", "f8", (9, 9)),
+        ("chain", "f8", (9, 9)),  # after `close`, all of it but the source
+    ]
+)
+
+
+@inner
+def _size(line: int) -> int:
+    return (line + 1) ** 2
+
+
+@inner
+def restart(walk: Record, rows: Record) -> None:
+    """Forget all hadrons."""
+    for index in range(2):
+        side = walk.sides[index]
+        side.rank, side.line, side.parton = 0, side.end_line, abs(rows[walk.ends.row[index]].id)
+        store_frame(side.frame, load_frame(side.end_frame))
+        store(side.taken, ZERO)
+        diagonal(side.product, _size(side.line), _size(side.line), 9)
+    put_at_end(walk.sides[PLUS].at, ZERO, ZERO, 0)
+    put_at_end(walk.sides[MINUS].at, load(walk.plus_sum), load(walk.minus_sum), walk.pieces - 1)
+
+
+@inner
+def awaits_frame(tables: Record, walk: Record, rows: Record, index: int) -> bool:
+    """Whether a side's spin depends on the region of its next hadron, as a heavy quark's does."""
+    is_first = walk.sides[index].rank == 0 and walk.ends.carrier[index] != 0
+    return is_first and is_heavy_end(tables, rows[walk.ends.row[index]])
+
+
+@inner
+def give_frame(tables: Record, walk: Record, rows: Record, index: int, frame: Frame) -> None:
+    """Tell a side the frame of its next hadron, if it `awaits_frame`."""
+    if not awaits_frame(tables, walk, rows, index):
+        return
+    side, transport = walk.sides[index], walk.ends.transport[index]
+    fill_transport(tables, rows[walk.ends.row[index]], load_frame(side.end_frame), frame, transport)
+    for i in range(4):
+        for j in range(4):
+            # The far end enters the source with its z reversed: see `ends.fill_source`.
+            crossed = -transport[j, i] if (i == 3) != (j == 3) else transport[j, i]
+            side.product[i, j] = transport[i, j] if index == PLUS else crossed
+    if index == walk.side:
+        emit(tables, walk)
+
+
+@inner
+def emit(tables: Record, walk: Record) -> None:
+    """Pass the trial's side through the vertex of its hadron."""
+    plus, minus, new_line = walk.sides[PLUS], walk.sides[MINUS], line_of(walk.new_parton)
+    first, last, new = _size(plus.end_line), _size(minus.end_line), _size(new_line)
+    if walk.side == PLUS:
+        kind, _ = choose_vertex(tables, walk.hadron, plus.line, new_line)
+        vertex = tables.vertex[kind, plus.line, new_line, 0]
+        multiply(vertex, plus.product, walk.emitted, new, _size(plus.line), first)
+        _apply(walk.source, False, minus.product, walk.far_state, first, last)
+        for m in range(new):
+            walk.state[m] = 0.0
+            for i in range(first):
+                walk.state[m] += walk.emitted[m, i] * walk.far_state[i]
+    else:
+        kind, _ = choose_vertex(tables, walk.hadron, new_line, minus.line)
+        vertex = tables.vertex[kind, new_line, minus.line, 0]
+        multiply(minus.product, vertex, walk.emitted, last, _size(minus.line), new)
+        _apply(walk.source, True, plus.product, walk.far_state, last, first)
+        for m in range(new):
+            walk.state[m] = 0.0
+            for j in range(last):
+                walk.state[m] += walk.emitted[j, m] * walk.far_state[j]
+    walk.norm = walk.state[0]
+    normalise(walk.state, new)
+
+
+@inner
+def _apply(
+    source: Record, is_transposed: bool, product: Record, out: Record, size: int, inner_size: int
+) -> None:
+    """The state of one end, given the other side's `product` with nothing known beyond it."""
+    for i in range(size):
+        total = 0.0
+        for j in range(inner_size):
+            if is_transposed:
+                total += source[j, i] * product[0, j]
+            else:
+                total += source[i, j] * product[j, 0]
+        out[i] = total
+
+
+@inner
+def weigh(tables: Record, walk: Record, k: complex) -> float:
+    """The trial's weight 1 + e if its break has this k. `step` and `close` use the last k given."""
+    line = line_of(walk.new_parton)
+    fill_propagator(tables, line, k.real, k.imag, walk.propagator)
+    total = 0.0
+    for m in range(_size(line)):
+        factor = walk.propagator[0, m] if walk.side == PLUS else walk.propagator[m, 0]
+        total += factor * walk.state[m]
+    return total
+
+
+@inner
+def step(walk: Record) -> None:
+    """Add the trial to its side."""
+    side, line = walk.sides[walk.side], line_of(walk.new_parton)
+    new, end = _size(line), _size(side.end_line)
+    if walk.side == PLUS:
+        multiply(walk.propagator, walk.emitted, side.product, new, new, end)
+    else:
+        multiply(walk.emitted, walk.propagator, side.product, end, new, new)
+    side.rank, side.line, side.parton = side.rank + 1, line, abs(walk.new_parton)
+
+
+@inner
+def close(tables: Record, walk: Record, hadron: int, near: Frame, far: Frame) -> float:
+    """Add the trial, join the sides with one more hadron, and return the weight of both.
+
+    `near` and `far` are the frame of these two hadrons, as transported from either end.
+    """
+    step(walk)
+    plus, minus = walk.sides[PLUS], walk.sides[MINUS]
+    first, last = _size(plus.end_line), _size(minus.end_line)
+    into, out = _size(plus.line), _size(minus.line)
+    kind, _ = choose_vertex(tables, hadron, plus.line, minus.line)
+    vertex = tables.vertex[kind, plus.line, minus.line, 0]
+    # The vertex commutes with rotations about z, and Pythia never joins two diquarks.
+    fill_rotation(near, far, walk.rotation)
+    if minus.line == QUARK:
+        multiply(walk.rotation, vertex, walk.middle, out, out, into)
+    else:
+        multiply(vertex, walk.rotation, walk.middle, out, into, into)
+    multiply(walk.middle, plus.product, walk.partial, out, into, first)
+    multiply(minus.product, walk.partial, walk.chain, last, out, first)
+    return trace(walk.source, walk.chain, first, last) / walk.norm if walk.norm > 0.0 else 1.0

@@ -1,0 +1,1 @@
+"""Pythia's event record as the kernels read it: status codes, families, strings and regions."""

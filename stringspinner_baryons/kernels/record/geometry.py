@@ -1,0 +1,263 @@
+"""The transverse momentum of each string break and the frame of each hadron, from the record.
+
+All frames are right-handed with z towards the triplet end, whatever axes Pythia used. Along a
+string with gluons they are parallel-transported, so no rotation appears inside the chain.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..jit import Record, inner
+from ..lorentz import (
+    ZERO,
+    Four,
+    Frame,
+    add,
+    aligned,
+    dot,
+    load,
+    pair_frame,
+    scale,
+    store,
+    store_frame,
+)
+
+# A break of the string. The hadrons on its triplet side add up to plus_taken + minus_taken - k.
+BREAK = np.dtype(
+    [
+        ("plus_taken", "f8", 4),
+        ("minus_taken", "f8", 4),
+        ("k", "f8", 4),
+        ("region_plus", "i8"),  # it lies in the region spanned by these pieces' momenta
+        ("region_minus", "i8"),
+    ]
+)
+# Element i serves the piece of string after parton i, and also the break before hadron i.
+PIECE = np.dtype(
+    [
+        ("plus", "f8", 4),  # the piece's two light-like momenta
+        ("minus", "f8", 4),
+        ("plus_before", "f8", 4),  # their sums over the earlier pieces
+        ("minus_before", "f8", 4),
+        ("at", BREAK),
+    ]
+)
+SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse plane
+# A hadron can pass through a far smaller one. Leaving that out would mean a transport between two
+# regions that have one gluon on opposite sides, which is not defined.
+SMALLEST_PASSAGE = 1e-7
+_REGION_BASE = 10_000
+SINGLE_PRECISION = 1e-3  # GeV^2; how well k^2 can be recovered from a stored event
+
+
+@inner
+def region_code(a: int, b: int) -> int:
+    """One positive number for the region of the pieces a and b, counted from the triplet end."""
+    return (a + 1) * _REGION_BASE + b + 1
+
+
+@inner
+def is_region(pieces: Record, count: int, a: int, b: int) -> bool:
+    """Whether a and b are among the `count` pieces, and span a transverse plane."""
+    is_listed = 0 <= a < count and 0 <= b < count
+    return is_listed and dot(load(pieces[a].plus), load(pieces[b].minus)) >= SMALLEST_REGION
+
+
+@inner
+def is_straight(string: Record) -> bool:
+    """Whether the string has one axis: it has no gluons, or is a ministring."""
+    return bool(string.minus == string.plus + 1 or string.from_plus == 0)
+
+
+@inner
+def straight_frame(rows: Record, string: Record) -> Frame:
+    """The rest frame of a straight string. A ministring shares its gluons out as Pythia does."""
+    first, last = load(rows[string.plus].p), load(rows[string.minus].p)
+    plus, minus = first, last
+    for i in range(string.plus + 1, string.minus):
+        gluon = load(rows[i].p)
+        share = dot(last, gluon) / (dot(first, gluon) + dot(last, gluon))
+        plus, minus = add(plus, share, gluon), add(minus, 1.0 - share, gluon)
+    return pair_frame(plus, minus)
+
+
+@inner
+def place(rows: Record, string: Record, pieces: Record, links: Record, first_link: int) -> None:
+    """Fill `frame`, `kx` and `ky` of the string's links."""
+    if not is_straight(string):
+        _find_breaks(rows, string, pieces)
+        _place_kinked(rows, string, pieces, links, first_link)
+        return
+    frame = straight_frame(rows, string)
+    kx = ky = 0.0
+    for j in range(string.count):
+        link, p = links[first_link + j], load(rows[string.first + j].p)
+        kx, ky = kx + dot(p, frame[1]), ky + dot(p, frame[2])
+        link.kx, link.ky = kx, ky
+        store_frame(link.frame, frame)
+
+
+@inner
+def cut_into_pieces(rows: Record, first: int, last: int, pieces: Record) -> tuple[Four, Four]:
+    """Fill the light-like momenta between the partons `first` to `last`; return their two sums."""
+    plus_sum = minus_sum = ZERO
+    for i in range(first, last):
+        a = scale(1.0 if i == first else 0.5, load(rows[i].p))
+        b = scale(1.0 if i + 1 == last else 0.5, load(rows[i + 1].p))
+        total = add(a, 1.0, b)
+        # (total +- mass z) / 2, with z the unit vector along a in the rest frame of the two.
+        mass2 = max(dot(total, total), 1e-12)
+        along = add(a, -dot(a, total) / mass2, total)
+        z = scale(math.sqrt(mass2 / max(-dot(along, along), 1e-24)), along)
+        plus, minus = scale(0.5, add(total, 1.0, z)), scale(0.5, add(total, -1.0, z))
+        piece = pieces[i - first]
+        store(piece.plus, plus)
+        store(piece.minus, minus)
+        store(piece.plus_before, plus_sum)
+        store(piece.minus_before, minus_sum)
+        plus_sum, minus_sum = add(plus_sum, 1.0, plus), add(minus_sum, 1.0, minus)
+    return plus_sum, minus_sum
+
+
+@inner
+def put_at_end(at: Record, plus: Four, minus: Four, piece: int) -> None:
+    """Make `at` an end of the string, with these momenta on its triplet side."""
+    store(at.plus_taken, plus)
+    store(at.minus_taken, minus)
+    store(at.k, ZERO)
+    at.region_plus = at.region_minus = piece
+
+
+@inner
+def copy_break(old: Record, new: Record) -> None:
+    store(new.plus_taken, load(old.plus_taken))
+    store(new.minus_taken, load(old.minus_taken))
+    store(new.k, load(old.k))
+    new.region_plus, new.region_minus = old.region_plus, old.region_minus
+
+
+@inner
+def put_in_region(pieces: Record, a: int, b: int, taken: Four, at: Record) -> None:
+    """Make `at` the break in the region (a, b) with the momentum `taken` on its triplet side."""
+    plus, plus_before = load(pieces[a].plus), load(pieces[a].plus_before)
+    minus, minus_before = load(pieces[b].minus), load(pieces[b].minus_before)
+    rest, area = add(add(taken, -1.0, plus_before), -1.0, minus_before), dot(plus, minus)
+    x_plus, x_minus = dot(rest, minus) / area, dot(rest, plus) / area
+    at.region_plus, at.region_minus = a, b
+    store(at.plus_taken, add(plus_before, x_plus, plus))
+    store(at.minus_taken, add(minus_before, x_minus, minus))
+    store(at.k, add(add(scale(x_plus, plus), x_minus, minus), -1.0, rest))
+
+
+@inner
+def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, at: Record) -> None:
+    """Guess a break whose region is not recorded, from the momentum `taken` behind it and |k|.
+
+    Its region is the one in which the transverse part of that momentum has the length kt. Pythia
+    lets k^2 slip by up to 0.01 GeV^2 at a kink, and one break in eight lies outside the bounds of
+    its region, so the bounds only settle ties. At the Z about one guess in a hundred is wrong.
+    The search starts at the previous break's region.
+    """
+    best = math.inf
+    copy_break(before, at)
+    store(at.k, ZERO)
+    for first_a, first_b in ((before.region_plus, before.region_minus), (0, 0)):
+        for a in range(first_a, count):
+            plus, plus_before = load(pieces[a].plus), load(pieces[a].plus_before)
+            for b in range(max(a, first_b), count):
+                minus, minus_before = load(pieces[b].minus), load(pieces[b].minus_before)
+                area = dot(plus, minus)
+                if area < SMALLEST_REGION:
+                    continue
+                rest = add(add(taken, -1.0, plus_before), -1.0, minus_before)
+                x_plus, x_minus = dot(rest, minus) / area, dot(rest, plus) / area
+                slip = abs(2.0 * x_plus * x_minus * area - dot(rest, rest) - kt * kt)
+                outside = max(0.0, -x_plus, x_plus - 1.0) + max(0.0, -x_minus, x_minus - 1.0)
+                miss = min(slip / SINGLE_PRECISION, 1.0) + 100.0 * max(slip - 0.01, 0.0)
+                miss += 0.5 * outside / (1.0 + outside)
+                if miss < best:
+                    best = miss
+                    put_in_region(pieces, a, b, taken, at)
+                    if miss < 1e-4:
+                        return
+
+
+@inner
+def _find_breaks(rows: Record, string: Record, pieces: Record) -> None:
+    """Locate every break but the one between the final two hadrons, which lies in no region."""
+    count = string.minus - string.plus
+    plus_sum, minus_sum = cut_into_pieces(rows, string.plus, string.minus, pieces)
+    put_at_end(pieces[0].at, ZERO, ZERO, 0)
+    put_at_end(pieces[string.count].at, plus_sum, minus_sum, count - 1)
+    taken, previous = ZERO, 0
+    for j in range(1, string.count):
+        hadron = rows[string.first + j - 1]
+        taken = add(taken, 1.0, load(hadron.p))
+        if j != string.from_plus:
+            a, b = divmod(hadron.break_region - region_code(0, 0), _REGION_BASE)
+            if is_region(pieces, count, a, b):
+                put_in_region(pieces, a, b, taken, pieces[j].at)
+            else:
+                _locate(pieces, count, taken, hadron.break_kt, pieces[previous].at, pieces[j].at)
+            previous = j
+
+
+@inner
+def _next_frame(plus: Four, minus: Four, before: Frame, smallest: float) -> Frame:
+    """The frame of two momenta, transported from `before`; `before` itself if they have none."""
+    total, product = add(plus, 1.0, minus), dot(plus, minus)
+    spanned = product**2 - dot(plus, plus) * dot(minus, minus)
+    is_forward = min(total[0], dot(total, plus), dot(total, minus)) > 0.0
+    if not is_forward or product < smallest or spanned < smallest**2:
+        return before
+    return aligned(pair_frame(plus, minus), before)
+
+
+@inner
+def region_frame(
+    pieces: Record, left: Record, right: Record, before: Frame, smallest: float = SMALLEST_PASSAGE
+) -> Frame:
+    """The frame of the hadron between two breaks, or of one break if the two are the same.
+
+    A hadron's region shares one light-like direction with the break on either side of it, which
+    makes both transports exact.
+    """
+    plus, minus = load(pieces[left.region_plus].plus), load(pieces[right.region_minus].minus)
+    return _next_frame(plus, minus, before, smallest)
+
+
+@inner
+def closing_frame(left: Record, right: Record, before: Frame) -> Frame:
+    """The frame of all that lies between two breaks, in which Pythia makes the last one."""
+    plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
+    minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
+    return _next_frame(plus, minus, before, SMALLEST_REGION)
+
+
+@inner
+def closing_k(left: Record, right: Record, first: Four, second: Four) -> Four:
+    """The k of the last break, given the momenta of the two hadrons around it."""
+    return scale(0.5, add(add(add(second, -1.0, first), 1.0, load(left.k)), 1.0, load(right.k)))
+
+
+@inner
+def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, first: int) -> None:
+    frame = pair_frame(load(rows[string.plus].p), load(rows[string.minus].p))
+    for j in range(string.count):
+        # The final two hadrons have one region between them.
+        left = pieces[j - 1 if j == string.from_plus else j].at
+        right = pieces[j + 2 if j + 1 == string.from_plus else j + 1].at
+        frame = region_frame(pieces, left, right, frame, string.smallest_passage)
+        link = links[first + j]
+        store_frame(link.frame, frame)
+        if j + 1 == string.from_plus:
+            hadron = string.first + j
+            k = closing_k(left, right, load(rows[hadron].p), load(rows[hadron + 1].p))
+            axes = closing_frame(left, right, frame)
+        else:
+            k = load(right.k)
+            axes = frame = region_frame(pieces, right, right, frame, string.smallest_passage)
+        link.kx, link.ky = -dot(k, axes[1]), -dot(k, axes[2])

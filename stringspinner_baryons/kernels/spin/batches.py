@@ -1,0 +1,184 @@
+"""Stages 2 and 3 for a batch of events."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...batch import Batch, Column
+from ...model.algebra import Real
+from ...model.parameters import Parameters
+from .. import losses
+from ..hook.trials import TRIAL
+from ..jit import Record, entry, inner
+from ..record.geometry import PIECE
+from ..record.rows import ROW, Columns, columns_of, link_family, load_row, vertex_shift
+from ..record.strings import STRING, find_strings, read_breaks
+from ..tables import chain_tables, decay_tables
+from .chain import LINK
+from .contraction import READ, STATE
+from .event import is_entangled, pin_decays, spin_event
+
+JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
+"""The event columns that hold the source's joint spin matrix, row by row after C[0, 0] = 1."""
+
+RESULT_TYPES = {
+    "rank": np.int32,
+    "polX": np.float64,
+    "polY": np.float64,
+    "polZ": np.float64,
+    "hasSpin": np.int8,
+    "breakId": np.int32,
+    "breakKT": np.float64,
+    "breakRegion": np.int32,
+}
+
+
+class Trials(NamedTuple):
+    """The hook's log. Event i made ``trials[offsets[i]:offsets[i + 1]]``.
+
+    `is_vetoed` says that the strings follow W already, but for the orientation of straight ones.
+    """
+
+    trials: Record
+    offsets: Column
+    is_vetoed: bool
+
+
+class Outcome(NamedTuple):
+    """Per event, W, the product of the stage 1 weights, and whether nothing could be turned.
+
+    `losses` are the counts of `losses.NAMES`.
+    """
+
+    weight: Real
+    trial_weight: Real
+    is_frozen: Column
+    losses: Column
+
+
+def apply_spin(
+    batch: Batch,
+    parameters: Parameters,
+    freedom: int,
+    log: Trials | None,
+    rng: np.random.Generator,
+) -> Outcome:
+    """Move momenta and vertices as far as `freedom` allows, and fill the RESULT_TYPES, in place.
+
+    Without a log, the breaks are those that the batch already holds. W averages over whatever was
+    redrawn: with `contraction.READ` it includes the decay angles.
+    """
+    count = len(batch)
+    joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
+    carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
+    room = int(batch.counts.max(initial=0)) + 2
+    outcome = Outcome(
+        np.ones(count), np.ones(count), np.zeros(count, bool), np.zeros(len(losses.NAMES), np.int64)
+    )
+    state = np.zeros(1, STATE)[0]
+    state["is_vetoed"] = log is not None and log.is_vetoed
+    _spin_batch(
+        chain_tables(parameters),
+        decay_tables(parameters.channels),
+        columns_of(batch),
+        batch.offsets,
+        carriers.astype(np.int64),
+        joint.reshape(count, 4, 4),
+        log or Trials(np.empty(0, TRIAL), np.empty(0, np.int64), False),
+        freedom,
+        state,
+        (np.zeros(room, ROW), np.zeros(room, STRING), np.zeros(room, PIECE), np.zeros(room, LINK)),
+        rng,
+        outcome,
+    )
+    outcome.losses[:] = state["losses"]
+    return outcome
+
+
+def fill_ranks(batch: Batch) -> None:
+    """Fill the column ``rank`` alone, for events that get no spin."""
+    particles = batch.particles
+    status = np.abs(particles["status"])
+    primary = np.flatnonzero((status >= 81) & (status <= 89))
+    starts = (np.diff(primary, prepend=-2) > 1) | (
+        np.diff(particles["mother1"][primary], prepend=-1) != 0
+    )
+    particles["rank"][primary] = primary - primary[starts][np.cumsum(starts) - 1] + 1
+
+
+@inner
+def _load_event(columns: Columns, start: int, size: int, rows: Record) -> None:
+    for i in range(size):
+        row, at = rows[i], start + i
+        load_row(columns, at, row)
+        row.is_final, row.mother2 = columns.status[at] > 0, columns.mother2[at]
+        row.daughter1, row.daughter2 = columns.daughter1[at], columns.daughter2[at]
+        row.break_id, row.break_kt = columns.breakId[at], columns.breakKT[at]
+        row.break_region = columns.breakRegion[at]
+        row.rank = row.has_spin = row.visited = row.is_pinned = 0
+        row.pol[0] = row.pol[1] = row.pol[2] = 0.0
+    link_family(rows, size)
+
+
+@inner
+def _store_event(rows: Record, start: int, size: int, columns: Columns) -> None:
+    for i in range(size):  # first, while the columns still hold the old momenta
+        at, mother = start + i, start + rows[i].mother1
+        old = (columns.e[mother], columns.px[mother], columns.py[mother], columns.pz[mother])
+        shift = vertex_shift(rows, i, columns.tau[mother], old)
+        columns.vt[at] += shift[0]
+        columns.vx[at] += shift[1]
+        columns.vy[at] += shift[2]
+        columns.vz[at] += shift[3]
+    for i in range(size):
+        row, at = rows[i], start + i
+        columns.e[at], columns.px[at] = row.p[0], row.p[1]
+        columns.py[at], columns.pz[at] = row.p[2], row.p[3]
+        columns.polX[at], columns.polY[at], columns.polZ[at] = row.pol[0], row.pol[1], row.pol[2]
+        columns.rank[at], columns.hasSpin[at] = row.rank, row.has_spin
+        columns.breakId[at], columns.breakKT[at] = row.break_id, row.break_kt
+        columns.breakRegion[at] = row.break_region
+
+
+@entry
+def _spin_batch(
+    tables: Record,
+    decays: Record,
+    columns: Columns,
+    offsets: Column,
+    carriers: Column,
+    joint: Real,
+    log: Trials,
+    freedom: int,
+    state: Record,
+    space: tuple[Record, Record, Record, Record],
+    rng: np.random.Generator,
+    outcome: Outcome,
+) -> None:
+    rows, strings, pieces, links = space
+    for event in range(len(offsets) - 1):
+        start = offsets[event]
+        state.size = offsets[event + 1] - start
+        _load_event(columns, start, state.size, rows)
+        state.ends.carriers[0], state.ends.carriers[1] = carriers[event, 0], carriers[event, 1]
+        for i in range(4):
+            for j in range(4):
+                state.ends.lab_joint[i, j] = joint[event, i, j]
+        state.freedom = freedom
+        if freedom != READ and is_entangled(rows, state.size):
+            state.freedom = READ
+            state.losses[losses.FROZEN] += 1
+            outcome.is_frozen[event] = True
+        state.is_pinned = tables.version >= 2 and pin_decays(rows, state.size)
+
+        count = find_strings(tables, rows, state.size, strings)
+        if len(log.offsets):
+            for index in range(count):
+                first, last = log.offsets[event], log.offsets[event + 1]
+                read_breaks(rows, strings[index], log.trials, first, last)
+                outcome.trial_weight[event] *= strings[index].trial_weight
+        spin_event(tables, decays, state, rows, strings, count, pieces, links, rng)
+        outcome.weight[event] = state.weight
+        _store_event(rows, start, state.size, columns)

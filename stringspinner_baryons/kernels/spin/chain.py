@@ -1,0 +1,174 @@
+"""The contraction of a chain of vertices and propagators with the spin state of its ends.
+
+A link is one hadron's vertex and the propagator after it. With `step` their product, and the
+source a matrix [first line, last line], the chain's weight is W = Tr(source step[n-1] ... step[0]).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.species import STATES
+from ..jit import Record, inner
+
+# What follows a vertex: a string break, an unpolarised end and another string, or the source.
+BREAK, CUT, END = 0, 1, 2
+
+LINK = np.dtype(
+    [
+        ("row", "i8"),
+        ("kind", "i8"),
+        ("line_in", "i8"),
+        ("line_out", "i8"),
+        ("joint", "i8"),
+        ("kx", "f8"),
+        ("ky", "f8"),
+        ("frame", "f8", (4, 4)),  # the string's frame at this hadron
+        ("acceptance", "f8", 16),  # the hadron's decay matrix
+        ("density", "f8", 16),
+        ("size_in", "i8"),
+        ("size_out", "i8"),
+        ("size_next", "i8"),
+        ("propagator", "f8", (9, 9)),
+        ("step", "f8", (9, 9)),
+        ("before", "f8", (9, 9)),  # the product of the steps before this one
+        ("after", "f8", (9, 9)),  # the source times the steps after this one
+    ]
+)
+
+
+@inner
+def multiply(a: Record, b: Record, out: Record, rows: int, middle: int, columns: int) -> None:
+    """out = a b, for the leading blocks with these sizes."""
+    if rows == 4 and middle == 4 and columns == 4:  # quarks all round: lets the loops unroll
+        for i in range(4):
+            a0, a1, a2, a3 = a[i, 0], a[i, 1], a[i, 2], a[i, 3]
+            for j in range(4):
+                out[i, j] = a0 * b[0, j] + a1 * b[1, j] + a2 * b[2, j] + a3 * b[3, j]
+        return
+    for i in range(rows):
+        for j in range(columns):
+            total = 0.0
+            for k in range(middle):
+                total += a[i, k] * b[k, j]
+            out[i, j] = total
+
+
+@inner
+def diagonal(out: Record, rows: int, columns: int, ones: int) -> None:
+    """Fill a leading block with zeros, but for so many ones on its diagonal."""
+    for i in range(rows):
+        for j in range(columns):
+            out[i, j] = 1.0 if i == j and i < ones else 0.0
+
+
+@inner
+def trace(a: Record, b: Record, rows: int, columns: int) -> float:
+    """Tr(a b) for the leading block of a with the given shape."""
+    total = 0.0
+    for i in range(rows):
+        for j in range(columns):
+            total += a[i, j] * b[j, i]
+    return total
+
+
+@inner
+def fill_propagator(tables: Record, line: int, kx: float, ky: float, out: Record) -> None:
+    """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
+    size, terms = (line + 1) ** 2, tables.propagator[line]
+    if size == 4 and tables.propagator_terms[line] == 6:
+        for i in range(4):
+            for j in range(4):
+                linear_x = terms[1, i, j] + kx * terms[3, i, j] + ky * terms[4, i, j]
+                linear_y = terms[2, i, j] + ky * terms[5, i, j]
+                out[i, j] = terms[0, i, j] + kx * linear_x + ky * linear_y
+    else:
+        diagonal(out, size, size, 0)
+        degree, power_y = 0, 0
+        for term in range(tables.propagator_terms[line]):
+            value = kx ** (degree - power_y) * ky**power_y
+            for i in range(size):
+                for j in range(size):
+                    out[i, j] += value * terms[term, i, j]
+            degree, power_y = (degree + 1, 0) if power_y == degree else (degree, power_y + 1)
+    if out[0, 0] < 1e-12:  # the amplitude vanishes, as for mu = 0 and k = 0: it says nothing
+        diagonal(out, size, size, 1)
+    norm = 1.0 / out[0, 0]
+    for i in range(size):
+        for j in range(size):
+            out[i, j] *= norm
+
+
+@inner
+def start(tables: Record, links: Record, count: int) -> None:
+    """Work out each link's step from its kind, lines, joint and k, with no decay looked at."""
+    for j in range(count):
+        link = links[j]
+        link.size_in, link.size_out = (link.line_in + 1) ** 2, (link.line_out + 1) ** 2
+        link.size_next = (links[j + 1].line_in + 1) ** 2 if link.joint == CUT else link.size_out
+        if link.joint == BREAK:
+            fill_propagator(tables, link.line_out, link.kx, link.ky, link.propagator)
+        else:
+            diagonal(link.propagator, link.size_next, link.size_out, 1 if link.joint == CUT else 9)
+        vertex = tables.vertex[link.kind, link.line_in, link.line_out, 0]
+        multiply(link.propagator, vertex, link.step, link.size_next, link.size_out, link.size_in)
+    diagonal(links[0].before, links[0].size_in, links[0].size_in, 9)
+
+
+@inner
+def absorb_decay(tables: Record, link: Record, scratch: Record) -> None:
+    """Rebuild the link's step with its `acceptance`."""
+    vertex = tables.vertex[link.kind, link.line_in, link.line_out]
+    for out in range(link.size_out):
+        for into in range(link.size_in):
+            total = 0.0
+            for h in range(STATES[link.kind] ** 2):
+                total += link.acceptance[h] * vertex[h, out, into]
+            scratch[out, into] = total
+    multiply(link.propagator, scratch, link.step, link.size_next, link.size_out, link.size_in)
+
+
+@inner
+def advance(links: Record, j: int) -> None:
+    """Fill `before` of link j + 1. After the last link, that is the whole chain without source."""
+    link = links[j]
+    multiply(
+        link.step, link.before, links[j + 1].before, link.size_next, link.size_in, links[0].size_in
+    )
+
+
+@inner
+def sweep_back(links: Record, count: int) -> None:
+    """Fill every `after` from that of the last link, which is the source."""
+    for j in range(count - 1, 0, -1):
+        link = links[j]
+        multiply(
+            link.after,
+            link.step,
+            links[j - 1].after,
+            links[0].size_in,
+            link.size_next,
+            link.size_in,
+        )
+
+
+@inner
+def fill_density(tables: Record, links: Record, j: int, scratch: Record) -> None:
+    """The density matrix of hadron j, given the rest of the chain. `scratch` is two matrices."""
+    link, ends = links[j], links[0].size_in
+    multiply(link.after, link.propagator, scratch[0], ends, link.size_next, link.size_out)
+    multiply(link.before, scratch[0], scratch[1], link.size_in, ends, link.size_out)
+    vertex = tables.vertex[link.kind, link.line_in, link.line_out]
+    size = STATES[link.kind] ** 2
+    for h in range(size):
+        link.density[h] = trace(vertex[h], scratch[1], link.size_out, link.size_in)
+    normalise(link.density, size)
+
+
+@inner
+def normalise(density: Record, size: int) -> None:
+    """Scale to unit trace. A state that the model forbids, with trace 0, becomes unpolarised."""
+    norm = 1.0 / density[0] if density[0] > 1e-13 else 0.0
+    density[0] = 1.0
+    for h in range(1, size):
+        density[h] *= norm

@@ -1,0 +1,204 @@
+"""From the joint spin of the partons that carry the source to the matrix that closes a chain.
+
+A joint spin matrix C has C[0, 0] = 1, the two polarisations in C[1:, 0] and C[0, 1:], and the
+correlations in C[1:, 1:]. It is met in three sets of axes:
+
+- the lab's, each spin in the rest frame that a pure boost reaches; an event stores these;
+- the source's, those of `source_frame`;
+- the chain's, those of the string at the hadron that holds each end.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...model.species import AXIAL, QUARK, is_triplet
+from ..jit import Record, inner
+from ..lorentz import (
+    Frame,
+    add,
+    aligned,
+    dot,
+    hadron_frame,
+    load,
+    load_frame,
+    pair_frame,
+    rest_frame,
+    spin_axes,
+    store_frame,
+)
+from ..record.strings import origin
+
+# Index 0 is the triplet end of a chain, and 1 the other.
+ENDS = np.dtype(
+    [
+        ("carriers", "i8", 2),  # the event's two partons with spin, or 0
+        ("lab_joint", "f8", (4, 4)),
+        ("row", "i8", 2),  # the chain's end partons
+        ("carrier", "i8", 2),  # 1 or 2 for an end that comes from that carrier, else 0
+        ("source_frame", "f8", (2, 4, 4)),
+        ("from_lab", "f8", (2, 4, 4)),
+        ("source_joint", "f8", (4, 4)),
+        ("transport", "f8", (2, 4, 4)),
+        ("chain_joint", "f8", (4, 4)),
+        ("moved", "f8", (2, 4, 4)),  # working space for `turn`
+        ("turned", "f8", (4, 4)),
+    ]
+)
+
+# The spin-1 basis matrices that change sign on transposition (see algebra.basis).
+_ANTISYMMETRIC = (2, 4, 6)
+_LIGHTEST_HEAVY_QUARK = 1.0  # GeV; Les Houches files can have massless c and b quarks
+
+
+@inner
+def source_frame(rows: Record, carrier: int, partner: int) -> Frame:
+    """The rest frame of the two carriers, with z along `carrier` if it is a colour triplet."""
+    own, other = load(rows[carrier].p), load(rows[partner].p)
+    return pair_frame(own, other) if is_triplet(rows[carrier].id) else pair_frame(other, own)
+
+
+@inner
+def _clear(out: Record) -> None:
+    for i in range(4):
+        for j in range(4):
+            out[i, j] = 0.0
+    out[0, 0] = 1.0
+
+
+@inner
+def fill_spin_axes(row: Record, frame: Frame, out: Record) -> None:
+    """The 4 x 4 matrix that takes a parton's (1, S) from lab axes to those of a collinear frame."""
+    _clear(out)
+    axes = spin_axes(frame, load(row.p), row.m)
+    for i in range(3):
+        out[i + 1, 1], out[i + 1, 2], out[i + 1, 3] = axes[i]
+
+
+@inner
+def fill_rotation(old: Frame, new: Frame, out: Record) -> None:
+    """The 4 x 4 matrix that takes (1, S) between two sets of axes in one rest frame."""
+    _clear(out)
+    for i in range(1, 4):
+        for j in range(1, 4):
+            out[i, j] = -dot(new[i], old[j])
+
+
+@inner
+def is_heavy_end(tables: Record, end: Record) -> bool:
+    """Whether this string end passes its spin on as a vector."""
+    return bool(tables.version >= 2 and 4 <= abs(end.id) <= 6 and end.m > _LIGHTEST_HEAVY_QUARK)
+
+
+@inner
+def fill_transport(tables: Record, end: Record, source: Frame, chain: Frame, out: Record) -> None:
+    """The 4 x 4 matrix that takes a string end's (1, S) from the source's axes to the chain's.
+
+    Radiation keeps the helicity in the source's frame. A light parton has no rest frame that means
+    anything: its helicity becomes the spin along the string, and its transverse spin is
+    parallel-transported. A heavy quark's spin is a vector in its rest frame, which is nearly the
+    hadron's, and the string's direction there does not matter.
+    """
+    if not is_heavy_end(tables, end):
+        fill_rotation(source, aligned(source, chain), out)
+        return
+    p = load(end.p)
+    forward = p if is_triplet(end.id) else add(source[0], -1.0, p)
+    flight = aligned(rest_frame(source[0], forward), source)
+    fill_rotation(hadron_frame(flight, p), hadron_frame(chain, p), out)
+
+
+@inner
+def change_axes(left: Record, joint: Record, right: Record, out: Record) -> None:
+    """out = left joint right^T, for 4 x 4 matrices."""
+    for i in range(4):
+        out[i, :4] = 0.0
+        for b in range(4):
+            partial = 0.0
+            for a in range(4):
+                partial += left[i, a] * joint[a, b]
+            for j in range(4):
+                out[i, j] += partial * right[j, b]
+
+
+@inner
+def attach(ends: Record, rows: Record, plus: int, minus: int) -> bool:
+    """Fill `source_joint` for the chain between two partons, and return whether it has any spin."""
+    ends.row[0], ends.row[1] = plus, minus
+    for side in range(2):
+        which = ends.carrier[side] = origin(
+            rows, ends.row[side], ends.carriers[0], ends.carriers[1]
+        )
+        _clear(ends.from_lab[side])
+        if which:
+            carrier = ends.carriers[which - 1]
+            frame = source_frame(rows, carrier, ends.carriers[2 - which])
+            store_frame(ends.source_frame[side], frame)
+            fill_spin_axes(rows[carrier], frame, ends.from_lab[side])
+    is_swapped = ends.carrier[0] == 2 or ends.carrier[1] == 1
+    for i in range(4):
+        for j in range(4):
+            ends.turned[i, j] = ends.lab_joint[j, i] if is_swapped else ends.lab_joint[i, j]
+    change_axes(ends.from_lab[0], ends.turned, ends.from_lab[1], ends.source_joint)
+    total = 0.0
+    for i in range(4):
+        for j in range(4):
+            total += abs(ends.source_joint[i, j])
+    return total > 1.0 + 1e-12
+
+
+@inner
+def carry_to_chain(tables: Record, ends: Record, rows: Record, near: Frame, far: Frame) -> None:
+    """Fill `transport` and `chain_joint`, given the chain's frames at its two ends."""
+    for side, frame in ((0, near), (1, far)):
+        _clear(ends.transport[side])
+        if ends.carrier[side]:
+            end, source = rows[ends.row[side]], load_frame(ends.source_frame[side])
+            fill_transport(tables, end, source, frame, ends.transport[side])
+    change_axes(ends.transport[0], ends.source_joint, ends.transport[1], ends.chain_joint)
+
+
+@inner
+def _component(tables: Record, line: int, x: float, y: float, z: float, m: int) -> float:
+    """Component m of the density matrix of a parton with polarisation (x, y, z).
+
+    A spin-1 diquark is in the state +1 along its polarisation S with probability |S|, and
+    otherwise unpolarised.
+    """
+    if m == 0:
+        return 1.0
+    if line == QUARK:
+        return (x, y, z)[m - 1]
+    length = math.sqrt(x * x + y * y + z * z)
+    if length == 0.0:
+        return 0.0
+    s = (1.0, x / length, y / length, z / length)
+    total = 0.0
+    for i in range(4):
+        for j in range(4):
+            total += s[i] * s[j] * tables.axial_state[i, j, m]
+    return length * total
+
+
+@inner
+def fill_source(tables: Record, joint: Record, first: int, last: int, out: Record) -> None:
+    """The source matrix for a joint spin in the chain's axes, given its first and last lines.
+
+    The last line is not the far end itself but its antiparticle. An antiquark therefore enters as
+    sigma_z rho(-S) sigma_z, and a diquark as its transposed density matrix. Correlations between
+    the ends exist for two quarks only.
+    """
+    if first == QUARK and last == QUARK:
+        for i in range(4):
+            for j in range(4):
+                out[i, j] = -joint[i, j] if j == 3 else joint[i, j]
+        return
+    for j in range((last + 1) ** 2):
+        far = _component(tables, last, joint[0, 1], joint[0, 2], joint[0, 3], j)
+        out[0, j] = -far if (j in _ANTISYMMETRIC if last == AXIAL else j == 3) else far
+    for i in range(1, (first + 1) ** 2):
+        near = _component(tables, first, joint[1, 0], joint[2, 0], joint[3, 0], i)
+        for j in range((last + 1) ** 2):
+            out[i, j] = near * out[0, j]

@@ -1,0 +1,49 @@
+"""The weight and the polarisations of stored events, for any parameters."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...batch import Batch
+from ...model.algebra import Real
+from ...model.parameters import Parameters
+from ...model.propagators import spectrum_polynomials
+from ...model.species import AXIAL, QUARK, SCALAR
+from .batches import RESULT_TYPES, apply_spin
+from .contraction import READ
+
+_INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2", "breakId")
+_NUMBERS = ("e", "px", "py", "pz", "m", "breakKT")
+
+
+def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
+    """The spin weight W of whole event records, decay angles included, and their polarisations.
+
+    Returns W per event and ``Particle_pol`` with shape (particles, 3). The ratio of W for two sets
+    of parameters reweights from one to the other; they must have the same switches and bT.
+    """
+    size = int(batch.offsets[-1])
+    columns = {name: np.zeros(size, kind) for name, kind in RESULT_TYPES.items()}
+    columns |= {name: np.array(batch.particles[name], np.int32) for name in _INTEGERS}
+    columns |= {name: np.array(batch.particles[name], np.float64) for name in _NUMBERS}
+    if "breakRegion" in batch.particles:
+        columns["breakRegion"][:] = batch.particles["breakRegion"]
+    columns |= dict.fromkeys(("tau", "vt", "vx", "vy", "vz"), np.zeros(size))
+    # In single precision, the energy of a fast particle has lost the mass that its frame needs.
+    massive = columns["m"] > 0
+    on_shell = np.sqrt(sum(columns[name] ** 2 for name in ("px", "py", "pz", "m")))
+    columns["e"] = np.where(massive, on_shell, columns["e"])
+
+    copy = Batch(np.array(batch.offsets, np.int64), batch.events, columns)
+    weight = apply_spin(copy, parameters, READ, None, np.random.default_rng(0)).weight
+    if parameters.model_spectrum and size:
+        weight *= _spectrum_weight(copy, parameters)
+    return weight, np.stack([columns["polX"], columns["polY"], columns["polZ"]], axis=1)
+
+
+def _spectrum_weight(batch: Batch, parameters: Parameters) -> Real:
+    code, kt2 = np.abs(batch.particles["breakId"]), batch.particles["breakKT"] ** 2
+    line = np.where(code < 1000, QUARK, np.where(code % 10 == 3, AXIAL, SCALAR))
+    constant, linear, square = spectrum_polynomials(parameters)[line].T
+    factors = np.where(code > 0, constant + kt2 * (linear + kt2 * square), 1.0)
+    return np.multiply.reduceat(factors, batch.offsets[:-1])

@@ -1,0 +1,162 @@
+"""Stage 2: draw the orientation of a finished string about its axis from the full weight W.
+
+Without spin, rotations about the axis and reflections in planes through it change nothing, so the
+event arrives at a random orientation. It is then enough to choose among a few equally spaced
+angles and their mirror images: W has few harmonics, and their mean is its exact azimuthal mean.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ...model.species import AXIAL, is_diquark, is_quark
+from ..jit import Record, inner
+from ..lorentz import ZERO, Four, Frame, add, dot, load, store
+from ..record.rows import carry_descendants, next_descendant
+from .chain import trace
+from .ends import change_axes, fill_source
+
+Orientation = tuple[float, bool]
+"""Mirror y -> -y if the flag is set, then rotate about z by the angle."""
+
+# What is turned: the one string of a chain, the whole shower, or either or both of two strings.
+NOTHING, NEAR, FAR, BOTH, STRING, SHOWER = range(6)
+MOST_ORIENTATIONS = 100
+
+
+@inner
+def _choices(first: int, last: int) -> int:
+    """Twice one more than the highest harmonic, for a chain between these lines."""
+    return 10 if AXIAL in (first, last) else 6
+
+
+@inner
+def _orientation(choice: int, choices: int) -> Orientation:
+    return choice // 2 * 2.0 * math.tau / choices, choice % 2 == 1
+
+
+@inner
+def _fill_inverse(orientation: Orientation, out: Record) -> None:
+    """What undoing an orientation does to (1, S), with S an axial vector."""
+    angle, mirrored = orientation
+    cos, sin, sign = math.cos(angle), math.sin(angle), -1.0 if mirrored else 1.0
+    out[:4, :4] = 0.0
+    out[0, 0], out[3, 3] = 1.0, sign
+    out[1, 1], out[1, 2], out[2, 1], out[2, 2] = sign * cos, sign * sin, -sin, cos
+
+
+@inner
+def _turn_source(ends: Record, near: Orientation, far: Orientation, is_shower: bool) -> None:
+    """Fill `turned` with the joint spin that the chain would see from those orientations."""
+    _fill_inverse(near, ends.moved[0])
+    _fill_inverse(far, ends.moved[1])
+    if is_shower:
+        change_axes(ends.moved[0], ends.source_joint, ends.moved[1], ends.chain_joint)
+        change_axes(ends.transport[0], ends.chain_joint, ends.transport[1], ends.turned)
+    else:
+        change_axes(ends.moved[0], ends.chain_joint, ends.moved[1], ends.turned)
+
+
+@inner
+def fill_mean_source(
+    tables: Record, ends: Record, first: int, last: int, spare: Record, out: Record
+) -> None:
+    """The source matrix of a straight string, averaged over the string's orientations."""
+    choices = _choices(first, last)
+    out[:, :] = 0.0
+    for choice in range(choices):
+        orientation = _orientation(choice, choices)
+        _turn_source(ends, orientation, orientation, False)
+        fill_source(tables, ends.turned, first, last, spare)
+        for i in range((first + 1) ** 2):
+            for j in range((last + 1) ** 2):
+                out[i, j] += spare[i, j] / choices
+
+
+@inner
+def draw_orientations(
+    tables: Record, state: Record, links: Record, count: int, turned: int, random: float
+) -> tuple[Orientation, Orientation, float]:
+    """Orientations at the two ends with probability proportional to W, and the mean of W.
+
+    `links[count].before` holds the chain without its source. The two orientations are the same
+    unless two strings are `turned` each on its own.
+    """
+    ends, source, sums = state.ends, state.scratch[0], state.orientation_sums
+    first, last = links[0].line_in, links[count - 1].line_out
+    choices = _choices(first, last)
+    cases, total = choices * (choices if turned == BOTH else 1), 0.0
+    for case in range(cases):
+        near, far = _orientations(case, choices, turned)
+        _turn_source(ends, near, far, turned == SHOWER)
+        fill_source(tables, ends.turned, first, last, source)
+        total += max(0.0, trace(source, links[count].before, (first + 1) ** 2, (last + 1) ** 2))
+        sums[case] = total
+    case = 0
+    while sums[case] < random * total:
+        case += 1
+    near, far = _orientations(case, choices, turned)
+    return near, far, total / cases
+
+
+@inner
+def _orientations(case: int, choices: int, turned: int) -> tuple[Orientation, Orientation]:
+    near = 0 if turned == FAR else case % choices
+    far = 0 if turned == NEAR else case // choices if turned == BOTH else case
+    return _orientation(near, choices), _orientation(far, choices)
+
+
+@inner
+def _oriented(p: Four, frame: Frame, cos: float, sin: float, mirrored: bool) -> Four:
+    _, x, y, _ = frame
+    px, py = -dot(p, x), -dot(p, y)
+    start_y = -py if mirrored else py
+    return add(add(p, cos * px - sin * start_y - px, x), sin * px + cos * start_y - py, y)
+
+
+@inner
+def orient(rows: Record, first: int, last: int, frame: Frame, orientation: Orientation) -> None:
+    """Move the entries `first` to `last`. What decays follows by a boost, never by a reflection."""
+    angle, mirrored = orientation
+    cos, sin = math.cos(angle), math.sin(angle)
+    for i in range(first, last + 1):
+        row = rows[i]
+        old = load(row.p)
+        new = _oriented(old, frame, cos, sin, mirrored)
+        store(row.p, new)
+        if row.first_child and not _radiates(row.id):
+            carry_descendants(rows, i, old, new)
+
+
+@inner
+def _radiates(code: int) -> bool:
+    """Whether a particle's daughters belong to the shower or its strings, and not to a decay."""
+    return code in (21, 22) or abs(code) in (11, 13) or is_quark(code) or is_diquark(code)
+
+
+@inner
+def is_isolated(rows: Record, carrier1: int, carrier2: int) -> bool:
+    """Whether the descendants of the two partons have exchanged no momentum with anything else."""
+    balance = ZERO
+    for root in (carrier1, carrier2):
+        balance = add(balance, -1.0, load(rows[root].p))
+        i = next_descendant(rows, root, root)
+        while i:
+            if rows[i].is_final:
+                balance = add(balance, 1.0, load(rows[i].p))
+            i = next_descendant(rows, root, i)
+    miss = abs(balance[0]) + abs(balance[1]) + abs(balance[2]) + abs(balance[3])
+    return miss < 1e-5 * (rows[carrier1].p[0] + rows[carrier2].p[0])
+
+
+@inner
+def orient_shower(
+    rows: Record, size: int, carrier1: int, carrier2: int, frame: Frame, orientation: Orientation
+) -> None:
+    """Move all that came from the two partons, as one body, about their common axis."""
+    for i in range(size):
+        row = rows[i]
+        inside = 0 < row.mother1 < i and rows[row.mother1].marked
+        if inside:
+            orient(rows, i, i, frame, orientation)
+        row.marked = i in (carrier1, carrier2) or (inside and _radiates(row.id))

@@ -1,0 +1,213 @@
+"""HEPData's YAML and CSV downloads. An error written as ``3.9%`` is relative to its value."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..errors import SpinnerError
+from .measurement import (
+    MISSING,
+    Bin,
+    Measurement,
+    Place,
+    Row,
+    build,
+    label_bin,
+    split_unit,
+    standard_unit,
+    too_large,
+)
+from .plain import is_comment, split_cells
+
+MAX_YAML_BYTES = 2_000_000
+
+
+class _Mapping(dict[str, Any]):
+    """A YAML mapping that knows its line."""
+
+    place: Place
+
+    def mappings(self, key: str) -> list[_Mapping]:
+        entries = self.get(key) or []
+        if not isinstance(entries, list) or not all(isinstance(e, _Mapping) for e in entries):
+            raise self.place.error(f"'{key}' must be a list of mappings")
+        return entries
+
+    def mapping(self, key: str) -> _Mapping:
+        if not isinstance(self.get(key), _Mapping):
+            raise self.place.error(f"'{key}' is missing, or is not a mapping")
+        return self[key]
+
+    def text(self, key: str) -> str:
+        value = self.get(key)
+        if isinstance(value, list | dict):
+            raise self.place.error(f"'{key}' must be a number or text")
+        return "" if value is None else str(value).strip()
+
+
+def _documents(path: Path, text: str) -> list[_Mapping]:
+    class Loader(yaml.SafeLoader):
+        pass
+
+    def construct(loader: Loader, node: yaml.MappingNode) -> _Mapping:
+        mapping = _Mapping(loader.construct_mapping(node, deep=True))  # type: ignore[arg-type]
+        mapping.place = Place(path, node.start_mark.line + 1)
+        return mapping
+
+    Loader.add_constructor("tag:yaml.org,2002:map", construct)
+    if len(text) > MAX_YAML_BYTES:
+        raise too_large(path, MAX_YAML_BYTES)
+    try:
+        return [entry for entry in yaml.load_all(text, Loader) if isinstance(entry, _Mapping)]
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise Place(path, line).error(f"not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise SpinnerError(f"{path} is not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def read_hepdata_yaml(path: Path, text: str, read: Callable[[Path], str]) -> list[Measurement]:
+    """One table's file, or a submission.yaml with those of its tables that lie beside it."""
+    tables: list[Measurement] = []
+    for document in _documents(path, text):
+        name = document.text("name") or path.name.split(".")[0]
+        notes = {key: document.text(key) for key in ("table_doi", "description") if key in document}
+        if "dependent_variables" in document:
+            tables += _yaml_tables(document, name, notes)
+        elif (other := path.parent / Path(document.text("data_file")).name).is_file():
+            for table in _documents(other, read(other)):
+                tables += _yaml_tables(table, name, notes)
+    return tables
+
+
+def _yaml_tables(table: _Mapping, name: str, notes: dict[str, str]) -> Iterator[Measurement]:
+    variables = table.mappings("independent_variables")
+    names = [variable.mapping("header").text("name") for variable in variables]
+    columns = table.mappings("dependent_variables")
+    # Aliases let a small file repeat a long column many times.
+    size = sum(len(column.mappings("values")) for column in columns) * (1 + len(variables))
+    if size > MAX_YAML_BYTES // 4:
+        raise table.place.error("the table has too many entries")
+    for index, column in enumerate(columns, 1):
+        entries = column.mappings("values")
+        axes = [variable.mappings("values") for variable in variables]
+        if any(len(axis) != len(entries) for axis in axes):
+            raise column.place.error(f"{len(entries)} values do not match the number of bins")
+        rows = [_yaml_row(entry, bins) for entry, *bins in zip(entries, *axes, strict=True)]
+        header = column.mapping("header")
+        observable, unit = split_unit(header.text("name"))
+        qualifiers = {**notes, "observable": observable} | {
+            entry.text("name"): f"{entry.text('value')} {entry.text('units')}".strip()
+            for entry in column.mappings("qualifiers")
+        }
+        label = f"{name}/{index}" if len(columns) > 1 else name
+        yield from build(label, names, rows, standard_unit(header.get("units")) or unit, qualifiers)
+
+
+def _yaml_row(entry: _Mapping, bins: list[_Mapping]) -> Row:
+    if "value" not in entry:
+        raise entry.place.error("'value' is missing")
+    value = _value(entry.place, entry.text("value"))
+    shifts = []
+    for error in entry.mappings("errors"):
+        if "symerror" in error:
+            size = _shift(error.place, error.text("symerror"), value)
+            shifts.append((-size, size))
+        else:
+            both = error.mapping("asymerror")
+            minus, plus = (_shift(error.place, both.text(key), value) for key in ("minus", "plus"))
+            shifts.append((minus, plus))
+    return Row(entry.place, [_yaml_bin(one) for one in bins], value, shifts)
+
+
+def _yaml_bin(entry: _Mapping) -> Bin:
+    return _bin(entry.place, entry.text("value"), entry.text("low"), entry.text("high"))
+
+
+def _bin(place: Place, label: str, low: str, high: str) -> Bin:
+    if not low and not high:
+        return label_bin(label)
+    return (place.number(low, "a bin edge"), place.number(high, "a bin edge"), label_bin(label)[2])
+
+
+def _value(place: Place, cell: str) -> float:
+    return math.nan if cell.lower() in MISSING else place.number(cell, "a value")
+
+
+def _shift(place: Place, cell: str, value: float) -> float:
+    if cell.lower() in MISSING:
+        return 0.0
+    if cell.endswith("%"):
+        return place.number(cell[:-1], "an error") / 100 * abs(value)
+    return place.number(cell, "an error")
+
+
+def is_hepdata_csv(lines: list[str]) -> bool:
+    return any(line.lstrip('" ').startswith("#:") for line in lines)
+
+
+def read_hepdata_csv(path: Path, lines: list[str]) -> list[Measurement]:
+    """Each dependent variable is a block: ``#:`` lines, a line of titles, and rows."""
+    notes: dict[str, str] = {}
+    qualifiers: dict[str, str] = {}
+    blocks: list[tuple[dict[str, str], list[tuple[Place, list[str]]]]] = []
+    starts_block = True
+    for place, cells in split_cells(path, lines):
+        filled = [cell for cell in cells if cell]
+        if filled and filled[0].startswith("#:"):
+            key, colon, text = filled[0][2:].strip().partition(": ")
+            if colon:
+                notes[key] = ", ".join([text, *filled[1:]])
+            else:
+                qualifiers[key] = ", ".join(filled[1:])
+            starts_block = True
+        elif not filled or is_comment(filled[0]):
+            continue
+        elif starts_block or any(cell.endswith(" +") for cell in cells):
+            blocks.append(({**notes, **qualifiers}, [(place, cells)]))
+            qualifiers, starts_block = {}, False
+        else:
+            blocks[-1][1].append((place, cells))
+    tables = []
+    for index, (block_notes, body) in enumerate(blocks, 1):
+        name = block_notes.pop("name", path.name.split(".")[0])
+        for table in _csv_table(body, block_notes):
+            tables.append(replace(table, name=f"{name}/{index}" if len(blocks) > 1 else name))
+    return tables
+
+
+def _csv_table(body: list[tuple[Place, list[str]]], notes: dict[str, str]) -> list[Measurement]:
+    (title_place, titles), *lines = body
+    while not titles[-1]:
+        titles.pop()
+    first_error = next((i for i, title in enumerate(titles) if title.endswith("+")), len(titles))
+    while (
+        first_error + 1 < len(titles) and titles[first_error + 1] != titles[first_error][:-1] + "-"
+    ):
+        first_error += 1
+    if first_error == 0 or (len(titles) - first_error) % 2:
+        raise title_place.error("expected titles: the variables, the value, then errors + and -")
+    titles = [re.sub(r"(?i) (low|high)$", lambda edge: edge[0].upper(), title) for title in titles]
+    names = [t for t in titles[: first_error - 1] if not t.endswith((" LOW", " HIGH"))]
+    rows = []
+    for place, cells in lines:
+        if len(cells) < len(titles) or any(cells[len(titles) :]):
+            raise place.error(f"expected {len(titles)} columns, found {len(cells)}")
+        named = dict(zip(titles, cells[: first_error - 1], strict=False))
+        bins = [
+            _bin(place, named[name], named.get(f"{name} LOW", ""), named.get(f"{name} HIGH", ""))
+            for name in names
+        ]
+        value = _value(place, cells[first_error - 1])
+        errors = [_shift(place, cell, value) for cell in cells[first_error : len(titles)]]
+        rows.append(Row(place, bins, value, list(zip(errors[::2], errors[1::2], strict=True))))
+    observable, unit = split_unit(titles[first_error - 1])
+    axes = [split_unit(name)[0] for name in names]
+    return build("", axes, rows, unit, {**notes, "observable": observable})

@@ -1,0 +1,299 @@
+"""Plain tables of bins, values and errors, as text or in a workbook. Titles name the columns."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import SpinnerError
+from .measurement import (
+    MAX_BYTES,
+    MISSING,
+    Bin,
+    Measurement,
+    Place,
+    Row,
+    build,
+    is_number,
+    label_bin,
+    split_unit,
+    standard_unit,
+    too_large,
+)
+
+Line = tuple[Place, list[str]]
+
+_MAX_ROWS = 100_000
+_MAX_COLUMNS = 200
+_VALUE = ("value", "val", "asymmetry", "asym", "polarisation", "polarization")
+_ERROR = re.compile(r"(err|unc|stat(?!us)|sys|total|sigma$).*")
+_TOTAL = re.compile(r"total.*|(err|error|errors|unc|uncertainty|sigma)([ _]?total)?")
+_DIRECTION = re.compile(r"(.*?)[ _]?(\+|up|plus|high|-|down|dn|minus|low)")
+_EDGE = re.compile(r"(.*?)[ _-]?(low|lo|min|high|hi|max)", re.IGNORECASE)
+_NOTE = re.compile(r"#\s*([A-Za-z][\w ]*?)\s*[:=]\s*(.+)")
+_DECIMAL_COMMA = re.compile(r"[-+\N{MINUS SIGN}]?\d*,\d+([eE][-+]?\d+)?\s*%?")
+_EXAMPLE = "such as 'z_low z_high value error'"
+
+
+def split_cells(path: Path, lines: list[str]) -> list[Line]:
+    """Trimmed cells. The row with most numbers shows which mark, if any, parts them."""
+    if len(lines) > _MAX_ROWS:
+        raise SpinnerError(f"{path} has more than {_MAX_ROWS} lines")
+    rows = (line for line in lines if not line.lstrip('" ').startswith("#"))
+    sample = max((line for line in rows if len(line) < 1000), key=_count_numbers, default="")
+    mark = next((mark for mark in ";\t|," if mark in sample.strip()), None)
+    is_spaced = all(_DECIMAL_COMMA.fullmatch(cell) or is_number(cell) for cell in sample.split())
+    if mark in (",", "\t") and is_spaced and len(sample.split()) > 2:
+        mark = None if mark == "," or " " in sample.strip() or "\t\t" in sample else mark
+    split = []
+    for number, line in enumerate(lines, 1):
+        place = Place(path, number)
+        try:
+            cells = (
+                next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
+                if mark
+                else re.sub(r"(?<=\S)\s(?=[\[(])", "", line).split()
+            )
+        except csv.Error as error:
+            raise place.error(str(error)) from None
+        cells = [cell.strip() for cell in cells]
+        if mark != ",":
+            cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
+        split.append((place, cells))
+    return split
+
+
+def is_comment(cell: str) -> bool:
+    """A spreadsheet's error value, such as ``#DIV/0!``, must not hide its row."""
+    return cell.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell)
+
+
+def _count_numbers(line: str) -> int:
+    return sum(map(is_number, re.split(r'[\s;,|"%]+', line)))
+
+
+def read_plain(path: Path, lines: list[str]) -> list[Measurement]:
+    return _tables(split_cells(path, lines), path.name.split(".")[0])
+
+
+def read_workbook(path: Path, content: bytes) -> list[Measurement]:
+    """Every sheet that has a line of titles. A cell shown as a percentage is read as one."""
+    import openpyxl
+
+    sheets = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise SpinnerError(f"{path} is an archive, not an .xlsx workbook: unpack it")
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+                raise too_large(path)
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+                sheets[sheet.title] = list(_sheet_lines(path, sheet.iter_rows()))
+    except SpinnerError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its XML and zip parsers raise
+        raise SpinnerError(f"{path} is a damaged workbook: {error}") from None
+    titled = {title: lines for title, lines in sheets.items() if _title_index(lines) is not None}
+    stem = path.name.split(".")[0]
+    return [
+        table
+        for title, lines in (titled or sheets).items()
+        for table in _tables(lines, f"{stem}/{title}" if len(titled) > 1 else stem)
+    ]
+
+
+def _sheet_lines(path: Path, rows: Iterator[tuple]) -> Iterator[Line]:
+    for number, row in enumerate(rows, 1):
+        if number > _MAX_ROWS:
+            raise SpinnerError(f"{path} has more than {_MAX_ROWS} rows")
+        cells = []
+        for cell in row[:_MAX_COLUMNS]:
+            if isinstance(cell.value, int | float) and "%" in cell.number_format:
+                cells.append(f"{100 * cell.value:.15g}%")
+            else:
+                cells.append("" if cell.value is None else str(cell.value).strip())
+        yield Place(path, number), cells
+
+
+def _titles(cells: list[str]) -> list[str]:
+    """A line of titles may be written as a comment."""
+    if cells[:1] == ["#"]:
+        return cells[1:]
+    return [cell.lstrip("# ") for cell in cells]
+
+
+def _key(title: str) -> str:
+    return split_unit(title)[0].lower()
+
+
+def _title_index(lines: list[Line]) -> int | None:
+    for index, (_, cells) in enumerate(lines):
+        keys = [_key(title) for title in _titles(cells[:_MAX_COLUMNS])]
+        if any(key in _VALUE for key in keys) and any(map(_ERROR.fullmatch, keys)):
+            following = next((c for _, c in lines[index + 1 :] if _is_row(c)), [])
+            if not cells[0].startswith("#") or len(following) == len(keys):
+                return index
+    return None
+
+
+def _is_row(cells: list[str]) -> bool:
+    return any(cells) and not is_comment(next(filter(None, cells)))
+
+
+@dataclass
+class _Columns:
+    """Which column holds what. An axis has columns for low, high and centre, each optional."""
+
+    titles: list[str]
+    value: int
+    errors: list[tuple[int, int]]
+    axes: dict[str, tuple[int | None, int | None, int | None]]
+    labels: list[int]
+
+
+def _error_columns(place: Place, keys: list[str]) -> list[tuple[int, int]]:
+    """The columns of each error's downward and upward size."""
+    sides: dict[str, dict[bool, int]] = defaultdict(dict)
+    for index, key in enumerate(keys):
+        if not _ERROR.fullmatch(key):
+            continue
+        if match := _DIRECTION.fullmatch(key):
+            sides[match[1]][match[2] in ("+", "up", "plus", "high")] = index
+        else:
+            sides[key] = {False: index, True: index}
+    for name, pair in sides.items():
+        if len(pair) < 2:
+            raise place.error(f"the error '{name}' is given in one direction only")
+        if len(sides) > 1 and _TOTAL.fullmatch(name):
+            raise place.error(
+                f"'{name}' may or may not include the other errors: "
+                "keep it alone, or call the parts 'stat' and 'sys'"
+            )
+    return [(pair[False], pair[True]) for pair in sides.values()]
+
+
+def _columns(place: Place, titles: list[str], rows: list[Line]) -> _Columns:
+    keys = [_key(title) for title in titles]
+    if repeated := [key for key in keys if key and keys.count(key) > 1]:
+        raise place.error(f"two columns are called '{repeated[0]}'")
+    values = [index for index, key in enumerate(keys) if key in _VALUE]
+    if len(values) > 1:
+        raise place.error("more than one column could hold the values")
+    errors = _error_columns(place, keys)
+    taken = {*values, *(index for pair in errors for index in pair)}
+    others = {split_unit(titles[i])[0]: i for i in range(len(keys)) if i not in taken and keys[i]}
+
+    edges: dict[str, dict[bool, int]] = defaultdict(dict)
+    for title, index in others.items():
+        if match := _EDGE.fullmatch(title):
+            edges[match[1]][match[2].lower() in ("high", "hi", "max")] = index
+    axes: dict[str, tuple[int | None, int | None, int | None]] = {}
+    for name, pair in edges.items():
+        if len(pair) < 2:
+            raise place.error(f"the column '{titles[min(pair.values())]}' lacks its other edge")
+        axes[name] = (pair[False], pair[True], others.get(name))
+
+    def is_text(index: int) -> bool:
+        bins = (label_bin(cells[index]) for _, cells in rows)
+        return all(math.isnan(low) and math.isnan(centre) for low, _, centre in bins)
+
+    used = {index for axis in axes.values() for index in axis}
+    labels = [index for index in others.values() if index not in used and is_text(index)]
+    if not axes:
+        axes = {name: (None, None, i) for name, i in others.items() if i not in labels}
+        if len(axes) not in (1, 2):
+            raise place.error(f"expected bins in one or two variables, with titles {_EXAMPLE}")
+    return _Columns(titles, values[0], errors, axes, labels)
+
+
+def _tables(lines: list[Line], name: str) -> list[Measurement]:
+    if not any(_is_row(cells) for _, cells in lines):
+        return []
+    start = _title_index(lines)
+    if start is None:
+        place = next(place for place, cells in lines if _is_row(cells))
+        raise place.error(f"not a known format; a plain table needs a line of titles {_EXAMPLE}")
+    comments = (" ".join(cells).strip() for _, cells in lines if not _is_row(cells))
+    notes = {note[1].lower(): note[2] for note in map(_NOTE.fullmatch, comments) if note}
+    title_place, title_cells = lines[start]
+    titles = _titles(title_cells)
+    if len(titles) > _MAX_COLUMNS:
+        raise title_place.error(f"more than {_MAX_COLUMNS} columns")
+    width = max(index for index, title in enumerate(titles) if title) + 1
+    rows = [line for line in lines[start + 1 :] if _is_row(line[1]) and line[1] != title_cells]
+    for place, cells in rows:
+        extra = "".join(cells[width:])
+        if len(cells) < width or (extra and not extra.startswith("#")):
+            raise place.error(f"expected {width} columns, found {len(cells)}")
+    if not rows:
+        return []
+    columns = _columns(title_place, titles[:width], rows)
+    unit = _unit(title_place, columns, rows, notes.pop("unit", None) or notes.pop("units", None))
+    name = notes.pop("name", name)
+
+    groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+    for place, cells in rows:
+        groups[tuple(cells[i] for i in columns.labels)].append(_row(place, cells, columns))
+    differing = [i for i, cells in enumerate(zip(*groups, strict=True)) if len(set(cells)) > 1]
+    tables = []
+    for labels, group in groups.items():
+        _refuse_repeated_bins(group)
+        qualifiers = notes | {titles[i]: c for i, c in zip(columns.labels, labels, strict=True)}
+        full_name = "/".join([name, *(labels[i] for i in differing)])
+        tables += build(full_name, list(columns.axes), group, unit, qualifiers)
+    return tables
+
+
+def _unit(place: Place, columns: _Columns, rows: list[Line], noted: str | None) -> str | None:
+    """The one unit that a ``# unit:`` line, the titles and percent signs in cells agree on."""
+    errors = [index for pair in columns.errors for index in pair]
+    filled = [line for line in rows if line[1][columns.value].lower() not in MISSING]
+    has_signs = any(cells[columns.value].endswith("%") for _, cells in filled)
+    for row_place, cells in filled:
+        if any(cells[i].endswith("%") != has_signs for i in (columns.value, *errors)):
+            raise row_place.error("write a percent sign on all values and errors, or on none")
+    stated = {standard_unit(noted), split_unit(columns.titles[columns.value])[1]}
+    stated = (stated | {"percent" if has_signs else None}) - {None}
+    of_errors = {split_unit(columns.titles[index])[1] for index in errors} - {None}
+    if len(stated) > 1 or not of_errors <= stated:
+        raise place.error("values and errors must all have the same unit")
+    return stated.pop() if stated else None
+
+
+def _row(place: Place, cells: list[str], columns: _Columns) -> Row:
+    def number(index: int) -> float:
+        cell = cells[index].removesuffix("%")
+        return place.number(cell, f"a number for '{columns.titles[index]}'")
+
+    bins: list[Bin] = []
+    for low, high, centre in columns.axes.values():
+        if low is not None and high is not None:
+            bins.append((number(low), number(high), math.nan if centre is None else number(centre)))
+        elif centre is not None:
+            span = label_bin(cells[centre])
+            bins.append((math.nan, math.nan, number(centre)) if math.isnan(span[0]) else span)
+    if cells[columns.value].lower() in MISSING:
+        return Row(place, bins, math.nan, [])
+    shifts = [(-abs(number(down)), abs(number(up))) for down, up in columns.errors]
+    if any(down == up and number(up) < 0 for down, up in columns.errors):
+        raise place.error("an error is negative")
+    return Row(place, bins, number(columns.value), shifts)
+
+
+def _refuse_repeated_bins(rows: list[Row]) -> None:
+    seen: dict[str, int] = {}
+    for row in rows:
+        first = seen.setdefault(repr(row.bins), row.place.line)
+        if first != row.place.line:
+            raise row.place.error(f"the same bin as on line {first}")

@@ -1,0 +1,102 @@
+"""Published tables, read from the files that physicists download.
+
+`read_measurements(path)` gives a list of `Measurement`: one column of values with its errors,
+binned in one or more `Axis`. Numbers are as the file has them; `Measurement.as_fraction` converts
+them, and refuses to guess the unit. Rows without a value are left out.
+
+==================  ==========================================  ==================================
+format              `Measurement.name`                          `Measurement.qualifiers`
+==================  ==========================================  ==================================
+YODA                ``BELLE_2019_I1687566/d01-x02-y01``         the annotations, such as ``Title``
+HEPData YAML, CSV   ``Table 1``; ``Table 1/2`` for column 2     the column's, and ``table_doi``
+COMPASS text        ``Collins/pi+/x`` (or ``pT``, ``z``)        ``asymmetry``, ``hadron``
+Belle ``.dat``      ``Lambda/thrust``, ``anti-Lambda/K+``       ``hyperon``, ``partner``
+plain, ``.xlsx``    ``# name:``, or the file's stem             ``# key: value`` and text columns
+==================  ==========================================  ==================================
+
+A plain table is split where its text columns differ, and their cells then end the name.
+"""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from os import PathLike
+from pathlib import Path
+
+from ..errors import SpinnerError
+from .hepdata import is_hepdata_csv, read_hepdata_csv, read_hepdata_yaml
+from .layouts import is_belle_dat, is_compass, read_belle_dat, read_compass
+from .measurement import MAX_BYTES, Axis, Measurement, too_large
+from .plain import read_plain, read_workbook
+from .yoda import read_yoda
+
+__all__ = ["Axis", "Measurement", "read_measurements"]
+
+
+def read_measurements(path: str | PathLike[str]) -> list[Measurement]:
+    """All tables of a file, or of a folder that holds HEPData's ``submission.yaml``.
+
+    The format is told from the content, and gzip is undone. Raises `SpinnerError`, with file and
+    line, for anything malformed or ambiguous, and for more than 20 MB.
+    """
+    path = Path(path)
+    if path.is_dir():
+        if not (path / "submission.yaml").is_file():
+            raise SpinnerError(f"{path} is a folder without a submission.yaml: name a file in it")
+        path /= "submission.yaml"
+    content = _read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        tables = read_workbook(path, content)
+    else:
+        tables = _read_text_tables(path, _decode(path, content))
+    if not tables:
+        raise SpinnerError(f"{path} holds no table of values with errors")
+    return tables
+
+
+def _read_text_tables(path: Path, text: str) -> list[Measurement]:
+    if re.search(r"^[# \t]*BEGIN YODA_", text, re.MULTILINE):
+        return read_yoda(path, text)
+    is_yaml = re.search(r"^[ \t]*(dependent_variables|data_file):", text, re.MULTILINE)
+    if is_yaml or {".yaml", ".yml"} & set(path.suffixes):
+        return read_hepdata_yaml(path, text, lambda other: _decode(other, _read_bytes(other)))
+    lines = text.split("\n")
+    if is_compass(lines):
+        return read_compass(path, lines)
+    if is_belle_dat(lines):
+        return read_belle_dat(path, lines)
+    if is_hepdata_csv(lines):
+        return read_hepdata_csv(path, lines)
+    return read_plain(path, lines)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) <= MAX_BYTES and content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise SpinnerError(f"cannot read {path}: {reason}") from None
+    if len(content) > MAX_BYTES:
+        raise too_large(path)
+    return content
+
+
+def _decode(path: Path, content: bytes) -> str:
+    """The text, with plain line ends. A legacy code page can only garble labels, not numbers."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise SpinnerError(f"{path} is not a table: expected UTF-8 text, or an .xlsx workbook")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
