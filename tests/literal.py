@@ -147,8 +147,8 @@ def decay_operators(parameters, parent, daughters, n):
     if abs(parent) == 3212 and codes == [3122, 22]:
         return [-sigma(np.cross(n, e)) / np.sqrt(2) for e in photon]
     for channel in parameters.channels:
-        if [channel.parent, channel.baryon, abs(channel.partner)] == [abs(parent), *codes]:
-            alpha, phi = np.sign(parent) * channel.alpha, np.sign(parent) * np.radians(channel.phi)
+        if [channel.parent, *channel.daughters] == [abs(parent), *codes]:
+            alpha, phi = np.sign(parent) * np.array([channel.alpha, np.radians(channel.phi or 0)])
             root = np.sqrt(1 - alpha**2)
             if codes[1] == 22:
                 g = alpha / (1 + root)

@@ -40,13 +40,14 @@ def info_of(source):
 
 def load_gun(pythia, engine, partons, carriers, joint):
     """Make a gun fire any partons (code, momentum), in strings that begin with a triplet."""
-    engine.gun.partons = []
+    gun = engine.process
+    gun.partons = []
     for index, (code, momentum) in enumerate(partons):
         mass, colour = pythia.particleData.m0(code), pythia.particleData.colType(code)
         p = pythia8.Vec4(*momentum, np.hypot(np.linalg.norm(momentum), mass))
         colours = (101 + index) * (colour != -1), (100 + index) * (colour != 1)
-        engine.gun.partons.append((code, 23, *colours, p, mass))
-    engine._source.settings["carriers"], engine._source.settings["joint"] = carriers, joint
+        gun.partons.append((code, 23, *colours, p, mass))
+    gun.settings["carriers"], gun.settings["joint"] = carriers, joint
 
 
 def own_gun(partons, carriers, joint, *overrides, seed=1):

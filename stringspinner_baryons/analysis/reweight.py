@@ -14,7 +14,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ..io.metadata import RunInfo
 from ..io.reader import read_info
 from ..kernels.spin.batches import JOINT_NAMES
 from ..kernels.spin.evaluation import evaluate
+from ..model.parameters import CONTINUOUS, Parameters
 from ..model.versions import AMPLITUDES, MODEL_VERSION
 
 if TYPE_CHECKING:
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
 Changes = Mapping[str, float] | Sequence[str]
 
-PARAMETERS = ("re(Mu)", "im(Mu)", "GLGT", "thetaLT", "re(MuQQ)", "im(MuQQ)", "mQQ")
 SMALL_SHARE = 0.2
 """Below this share of effective events, a few large weights make even the errors unreliable."""
 
@@ -47,7 +47,7 @@ _SYSTEM_ID = 90
 
 def read_changes(changes: Changes) -> dict[str, float]:
     """Checked values by full setting name, from a mapping or from lines ``KEY = VALUE``."""
-    known = {name.lower(): _PREFIX + name for name in PARAMETERS}
+    known = {name.lower(): _PREFIX + name for name in CONTINUOUS}
     if isinstance(changes, Mapping):
         changes = [f"{key} = {value}" for key, value in changes.items()]
     values = {}
@@ -57,7 +57,7 @@ def read_changes(changes: Changes) -> dict[str, float]:
         if name is None:
             raise SpinnerError(
                 f"cannot reweight to {card_values.shown(line)}: without generating again, "
-                f"KEY = VALUE can change only {_PREFIX}{', '.join(PARAMETERS)}"
+                f"KEY = VALUE can change only {_PREFIX}{', '.join(CONTINUOUS)}"
             )
         try:
             values[name] = card_values.scalar(text, card_values.real)
@@ -65,6 +65,13 @@ def read_changes(changes: Changes) -> dict[str, float]:
             raise SpinnerError(f"{name}: {error}") from None
         SETTINGS[name].check(values[name])
     return values
+
+
+def _model_of(info: RunInfo, settings: Mapping[str, Any]) -> Parameters:
+    """The model that made a file, with these settings."""
+    today = model_parameters(settings)
+    channels = tuple(one for one in today.channels if one.name in info.decay_amplitudes)
+    return replace(today, channels=channels, version=info.model_version)
 
 
 class Reweighter:
@@ -93,14 +100,8 @@ class Reweighter:
         if settings.get("Output:record") == "slim":
             raise SpinnerError(f"{self._refusal}: the record is slim; use Output:record = full")
         self.settings = {**settings, **read_changes(changes)}
-        self.generated, self.parameters = (
-            replace(
-                model_parameters(values),
-                version=info.model_version,
-                amplitudes=tuple(info.decay_amplitudes),
-            )
-            for values in (settings, self.settings)
-        )
+        self.generated = _model_of(info, settings)
+        self.parameters = _model_of(info, self.settings)
         self._has_regions = info.model_version >= 2
         particles = (*_PARTICLE_COLUMNS, *["breakRegion"] * self._has_regions)
         self.columns = (*_EVENT_COLUMNS, *(f"Particle_{name}" for name in particles))
@@ -168,8 +169,8 @@ def reweight(
     events
         From `read` or `generate`. Events may have been selected, but not particles.
     changes
-        Such as ``{"im(MuQQ)": -0.6}`` or ``["StringSpinner:im(MuQQ) = -0.6"]``. The keys are
-        re(Mu), im(Mu), GLGT, thetaLT, re(MuQQ), im(MuQQ) and mQQ.
+        Such as ``{"im(MuQQ)": -0.6}`` or ``["StringSpinner:im(MuQQ) = -0.6"]``. The list of
+        settings says which can be reweighted.
     made_with
         The file that the events came from, or the ``info`` of `generate`.
 

@@ -7,13 +7,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..model.channels import CHANNELS
-from ..model.parameters import Parameters
+from ..model.channels import CHANNELS, Channel
+from ..model.parameters import Parameters, declarations
 from .output_settings import OUTPUT_SETTINGS
 from .setting import Setting
 
 QUARK_NAMES = {2: "u", 1: "d", 3: "s", -2: "ubar", -1: "dbar", -3: "sbar"}
-_DEFAULT = Parameters()
 
 
 def _spinner(name: str, *args: Any, **kwargs: Any) -> Setting:
@@ -27,15 +26,21 @@ def _polarisation(name: str, text: str) -> Setting:
 def _decay_settings() -> Iterator[Setting]:
     for channel in CHANNELS:
         decay = channel.name.replace("_", " -> ", 1).replace("_", " ")
-        origin = {
-            name: "not measured" if name in channel.unmeasured else "PDG 2026"
-            for name in ("alpha", "phi")
-        }
-        text = f"Decay asymmetry of {decay} ({origin['alpha']})."
-        yield _spinner(f"alpha({channel.name})", channel.alpha, text, -1, 1)
-        if not channel.is_radiative:
-            text = f"Angle phi of {decay}, in degrees ({origin['phi']})."
-            yield _spinner(f"phi({channel.name})", channel.phi, text, -360, 360)
+        for name, text, limit in (
+            ("alpha", f"Decay asymmetry of {decay}", 1),
+            ("phi", f"Angle phi of {decay}, in degrees", 360),
+        ):
+            if (default := getattr(channel, name)) is not None:
+                origin = "not measured" if name in channel.unmeasured else "PDG 2026"
+                text = f"{text} ({origin})."
+                yield _spinner(f"{name}({channel.name})", default, text, -limit, limit)
+
+
+def _parameter_settings() -> Iterator[Setting]:
+    for _, parts in declarations():
+        for name, default, text, low, high, choices, is_continuous in parts:
+            text += " Can be reweighted." * is_continuous
+            yield _spinner(name, default, text, low, high, choices)
 
 
 _MODEL = (
@@ -45,24 +50,7 @@ _MODEL = (
         "How spin enters: veto needs no weights, mirror and weight do, and off is plain Pythia.",
         choices=("veto", "mirror", "weight", "off"),
     ),
-    _spinner("re(Mu)", _DEFAULT.mu.real, "Real part of the quark's complex mass, GeV.", -10, 10),
-    _spinner("im(Mu)", _DEFAULT.mu.imag, "Its imaginary part, GeV.", -10, 10),
-    _spinner("GLGT", _DEFAULT.gl_over_gt, "Modulus of GL/GT, the vector-meson couplings.", 0, 1000),
-    _spinner("thetaLT", _DEFAULT.theta_lt, "Phase of GL/GT, radians.", -math.tau, math.tau),
-    _spinner("re(MuQQ)", _DEFAULT.mu_qq.real, "Real part of the diquark's muqq, GeV.", -10, 10),
-    _spinner("im(MuQQ)", _DEFAULT.mu_qq.imag, "Its imaginary part, GeV.", -10, 10),
-    _spinner("mQQ", _DEFAULT.m_qq, "Diquark mass in the 5D0 propagator, GeV.", 0, 10),
-    _spinner(
-        "spectrum",
-        "pythia",
-        "The kT spectrum at a string break: Pythia's Gaussian, or the paper's.",
-        choices=("pythia", "model"),
-    ),
-    _spinner("bT", _DEFAULT.b_t, "Slope in kT^2 of the paper's spectrum, GeV^-2.", 0.5, 100),
-    _spinner("kinks", True, "Beyond the paper: spin along strings with gluons."),
-    _spinner("spinThreeHalves", True, "Beyond the paper: spin-3/2 baryons and their decays."),
-    _spinner("popcorn", True, "Beyond the paper: spin through popcorn mesons."),
-    _spinner("heavyFlavour", True, "Beyond the paper: charm and bottom hadrons."),
+    *_parameter_settings(),
 )
 
 _BEAMS = (
@@ -137,24 +125,12 @@ def model_parameters(values: Mapping[str, Any]) -> Parameters:
         key = f"StringSpinner:{name}"
         return values.get(key, SETTINGS[key].default)
 
-    return Parameters(
-        mu=complex(value("re(Mu)"), value("im(Mu)")),
-        gl_over_gt=value("GLGT"),
-        theta_lt=value("thetaLT"),
-        mu_qq=complex(value("re(MuQQ)"), value("im(MuQQ)")),
-        m_qq=value("mQQ"),
-        model_spectrum=value("spectrum") == "model",
-        b_t=value("bT"),
-        kinks=value("kinks"),
-        spin_three_halves=value("spinThreeHalves"),
-        popcorn=value("popcorn"),
-        heavy_flavour=value("heavyFlavour"),
-        channels=tuple(
-            replace(
-                channel,
-                alpha=value(f"alpha({channel.name})"),
-                phi=0.0 if channel.is_radiative else value(f"phi({channel.name})"),
-            )
-            for channel in CHANNELS
-        ),
-    )
+    def with_settings(channel: Channel) -> Channel:
+        names = [name for name in ("alpha", "phi") if getattr(channel, name) is not None]
+        return replace(channel, **{name: value(f"{name}({channel.name})") for name in names})
+
+    given: dict[str, Any] = {}
+    for field, settings in declarations():
+        parts = [value(setting.name) for setting in settings]
+        given[field] = complex(*parts) if len(parts) == 2 else parts[0]
+    return Parameters(**given, channels=tuple(map(with_settings, CHANNELS)))

@@ -27,9 +27,9 @@ from ..analysis.reweight import Reweighter
 from ..batch import Batch, Column, join
 from ..kernels.spin.evaluation import evaluate
 from ..kinematics import Floats, Indices, dot
+from ..model.codes import AXIAL
 from ..model.parameters import Parameters
 from ..model.propagators import spectrum_polynomials
-from ..model.species import AXIAL
 
 _PART_EVENTS = 20_000
 

@@ -11,51 +11,80 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
 import numba
 import numpy as np
 
 from ..kernels.hook import veto
 from ..kernels.hook.opening import wanted_rows
-from ..kernels.hook.splitting import SPLITTER, select_kt
-from ..kernels.hook.trials import note_region
-from ..kernels.jit import Record, callback, inner
+from ..kernels.hook.splitting import select_kt
+from ..kernels.hook.state import HookState, Proposal, note_region
+from ..kernels.jit import callback, inner
 from ..kernels.lorentz import Four, store
 from ..kernels.native import at_address, call, float_at, int32_at, int64_at
+from ..kernels.structs import Integers, Struct
 from .addresses import Addresses
 
-# Numba's cache would miss a change to names from another file, so these stand here.
-_OFFSETS = (
-    *("iEnd", "iMax", "idHad", "hadSoFar", "iPosOld", "iNegOld", "iPosNew", "iNegNew"),
-    *("pxOld", "pyOld", "pxNew", "pyNew", "GammaOld"),
-    *("id", "status", "mother1", "e", "px", "py", "pz", "m"),
-)
-_ADDRESSES = ("selector", "pxy", "entries", "particle_size", "random_state")
 _STATE_WORDS = 103
-_STATE = np.dtype([("words", "i8", _STATE_WORDS)])
-_LAYOUT = np.dtype(
-    [
-        *((name, "i8") for name in ("splitter", *_ADDRESSES, *_OFFSETS)),
-        ("ends", "i8", 2),
-        ("slots", "i8", (veto.SLOTS, _STATE_WORDS)),
-    ]
-)
+
+
+class _Layout(Struct):
+    """The `Addresses`. Numba's cache would miss a change to names from another file."""
+
+    splitter: int
+    ends: Annotated[Integers, 2]
+    selector: int
+    pxy: int
+    entries: int
+    particle_size: int
+    random_state: int
+    slots: Annotated[Integers, (veto.SLOTS, _STATE_WORDS)]
+    # The offsets in a StringEnd,
+    iEnd: int
+    iMax: int
+    idHad: int
+    hadSoFar: int
+    iPosOld: int
+    iNegOld: int
+    iPosNew: int
+    iNegNew: int
+    pxOld: int
+    pyOld: int
+    pxNew: int
+    pyNew: int
+    GammaOld: int
+    # and in a Particle.
+    id: int
+    status: int
+    mother1: int
+    e: int
+    px: int
+    py: int
+    pz: int
+    m: int
+
+
+class _RandomState(Struct):
+    words: Annotated[Integers, _STATE_WORDS]
+
+
+_LAYOUT, _STATE, _HOOK_STATE = _Layout.dtype, _RandomState.dtype, HookState.dtype
 _LAYOUT_BEFORE_TABLE = 3  # words; the hook's functions find the layout there
 
 
 class CompiledHook:
     """Puts the functions in place. It must be kept for as long as Pythia may call them."""
 
-    def __init__(self, at: Addresses, splitter: Record) -> None:
+    def __init__(self, at: Addresses, splitter: Any) -> None:
         self._at, self._splitter = at, splitter
         self._hook_tables: tuple[int, Any] | None = None
-        self._layout = layout = np.zeros(1, _LAYOUT)
-        layout["splitter"], layout["ends"] = splitter.ctypes.data, at.ends
-        for name in _ADDRESSES:
+        self._layout = layout = _Layout.zeros(1)
+        layout["splitter"] = splitter.ctypes.data
+        for name in ("ends", "selector", "pxy", "entries", "particle_size", "random_state"):
             layout[name] = getattr(at, name)
-        for name in _OFFSETS:
-            layout[name] = at.offsets[name]
+        for name, offset in at.offsets.items():
+            layout[name] = offset
         self._table = np.zeros(at.pxy_slot + 1, np.int64)
         # A complex number is returned in the same two registers as a std::pair of doubles.
         pxy = _compiled(_pxy, numba.complex128(numba.int64, numba.int32, numba.float64))
@@ -110,12 +139,12 @@ def _with_addresses(function: Callable[..., int], count: int) -> Any:
 
 
 @inner
-def _layout_of_hook(this: int) -> Record:
+def _layout_of_hook(this: int) -> _Layout:
     return at_address(int64_at(int64_at(this) - 8 * _LAYOUT_BEFORE_TABLE), _LAYOUT)
 
 
 @inner
-def _obey(layout: Record, splitter: Record) -> None:
+def _obey(layout: _Layout, splitter: HookState) -> None:
     """Save and load the state of Pythia's generator as the kernel has ordered."""
     state = at_address(layout.random_state, _STATE).words
     save, load = veto.take_orders(splitter)
@@ -128,7 +157,7 @@ def _obey(layout: Record, splitter: Record) -> None:
 
 
 @inner
-def _momentum(at: Record, particle: int) -> Four:
+def _momentum(at: _Layout, particle: int) -> Four:
     e, px = float_at(particle + at.e), float_at(particle + at.px)
     return e, px, float_at(particle + at.py), float_at(particle + at.pz)
 
@@ -143,26 +172,29 @@ def _no(this: int) -> int:
 
 def _pxy(this: int, new_parton: int, tension: float) -> complex:
     at, side = at_address(int64_at(this + 8), _LAYOUT), int64_at(this + 16)
-    splitter = at_address(at.splitter, SPLITTER)
+    splitter = at_address(at.splitter, _HOOK_STATE)
     end, before = at.ends[side], at.ends[splitter.side]
     note_region(splitter, int32_at(before + at.iPosOld), int32_at(before + at.iNegOld))
     kt = call(numba.complex128, at.pxy, (at.selector, new_parton, tension))
-    integers = (
-        int32_at(end + at.iEnd),
-        int32_at(end + at.hadSoFar),
-        int32_at(end + at.iMax),
-        int32_at(end + at.idHad),
+    proposal = Proposal(
+        side=side,
+        parton=int32_at(end + at.iEnd),
+        rank=int32_at(end + at.hadSoFar),
+        gluons=int32_at(end + at.iMax),
+        hadron=int32_at(end + at.idHad),
+        new_parton=int(np.int64(new_parton)),
+        kt=kt,
+        old_k=complex(float_at(end + at.pxOld), float_at(end + at.pyOld)),
+        gamma=float_at(end + at.GammaOld),
     )
-    old_k = complex(float_at(end + at.pxOld), float_at(end + at.pyOld))
-    gamma = float_at(end + at.GammaOld)
-    kt = select_kt(splitter, side, integers, int(np.int64(new_parton)), kt, old_k, gamma)
+    kt = select_kt(splitter, proposal)
     _obey(at, splitter)
     return kt
 
 
 def _set_string_ends(this: int, plus_end: int, minus_end: int) -> int:
     at = _layout_of_hook(this)
-    splitter = at_address(at.splitter, SPLITTER)
+    splitter = at_address(at.splitter, _HOOK_STATE)
     if plus_end != at.ends[0]:  # Hidden Valley has a fragmentation of its own
         return 0
     plus, minus = int32_at(plus_end + at.iEnd), int32_at(minus_end + at.iEnd) if minus_end else 0
@@ -183,7 +215,7 @@ def _set_string_ends(this: int, plus_end: int, minus_end: int) -> int:
 
 def _veto_step(this: int, hadron: int, end: int) -> int:
     at = _layout_of_hook(this)
-    splitter = at_address(at.splitter, SPLITTER)
+    splitter = at_address(at.splitter, _HOOK_STATE)
     if end != at.ends[0] and end != at.ends[1]:
         return 0
     pieces = int32_at(end + at.iPosNew), int32_at(end + at.iNegNew)
@@ -195,7 +227,7 @@ def _veto_step(this: int, hadron: int, end: int) -> int:
 
 def _veto_closing(this: int, first: int, second: int, plus_end: int, minus_end: int) -> int:
     at = _layout_of_hook(this)
-    splitter = at_address(at.splitter, SPLITTER)
+    splitter = at_address(at.splitter, _HOOK_STATE)
     if plus_end != at.ends[0]:
         return 0
     codes = int32_at(first + at.id), int32_at(second + at.id)

@@ -1,4 +1,4 @@
-"""One initialised Pythia's spin: its settings, its source, and stages 2 and 3 for its events."""
+"""One initialised Pythia's spin: its settings, its process, and stages 2 and 3 for its events."""
 
 from __future__ import annotations
 
@@ -12,16 +12,11 @@ from ..config.settings import model_parameters, read_settings
 from ..errors import SpinnerError
 from ..kernels import losses
 from ..kernels.spin.batches import apply_spin, fill_ranks
-from ..kernels.spin.contraction import DECAYS
+from ..kernels.spin.work import DECAYS
 from .notes import start_notes, veto_obstacle
-from .processes.annihilation import Annihilation
-from .processes.base import GunSource, Source, Values
-from .processes.dis import Scattering
-from .processes.gun import Gun
+from .processes import process_for
 from .splitter import Splitter
 from .user_functions import Functions
-
-_CHARGED_LEPTONS = (11, 13, 15)
 
 
 class Engine:
@@ -38,15 +33,15 @@ class Engine:
     def __init__(self, pythia: Any, functions: Functions, seeds: np.random.SeedSequence) -> None:
         self.values = read_settings(pythia.settings)
         self._parameters = model_parameters(self.values)
-        self._splitter_seeds, source_seeds, turn_seeds = seeds.spawn(3)
+        self._splitter_seeds, process_seeds, turn_seeds = seeds.spawn(3)
         self._rng = np.random.default_rng(turn_seeds)
         self.splitter: Splitter | None = None
         if self.mode != "off":
             _check_fragmentation(pythia.settings)
-        self.gun = Gun(self.values, pythia.particleData) if self.values["StringGun:on"] else None
-        self._source = _choose_source(pythia, self.values, functions, source_seeds)
+        self.process = process_for(pythia.settings)(self.values, functions)
+        self.process.prepare(pythia, process_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
-        self._pythia, self._functions = pythia, functions
+        self._pythia = pythia
         self._changes = _stop_muon_flight(pythia) if self.mode != "off" else []
 
     @property
@@ -58,7 +53,7 @@ class Engine:
 
         `has_rival` says whether some other code hooks into the fragmentation too.
         """
-        self._source.start(self._pythia)
+        self.process.start(self._pythia)
         if self.mode == "veto" and (obstacle := veto_obstacle(self._pythia, has_rival)):
             self.values["StringSpinner:mode"] = "mirror"
             self._changes.append(
@@ -66,25 +61,25 @@ class Engine:
                 "weigh its events with weight * residualWeight"
             )
         if self.mode != "off":
-            process, seeds = self._source.process, self._splitter_seeds
-            self.splitter = Splitter(self._parameters, self.mode, process, seeds)
-        return start_notes(self._pythia, self.values, self._source, self._functions) + self._changes
+            calls, seeds = self.process.calls, self._splitter_seeds
+            self.splitter = Splitter(self._parameters, self.mode, calls, seeds)
+        return start_notes(self._pythia, self.process) + self._changes
 
     @property
     def counters(self) -> dict[str, int]:
         """Whatever has been left without spin or clipped so far, by name."""
         counts = self._losses + (self.splitter.losses if self.splitter else 0)
         found = Counter(dict(zip(losses.NAMES, counts.tolist(), strict=True)))
-        return dict(found + self._source.counters)
+        return dict(found + self.process.counters)
 
     def finish(self, batch: Batch) -> None:
         """Give spin, in place, to the events that Pythia has completed since the last call."""
         log = self.splitter.log.take(len(batch)) if self.splitter else None
-        self._source.describe(batch, log is not None)
+        self.process.describe(batch, log is not None)
         if log is None:
             fill_ranks(batch)
         else:
-            freedom = DECAYS if self.mode == "weight" else self._source.freedom
+            freedom = DECAYS if self.mode == "weight" else self.process.freedom
             outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
             if outcome.losses[losses.UNRECORDED]:
                 raise SpinnerError(
@@ -113,25 +108,3 @@ def _stop_muon_flight(pythia: Any) -> list[str]:
         return []
     pythia.particleData.tau0(13, 0.0)
     return ["13:tau0 is set to 0, or the beam muon's lifetime would displace every vertex"]
-
-
-def _choose_source(
-    pythia: Any, values: Values, functions: Functions, seeds: np.random.SeedSequence
-) -> Source:
-    settings = pythia.settings
-    if values["StringGun:on"]:
-        return GunSource(values)
-    if not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
-        return Source()
-
-    def any_on(group: str, *names: str) -> bool:
-        return any(settings.flag(f"{group}:{name}") for name in ("all", *names))
-
-    light, heavy = sorted((settings.mode("Beams:idA"), settings.mode("Beams:idB")), key=abs)
-    if abs(light) in _CHARGED_LEPTONS:
-        annihilations = ("ffbar2gmZ", "ffbar2ffbar(s:gm)", "ffbar2ffbar(s:gmZ)")
-        if heavy == -light and any_on("WeakSingleBoson", *annihilations):
-            return Annihilation(pythia, values, functions, seeds)
-        if abs(heavy) in (2112, 2212) and any_on("WeakBosonExchange", "ff2ff(t:gmZ)"):
-            return Scattering(pythia, values, functions, seeds)
-    return Source()

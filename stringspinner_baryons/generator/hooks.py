@@ -77,8 +77,6 @@ class FragmentationHooks(pythia8.UserHooks):
     def initAfterBeams(self) -> bool:
         self._release()
         self._engine = Engine(self._pythia, self._functions, self._seeds())
-        if self._engine.gun and self._pythia.settings.flag("ProcessLevel:all"):
-            raise SpinnerError("StringGun:on needs ProcessLevel:all = off")
         self._is_started = self._is_veto = self._wants_selectors = self._needs_install = False
         self._first_try = self._judge = None
         return True
@@ -104,8 +102,7 @@ class FragmentationHooks(pythia8.UserHooks):
 
     def onBeginEvent(self) -> None:
         self._wants_selectors = self._needs_install or self._must_claim
-        if self._engine.gun:
-            self._engine.gun.load(self._pythia.event)
+        self._engine.process.load(self._pythia.event)
 
     def onEndEvent(self, status: Any) -> None:
         if splitter := self._engine.splitter:

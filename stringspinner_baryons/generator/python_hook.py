@@ -7,14 +7,13 @@ from functools import cache
 from typing import Any
 
 import numba
-import numpy as np
 
 from ..backend import pythia8
 from ..kernels.hook import veto
 from ..kernels.hook.opening import wanted_rows
-from ..kernels.hook.splitting import MIRRORING, SPLITTER, select_kt
-from ..kernels.hook.trials import note_region
-from ..kernels.jit import Record, entry
+from ..kernels.hook.splitting import select_kt
+from ..kernels.hook.state import MIRRORING, HookState, Proposal, note_region
+from ..kernels.jit import entry
 from ..kernels.lorentz import ZERO, Four, Three
 
 Draw = Callable[[int, float], tuple[float, float]]
@@ -26,7 +25,7 @@ Verdict = tuple[bool, int, int]
 class PythonHook:
     """Puts a selector on each end, and judges for the hook in mode veto."""
 
-    def __init__(self, pythia: Any, ends: Any, selectors: Any, splitter: Record) -> None:
+    def __init__(self, pythia: Any, ends: Any, selectors: Any, splitter: Any) -> None:
         flavours, z, kt = selectors
         self._event, self._ends, self._splitter = pythia.event, ends, splitter
         self._rows = splitter["rows"][0][["id", "status", "mother1", "p", "m"]]
@@ -75,7 +74,7 @@ class PythonHook:
 class _Selector(pythia8.StringPT):
     """Pythia asks this for a new pair's kT, which `draw` proposes and `splitter` judges."""
 
-    def __init__(self, ends: Any, side: int, splitter: Record, draw: Draw, obey: Obey) -> None:
+    def __init__(self, ends: Any, side: int, splitter: Any, draw: Draw, obey: Obey) -> None:
         super().__init__()
         # The function below is the hot spot, hence all the locals.
         select, is_mirror = _unchecked(_select), splitter["action"][0] == MIRRORING
@@ -117,7 +116,7 @@ def _momentum(particle: Any) -> Four:
 
 @entry
 def _select(
-    splitter: Record,
+    splitter: Any,
     side: int,
     end: tuple[int, int, int, int],
     new_parton: int,
@@ -127,12 +126,12 @@ def _select(
 ) -> tuple[float, float, int, int]:
     note_region(splitter[0], *region)
     kt, old_k = complex(drawn[0], drawn[1]), complex(old[0], old[1])
-    kt = select_kt(splitter[0], side, end, new_parton, kt, old_k, old[2])
+    kt = select_kt(splitter[0], Proposal(side, *end, new_parton, kt, old_k, old[2]))
     return (kt.real, kt.imag, *veto.take_orders(splitter[0]))
 
 
 @entry
-def _plan(splitter: Record, plus: int, minus: int, size: int) -> tuple[bool, int, int, int]:
+def _plan(splitter: Any, plus: int, minus: int, size: int) -> tuple[bool, int, int, int]:
     if not veto.is_new_string(splitter[0].veto, plus, minus):
         return False, 0, 0, 0
     return (True, *wanted_rows(splitter[0], plus, minus, size))
@@ -140,7 +139,7 @@ def _plan(splitter: Record, plus: int, minus: int, size: int) -> tuple[bool, int
 
 @entry
 def _start(
-    splitter: Record, is_new: bool, plus: int, minus: int, shift: int, size: int, gluons: int
+    splitter: Any, is_new: bool, plus: int, minus: int, shift: int, size: int, gluons: int
 ) -> tuple[bool, int, int]:
     if is_new:
         veto.open_string(splitter[0], plus, minus, shift, size)
@@ -149,13 +148,13 @@ def _start(
 
 
 @entry
-def _step(splitter: Record, p: Four, region: tuple[int, int], kt: tuple[float, float]) -> Verdict:
+def _step(splitter: Any, p: Four, region: tuple[int, int], kt: tuple[float, float]) -> Verdict:
     is_vetoed = veto.judge_step(splitter[0], p, *region, complex(kt[0], kt[1]))
     return (is_vetoed, *veto.take_orders(splitter[0]))
 
 
 @entry
-def _closing(splitter: Record, codes: tuple[int, int], first: Four, second: Four) -> Verdict:
+def _closing(splitter: Any, codes: tuple[int, int], first: Four, second: Four) -> Verdict:
     is_vetoed = veto.judge_closing(splitter[0], codes, first, second)
     return (is_vetoed, *veto.take_orders(splitter[0]))
 
@@ -172,5 +171,5 @@ _EXAMPLES: dict[Any, tuple[Any, ...]] = {
 @cache
 def _unchecked(kernel: Any) -> Callable[..., Any]:
     """A kernel compiled for its arguments, without the cost of checking their types."""
-    splitter = numba.typeof(np.empty(0, SPLITTER))
+    splitter = numba.typeof(HookState.zeros(0))
     return kernel.compile((splitter, *map(numba.typeof, _EXAMPLES[kernel])))

@@ -8,10 +8,9 @@ import numpy as np
 
 from ..batch import Column
 from ..kernels.counted_random import key_from
-from ..kernels.hook.splitting import MIRRORING, SPLITTER, VETOING, WATCHING
+from ..kernels.hook.state import MIRRORING, VETOING, WATCHING, HookState
 from ..kernels.hook.veto import NO_SLOT
-from ..kernels.jit import Record
-from ..kernels.tables import chain_tables
+from ..kernels.tensors import tensors_of
 from ..model.parameters import Parameters
 from .addresses import find_addresses
 from .compiled_hook import CompiledHook
@@ -39,12 +38,12 @@ class Splitter:
     """
 
     def __init__(
-        self, parameters: Parameters, mode: str, process: Record, seeds: np.random.SeedSequence
+        self, parameters: Parameters, mode: str, calls: Any, seeds: np.random.SeedSequence
     ) -> None:
-        self._state: Any = np.zeros(1, SPLITTER)
+        self._state: Any = HookState.zeros(1)
         state = self._state[0]
         state["action"], state["save"], state["load"] = _ACTIONS[mode], NO_SLOT, NO_SLOT
-        state["tables"], state["process"] = chain_tables(parameters), process
+        state["tensors"], state["process"] = tensors_of(parameters), calls
         state["dice"]["key"] = key_from(seeds)
         self._is_veto = mode == "veto"
         self.log = TrialLog(self._state)
@@ -90,8 +89,8 @@ class Splitter:
             self._installed.release()
 
 
-def _read_rules(pythia: Any, rules: Record) -> None:
-    """Fill a `foresight.RULES`."""
+def _read_rules(pythia: Any, rules: Any) -> None:
+    """Fill a `Rules`."""
     parm = pythia.settings.parm
     rules["stop_mass"] = parm("StringFragmentation:stopMass")
     rules["stop_new_flavour"] = parm("StringFragmentation:stopNewFlav")

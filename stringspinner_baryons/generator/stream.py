@@ -40,7 +40,7 @@ class _StreamHooks(FragmentationHooks):
         return self._stream_seeds
 
     def _on_installed(self) -> None:
-        if not (self._judge or self._must_claim or self._engine.gun):
+        if not (self._judge or self._must_claim or self._engine.process.makes_partons):
             assert self._engine.splitter is not None
             self.__class__ = _InstalledHooks
             self.onEndEvent = self._engine.splitter.log.end_event  # type: ignore[method-assign]
@@ -93,7 +93,7 @@ class EventStream:
             raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
         self._engine = self._hooks._engine
         self.notes, self.values = self._hooks._start(), self._engine.values
-        self.process = self._engine._source.name
+        self.process = self._engine.process.name
         if (further := self.pythia.infoPython().numberOfWeights() - 1) > 0:
             self.notes.append(
                 f"only Pythia's nominal weight is kept, and not its {further} variations"
@@ -133,7 +133,10 @@ class EventStream:
     @property
     def reads_events(self) -> bool:
         """Whether the hard processes come from outside, and so are the same for every chunk."""
-        return bool(self.pythia.settings.mode("Beams:frameType") > 3) and not self._engine.gun
+        return (
+            bool(self.pythia.settings.mode("Beams:frameType") > 3)
+            and not self._engine.process.makes_partons
+        )
 
     @property
     def has_ended(self) -> bool:
@@ -144,7 +147,7 @@ class EventStream:
         """The totals so far."""
         info = self.pythia.infoPython()
         counters = {"generated": self._generated, "failed": self._failed, **self._engine.counters}
-        if self._engine.gun or not self._generated:
+        if self._engine.process.makes_partons or not self._generated:
             return Tally(counters=counters)
         scale = PICOBARN_PER_MILLIBARN
         return Tally(scale * info.sigmaGen(), scale * info.sigmaErr(), counters)

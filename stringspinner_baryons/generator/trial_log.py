@@ -9,9 +9,8 @@ import numpy as np
 
 from ..backend import pythia8
 from ..errors import SpinnerError
-from ..kernels.hook.splitting import VETOING
-from ..kernels.hook.trials import LOG_SIZE
-from ..kernels.jit import Record
+from ..kernels.hook.state import VETOING
+from ..kernels.record.trials import LOG_SIZE
 from ..kernels.spin.batches import Trials
 
 _COMPLETE = index(pythia8.UserHooks.COMPLETE)
@@ -19,14 +18,14 @@ _HALF_FULL = LOG_SIZE // 2
 
 
 class TrialLog:
-    """Reads the log in `splitter`, an array of one SPLITTER, and empties it in good time."""
+    """Reads the log in `splitter`, an array of one HookState, and empties it in good time."""
 
-    def __init__(self, splitter: Record) -> None:
+    def __init__(self, splitter: Any) -> None:
         self._trials = splitter["trials"][0]
         self._count = splitter["count"].data  # a memory view is the quickest to read
         self._event = splitter["event"].data
         self._is_vetoed = bool(splitter["action"][0] == VETOING)
-        self._spilled: list[Record] = []
+        self._spilled: list[Any] = []
         self._spilled_count = 0
         self._offsets = [0]
 
@@ -47,7 +46,8 @@ class TrialLog:
         if events != len(self._offsets) - 1:
             raise SpinnerError("the spin hook never fired: Pythia did not report its events to it")
         self._spill()
-        trials = Trials(np.concatenate(self._spilled), np.array(self._offsets), self._is_vetoed)
+        joined: Any = np.concatenate(self._spilled)
+        trials = Trials(joined, np.array(self._offsets), self._is_vetoed)
         self._spilled, self._spilled_count, self._offsets = [], 0, [0]
         return trials
 

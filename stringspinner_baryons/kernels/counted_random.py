@@ -1,6 +1,8 @@
 """Random numbers as a function of a key and a count, so that any of them can be drawn again.
 
 This is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). NumPy's generators cannot be rewound
+from .structs import Struct
+from .structs import Key
 from compiled code.
 """
 
@@ -8,9 +10,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .jit import Record, inner
+from .jit import inner
+from .structs import Key, Struct
 
-DICE = np.dtype([("key", "u8"), ("count", "i8")])
+
+class Dice(Struct):
+    key: Key
+    count: int
+
 
 _STEP, _FIRST, _SECOND = map(
     np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
@@ -22,9 +29,9 @@ def key_from(seeds: np.random.SeedSequence) -> np.uint64:
 
 
 @inner
-def uniform_at(key: np.uint64, count: int) -> float:
+def uniform_at(key: int, count: int) -> float:
     """A number in (0, 1)."""
-    bits = key + np.uint64(count) * _STEP
+    bits = np.uint64(key) + np.uint64(count) * _STEP
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
     bits ^= bits >> np.uint64(31)
@@ -32,7 +39,7 @@ def uniform_at(key: np.uint64, count: int) -> float:
 
 
 @inner
-def uniform(dice: Record) -> float:
-    """The next number of a DICE."""
+def uniform(dice: Dice) -> float:
+    """The next number of some dice."""
     dice.count += 1
     return uniform_at(dice.key, dice.count)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
+
+from ..model import codes, sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Record = Any
-"""One element of a NumPy structured array, or such an array, as a kernel sees it."""
 
 _PACKAGE = Path(__file__).parents[1]
 HASHED_FOLDERS = ("model", "kernels", "generator/processes")
@@ -29,9 +31,12 @@ _SOURCE_HASH = source_hash(_PACKAGE)
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that allocates nothing, which spares it all reference counting."""
-    options: Any = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(function, **options))
+    """Let kernels call a function that allocates nothing, which spares it all reference counting.
+
+    Python still calls it uncompiled.
+    """
+    register_jitable(_nrt=False, error_model="numpy")(function)
+    return function
 
 
 def entry(function: Function) -> Function:
@@ -59,3 +64,10 @@ def _cache_of_these_sources() -> Iterator[None]:
         yield
     finally:
         config.CACHE_DIR = chosen
+
+
+# These modules are plain Python, written so that kernels can call them too.
+for _module in (codes, sources):
+    for _, _function in inspect.getmembers(_module, inspect.isfunction):
+        if _function.__module__ == _module.__name__:
+            inner(_function)

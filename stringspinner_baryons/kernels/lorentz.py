@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .jit import Record, inner
+from .jit import inner
+from .structs import Floats
 
 Three = tuple[float, float, float]
 Four = tuple[float, float, float, float]
@@ -16,22 +17,22 @@ LAB_TIME: Four = (1.0, 0.0, 0.0, 0.0)
 
 
 @inner
-def load(array: Record) -> Four:
+def load(array: Floats) -> Four:
     return array[0], array[1], array[2], array[3]
 
 
 @inner
-def store(array: Record, v: Four) -> None:
+def store(array: Floats, v: Four) -> None:
     array[0], array[1], array[2], array[3] = v
 
 
 @inner
-def load_frame(array: Record) -> Frame:
+def load_frame(array: Floats) -> Frame:
     return load(array[0]), load(array[1]), load(array[2]), load(array[3])
 
 
 @inner
-def store_frame(array: Record, frame: Frame) -> None:
+def store_frame(array: Floats, frame: Frame) -> None:
     for axis in range(4):
         store(array[axis], frame[axis])
 

@@ -41,3 +41,5 @@ NAMES = (
     NOT_REPEATED,
 ) = range(len(NAMES))
 NONE = -1
+OF_SWITCH = {"spin_three_halves": THREE_HALVES_OFF}
+"""The loss for the hadrons of a species whose switch is off."""

@@ -64,3 +64,8 @@ def int64_at(address: int) -> int:
 @inner
 def float_at(address: int) -> float:
     return float(at_address(address, np.float64))
+
+
+@inner
+def address_of(array: Any) -> int:
+    return int(np.int64(array.ctypes.data))

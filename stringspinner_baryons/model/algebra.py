@@ -49,9 +49,21 @@ def transfer(operators: Matrix) -> Real:
 
 
 def vertex_tensor(amplitude: Matrix) -> Real:
-    """An amplitude [hadron, out, in] as a real tensor with the same indices and mean 1."""
+    """An amplitude [hadron, out, in] as a real tensor with the same indices and mean 1.
+
+    Contracting it gives the traces of Eqs. (21)-(23).
+    """
     d_hadron, d_out, d_in = amplitude.shape
     tensor = np.einsum("sai,mij,tbj->stabm", amplitude, basis(d_in), amplitude.conj())
     tensor = np.einsum("stabm,nba->stnm", tensor, basis(d_out))
     tensor = np.einsum("stnm,hts->hnm", tensor, basis(d_hadron)).real
     return tensor / tensor[0, 0, 0]
+
+
+def axial_state() -> Real:
+    """Spin 1 with m = +1 along a unit vector s, as a form in (1, s): (1 - ss - i eps.s) / 2."""
+    form = np.zeros((4, 4, 3, 3), dtype=complex)
+    form[0, 0] = np.eye(3)
+    form[0, 1:] = -1j * LEVI_CIVITA
+    form[1:, 1:] = -np.einsum("ia,jb->ijab", np.eye(3), np.eye(3))
+    return np.einsum("ijab,mba->ijm", form, basis(3)).real / 2

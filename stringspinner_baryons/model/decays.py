@@ -2,7 +2,8 @@
 
 Each takes unit vectors n with shape (points, 3) and returns [point, k, daughter, parent], where
 k runs over unobserved spin states. For a baryon, n is along the daughter baryon, whose spin
-refers to the frame reached by a pure boost. Normalisations are free.
+refers to the frame reached by a pure boost. Normalisations are free. The paper has no vector-meson
+decays.
 """
 
 from __future__ import annotations
@@ -26,9 +27,10 @@ def _crossed_with_axes(n: Real) -> Real:
 
 
 def non_leptonic(n: Real, alpha: float, phi: float) -> Matrix:
-    """1/2 -> 1/2 + 0: S + P sigma.n, with alpha + i beta = 2 S* P and gamma = |S|^2 - |P|^2.
+    """Eq. (54), 1/2 -> 1/2 + 0: S + P sigma.n, which gives Eqs. (55)-(59).
 
-    beta + i gamma is fixed by phi (radians): beta = sqrt(1 - alpha^2) sin phi.
+    alpha + i beta = 2 S* P and gamma = |S|^2 - |P|^2. beta + i gamma is fixed by phi (radians):
+    beta = sqrt(1 - alpha^2) sin phi.
     """
     rest = math.sqrt(1 - alpha**2)
     beta, gamma = rest * math.sin(phi), rest * math.cos(phi)
@@ -38,10 +40,10 @@ def non_leptonic(n: Real, alpha: float, phi: float) -> Matrix:
 
 
 def radiative(n: Real, alpha: float) -> Matrix:
-    """1/2 -> 1/2 + photon: -i F sigma.(n x e) + G sigma.e, with alpha = 2 F G / (F^2 + G^2).
+    """Eq. (B5), 1/2 -> 1/2 + photon: -i F sigma.(n x e) + G sigma.e.
 
-    The electromagnetic decay has alpha = 0. The sum over the photon's polarisations e runs over
-    the three axes projected across n.
+    alpha = 2 F G / (F^2 + G^2), and is 0 in the electromagnetic decay of Eq. (B1). The sum over
+    the photon's polarisations e runs over the three axes projected across n.
     """
     angle = math.asin(alpha) / 2
     across = np.eye(3) - n[:, :, None] * n[:, None, :]

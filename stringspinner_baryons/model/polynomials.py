@@ -56,7 +56,7 @@ def _lowest_degree(
             return coefficients
     raise SpinnerError(
         f"the squared amplitude of {name} is no polynomial of degree {degrees[-1]} or less, "
-        "so the tables cannot hold it"
+        "so the kernels cannot hold it"
     )
 
 

@@ -12,12 +12,12 @@ from .parameters import Parameters
 
 
 def quark_propagator(mu: complex, kx: float, ky: float) -> Matrix:
-    """The 3P0 propagator, mu + sigma_z (sigma . k)."""
+    """Eq. (18), the 3P0 propagator: mu + sigma_z (sigma . k)."""
     return mu * IDENTITY + SIGMA_Z @ (kx * SIGMA_X + ky * SIGMA_Y)
 
 
 def diquark_propagator(mu_qq: complex, m_qq: float, kx: float, ky: float) -> Matrix:
-    """The 5D0 propagator of a pseudovector diquark, K_a K_b + m_qq^2 / 3 with K = (k, mu_qq)."""
+    """Eq. (19), a pseudovector diquark's 5D0 propagator: K_a K_b + m_qq^2 / 3, K = (k, mu_qq)."""
     k = np.array([kx, ky, mu_qq], dtype=complex)
     return (np.outer(k, k) + m_qq**2 / 3 * np.eye(3)).astype(complex)
 
@@ -25,8 +25,8 @@ def diquark_propagator(mu_qq: complex, m_qq: float, kx: float, ky: float) -> Mat
 def spectrum_polynomials(parameters: Parameters) -> Real:
     """The factors of fT^2 in the paper's kT spectra, as coefficients of 1, kT^2 and kT^4.
 
-    The rows are 1 (scalar diquark), |mu|^2 + kT^2 (quark) and H1^2 + H2 (pseudovector diquark),
-    each divided by its mean over fT^2.
+    The rows are 1 (scalar diquark, Eq. (32)), |mu|^2 + kT^2 (quark, Eq. (25)) and H1^2 + H2
+    (pseudovector diquark, Eqs. (28) and (29)), each divided by its mean over fT^2.
     """
     mu2, m2 = abs(parameters.mu_qq) ** 2, parameters.m_qq**2
     constant = mu2**2 + m2 / 3 * (m2 + 2 * (parameters.mu_qq**2).real)

@@ -1,14 +1,17 @@
-"""The spin with which hard processes leave their quarks, from helicity amplitudes."""
+"""The spin with which hard processes leave their quarks, from helicity amplitudes.
+
+The paper has no hard process: these supply the rho(q) of its Eq. (20). They are written in scalars
+and tuples, so that kernels can call them as they stand.
+"""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-from ..kernels.jit import inner
-from ..kernels.lorentz import Three
 from .algebra import Real
 
+Three = tuple[float, float, float]
 Line = tuple[float, float]
 """A chiral fermion line: its charge, and its weak isospin, which is 0 if it is right-handed."""
 
@@ -24,7 +27,6 @@ class Electroweak(NamedTuple):
     sin2: float = 0.2312
 
 
-@inner
 def _coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> complex:
     """The amplitude between two lines, in units of e^2 / q2.
 
@@ -37,7 +39,6 @@ def _coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> comp
     return bosons.photon * lepton[0] * quark[0] + bosons.z * z_charges * propagator
 
 
-@inner
 def _line(code: int, helicity: int) -> Line:
     """The chiral field that makes a quark or charged lepton of a helicity."""
     up_type = abs(code) % 2 == 0
@@ -45,7 +46,6 @@ def _line(code: int, helicity: int) -> Line:
     return charge, (0.5 if up_type else -0.5) * (helicity * code < 0)
 
 
-@inner
 def annihilation(
     bosons: Electroweak,
     quark: int,
@@ -92,7 +92,6 @@ def annihilation(
     return rate / unpolarised
 
 
-@inner
 def scattering(
     bosons: Electroweak, lepton: int, quark: int, q2: float, y: float, helicity: float, spin: Three
 ) -> tuple[Three, float]:
@@ -118,20 +117,17 @@ def scattering(
     return after, rate / unpolarised
 
 
-@inner
 def default_transversity(quark: int, x: float) -> float:
     """x h1 as StringSpinner has it (arXiv:2105.09730): u and d quarks only, without evolution."""
     shape = 3.2 * x**1.28 if quark == 2 else -4.6 * x**1.44 if quark == 1 else 0.0
     return float(shape * (1 - x) ** 4)
 
 
-@inner
 def su6_helicity(quark: int, valence: float) -> float:
     """x g1 of the SU(6) quark model: 2/3 of the valence u, -1/3 of the valence d, and no sea."""
     return (2 / 3 if quark == 2 else -1 / 3 if quark == 1 else 0.0) * valence
 
 
-@inner
 def flavour_in_proton(quark: int, nucleon: int) -> int:
     """The flavour that plays in a proton the part that `quark` plays in the given (anti)nucleon."""
     quark = quark if nucleon > 0 else -quark

@@ -1,66 +1,123 @@
-"""What a PDG code says about spin."""
+"""The species of hadron that have a vertex. To add one, add an entry to SPECIES."""
 
 from __future__ import annotations
 
-from ..kernels.jit import inner
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, product
+from typing import Any
 
-# A parton line of the chain; it has 1 + line spin states.
-SCALAR, QUARK, AXIAL = 0, 1, 2
+import numpy as np
 
-# The kinds of hadron that have a vertex, and their numbers of spin states.
-BLIND, PSEUDOSCALAR, VECTOR, HEAVY_VECTOR, SPIN_HALF, SPIN_THREE_HALVES = range(6)
-STATES = (1, 1, 3, 3, 2, 4)
+from . import vertices
+from .algebra import Matrix, Real, vertex_tensor
+from .codes import AXIAL, QUARK, SCALAR, is_heavy
 
+Vertices = Mapping[tuple[int, int], Real]
+"""By the lines before and after the hadron, a real tensor [hadron, line after, line before]."""
 
-@inner
-def is_quark(code: int) -> bool:
-    return 1 <= abs(code) <= 6
-
-
-@inner
-def is_diquark(code: int) -> bool:
-    return 1000 < abs(code) < 10000 and abs(code) // 10 % 10 == 0
+_FLAVOURS, _LINES = range(1, 6), (SCALAR, QUARK, AXIAL)
 
 
-@inner
-def is_triplet(code: int) -> bool:
-    """Whether this is a quark or an antidiquark."""
-    return is_quark(code) if code > 0 else is_diquark(code)
+@dataclass(frozen=True)
+class Species:
+    """Hadrons that couple alike to the string.
+
+    Attributes
+    ----------
+    codes
+        Their PDG codes, without sign. No code is in two species.
+    states
+        2J + 1.
+    vertices
+        A function of the `Parameters`.
+    switch
+        The attribute of `Parameters` without which these hadrons are blind, if there is one.
+    """
+
+    name: str
+    codes: tuple[int, ...]
+    states: int
+    is_baryon: bool
+    vertices: Callable[[Any], Vertices]
+    switch: str | None = None
 
 
-@inner
-def is_hadron(code: int) -> bool:
-    return 100 < abs(code) < 1_000_000_000 and abs(code) // 10 % 10 != 0 and abs(code) % 1000 > 100
+def meson(amplitude: Matrix) -> Vertices:
+    """The vertices of a meson, given its amplitude between two quarks."""
+    tensor = vertex_tensor(amplitude)
+    # A popcorn meson is made of unpolarised quarks, and only spin-1 diquarks pass spin on.
+    alone = tensor[:, :1, :1]
+    return {
+        (QUARK, QUARK): tensor,
+        **dict.fromkeys([(SCALAR, SCALAR), (SCALAR, AXIAL), (AXIAL, SCALAR)], alone),
+        (AXIAL, AXIAL): alone * vertices.popcorn_transfer(),
+    }
 
 
-@inner
-def is_heavy(code: int) -> bool:
-    """Whether a hadron holds a charm or bottom quark."""
-    return abs(code) // 1000 % 10 >= 4 or abs(code) // 100 % 10 >= 4
+def baryon(amplitudes: Mapping[int, Matrix]) -> Vertices:
+    """The vertices of a baryon and its antibaryon, given its amplitude with each diquark line."""
+    found = {}
+    for diquark, amplitude in amplitudes.items():
+        found[QUARK, diquark] = vertex_tensor(amplitude)
+        found[diquark, QUARK] = vertex_tensor(vertices.antibaryon(amplitude))
+    return found
 
 
-@inner
-def line_of(code: int) -> int:
-    """The line of a quark or diquark. 0, the unrecorded break of a ministring, is a quark."""
-    if abs(code) < 1000:
-        return QUARK
-    return AXIAL if abs(code) % 10 == 3 else SCALAR
+def _mesons(states: int) -> tuple[int, ...]:
+    return tuple(100 * b + 10 * a + states for a, b in combinations_with_replacement(_FLAVOURS, 2))
 
 
-@inner
-def kind_of(code: int) -> int:
-    """The kind of a hadron in a ground-state multiplet; BLIND for any other particle."""
-    code = abs(code)
-    if code in (130, 310):
-        return PSEUDOSCALAR
-    if code >= 10000 or not is_hadron(code):
-        return BLIND
-    states = code % 10
-    if code < 1000:
-        if states == 3:
-            return HEAVY_VECTOR if is_heavy(code) else VECTOR
-        return PSEUDOSCALAR if states == 1 else BLIND
-    # Excited spin-3/2 baryons such as Lambda(1520) have their quark digits out of order.
-    if states == 4 and code // 1000 >= code // 100 % 10 >= code // 10 % 10:
-        return SPIN_THREE_HALVES
-    return SPIN_HALF if states == 2 else BLIND
+BLIND = Species(
+    "any other particle",
+    (),
+    1,
+    False,
+    lambda _: dict.fromkeys(product(_LINES, _LINES), np.ones((1, 1, 1))),
+)
+PSEUDOSCALAR = Species(
+    "pseudoscalar meson",
+    (*_mesons(1), 130, 310),
+    1,
+    False,
+    lambda _: meson(vertices.pseudoscalar_meson()),
+)
+VECTOR = Species(
+    "light vector meson",
+    tuple(code for code in _mesons(3) if not is_heavy(code)),
+    3,
+    False,
+    lambda parameters: meson(vertices.vector_meson(parameters.gl_over_gt, parameters.theta_lt)),
+)
+HEAVY_VECTOR = Species(
+    "heavy vector meson",
+    tuple(filter(is_heavy, _mesons(3))),
+    3,
+    False,
+    lambda _: meson(vertices.heavy_vector_meson()),
+)
+SPIN_HALF = Species(
+    "spin-1/2 baryon",
+    tuple(1000 * a + 100 * b + 10 * c + 2 for a, b, c in product(_FLAVOURS, repeat=3)),
+    2,
+    True,
+    lambda _: baryon(
+        {
+            SCALAR: vertices.baryon_with_scalar_diquark(),
+            AXIAL: vertices.baryon_with_vector_diquark(),
+        }
+    ),
+)
+# Excited ones such as Lambda(1520) have their quark digits out of order.
+SPIN_THREE_HALVES = Species(
+    "spin-3/2 baryon",
+    tuple(
+        1000 * c + 100 * b + 10 * a + 4 for a, b, c in combinations_with_replacement(_FLAVOURS, 3)
+    ),
+    4,
+    True,
+    lambda _: baryon({AXIAL: vertices.spin_three_halves_baryon()}),
+    switch="spin_three_halves",
+)
+
+SPECIES = (BLIND, PSEUDOSCALAR, VECTOR, HEAVY_VECTOR, SPIN_HALF, SPIN_THREE_HALVES)

@@ -16,22 +16,12 @@ from .channels import CHANNELS
 
 MODEL_VERSION = 2
 
-FIXED_AMPLITUDES = (
-    "vector_pseudoscalars",
-    "vector_photon",
-    "vector_vector",
-    "baryon_photon",
-    "heavy_baryon_pion",
-    "three_halves_pion",
-)
-"""The decays that parity fixes, in the order of their tables."""
-
-AMPLITUDES = (*FIXED_AMPLITUDES, *(channel.name for channel in CHANNELS))
+AMPLITUDES = tuple(channel.name for channel in CHANNELS)
 
 # Files of version 1 have no list.
 FIRST_AMPLITUDES = (
-    *("vector_pseudoscalars", "vector_photon", "vector_vector"),
-    *("baryon_photon", "heavy_baryon_pion", "three_halves_pion"),
+    *("vector_pseudoscalars", "vector_three_pions", "vector_photon", "vector_leptons"),
+    *("vector_vector", "baryon_photon", "heavy_baryon_pion", "three_halves_pion"),
     *("Lambda_p_pi", "Lambda_n_pi", "Lambda_n_gamma"),
     *("SigmaPlus_p_pi", "SigmaPlus_n_pi", "SigmaPlus_p_gamma", "SigmaMinus_n_pi"),
     *("Xi0_Lambda_pi", "Xi0_Lambda_gamma", "Xi0_Sigma_gamma"),

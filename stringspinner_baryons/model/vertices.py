@@ -1,4 +1,4 @@
-"""The couplings Gamma of arXiv:2507.06810 Sec. II B, and those that extend them.
+"""The couplings Gamma of arXiv:2507.06810 Sec. II B, Eqs. (13)-(17), and those that extend them.
 
 An amplitude has the indices [hadron, leftover parton, fragmenting parton], read from the
 colour-triplet end: the partons are quarks or antidiquarks, with z along their flight. A scalar
@@ -15,16 +15,19 @@ import numpy as np
 from .algebra import IDENTITY, SIGMA, SIGMA_X, SIGMA_Y, SIGMA_Z, Matrix, Real, transfer
 
 ETA = SIGMA_Z @ (-1j * SIGMA_Y)
-"""Column j is the antiquark spinor eta = sigma_z chi(-S) of the spin state j."""
+"""Column j is the antiquark spinor eta = sigma_z chi(-S) of the spin state j; see below Eq. (8)."""
 
 
 def pseudoscalar_meson() -> Matrix:
-    """q -> PS + q': sigma_z."""
+    """Eq. (14), q -> PS + q': sigma_z."""
     return SIGMA_Z[None]
 
 
 def vector_meson(gl_over_gt: float, theta_lt: float) -> Matrix:
-    """q -> VM + q': GL V_L* + GT V_T*.sigma sigma_z, with GL/GT = gl_over_gt exp(i theta_lt)."""
+    """Eq. (14), q -> VM + q': GL V_L* + GT V_T*.sigma sigma_z.
+
+    GL/GT is gl_over_gt exp(i theta_lt).
+    """
     longitudinal = cmath.rect(gl_over_gt, theta_lt) * IDENTITY
     return np.array([SIGMA_X @ SIGMA_Z, SIGMA_Y @ SIGMA_Z, longitudinal])
 
@@ -38,12 +41,12 @@ def heavy_vector_meson() -> Matrix:
 
 
 def baryon_with_scalar_diquark() -> Matrix:
-    """q -> B + scalar antidiquark: the baryon takes the quark's spin."""
+    """Eqs. (15) and (16), q -> B + scalar antidiquark: the baryon takes the quark's spin."""
     return IDENTITY[:, None, :]
 
 
 def baryon_with_vector_diquark() -> Matrix:
-    """q -> B + pseudovector antidiquark: sigma_b for the diquark index b."""
+    """Eqs. (15) and (16), q -> B + pseudovector antidiquark: sigma_b for the diquark index b."""
     return SIGMA.transpose(1, 0, 2)
 
 
@@ -61,7 +64,7 @@ def spin_three_halves_baryon() -> Matrix:
 
 
 def antibaryon(baryon: Matrix) -> Matrix:
-    """antidiquark -> antibaryon + q', from the amplitude of q -> baryon + antidiquark.
+    """Eq. (17), antidiquark -> antibaryon + q', from the amplitude of q -> baryon + antidiquark.
 
     The antibaryon holds the antiquark of the new pair, which enters the chain as the spinor eta.
     For spin 1/2 this is the paper's sigma_z Gamma_b sigma_z eta(S) up to a phase.

@@ -1,5 +1,8 @@
 """The tables that the kernels read, against the closed forms of arXiv:2507.06810."""
 
+from dataclasses import replace
+
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,16 +10,21 @@ from hypothesis import strategies as st
 from literal import Z, rho
 from numpy.testing import assert_allclose
 
-from stringspinner_baryons.kernels import tables as t
-from stringspinner_baryons.kernels.counted_random import DICE
+from stringspinner_baryons.kernels.counted_random import Dice
 from stringspinner_baryons.kernels.hook.splitting import from_model_spectrum
 from stringspinner_baryons.kernels.spin.chain import fill_propagator
+from stringspinner_baryons.kernels.tensors import tensors_of
 from stringspinner_baryons.model import species as s
 from stringspinner_baryons.model.algebra import LEVI_CIVITA, basis
-from stringspinner_baryons.model.channels import CHANNELS, Channel
+from stringspinner_baryons.model.channels import CHANNELS
+from stringspinner_baryons.model.codes import AXIAL, QUARK, SCALAR
 from stringspinner_baryons.model.parameters import Parameters
+from stringspinner_baryons.model.polynomials import SPHERE_POWERS
 from stringspinner_baryons.model.propagators import spectrum_polynomials
 
+PSEUDOSCALAR, VECTOR, HEAVY_VECTOR, SPIN_HALF, SPIN_THREE_HALVES = map(
+    s.SPECIES.index, (s.PSEUDOSCALAR, s.VECTOR, s.HEAVY_VECTOR, s.SPIN_HALF, s.SPIN_THREE_HALVES)
+)
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 
 
@@ -56,11 +64,11 @@ def matrix_of(vector):
 
 def splitting(parameters, kind, line_out, density, k):
     """The joint components [hadron, leftover parton] after one splitting; [0, 0] is its weight."""
-    tables, propagator = t.chain_tables(parameters), np.zeros((9, 9))
+    tables, propagator = tensors_of(parameters), np.zeros((9, 9))
     fill_propagator(tables, line_out, k[0], k[1], propagator)
     vertex = tables["vertex"][kind, len(density) - 1, line_out]
     joint = vertex[:, :, : density.size] @ components(density) @ propagator.T
-    return joint[: s.STATES[kind] ** 2, : (line_out + 1) ** 2]
+    return joint[: s.SPECIES[kind].states ** 2, : (line_out + 1) ** 2]
 
 
 def h1_h2(p, k):
@@ -73,9 +81,9 @@ def test_meson_weights(rng):
     p, spin, k = setting(rng)
     effect = 2 * p.mu.imag * spin @ np.cross(Z, k) / (abs(p.mu) ** 2 + k @ k)
     f_l = p.gl_over_gt**2 / (2 + p.gl_over_gt**2)
-    close(splitting(p, s.PSEUDOSCALAR, s.QUARK, rho(spin), k)[0, 0], 1 - effect)
-    close(splitting(p, s.VECTOR, s.QUARK, rho(spin), k)[0, 0], 1 + f_l * effect)
-    alignment = matrix_of(splitting(p, s.VECTOR, s.QUARK, rho([0, 0, 0]), k)[:, 0])[2, 2]
+    close(splitting(p, PSEUDOSCALAR, QUARK, rho(spin), k)[0, 0], 1 - effect)
+    close(splitting(p, VECTOR, QUARK, rho(spin), k)[0, 0], 1 + f_l * effect)
+    alignment = matrix_of(splitting(p, VECTOR, QUARK, rho([0, 0, 0]), k)[:, 0])[2, 2]
     close(alignment, f_l)
 
 
@@ -96,7 +104,7 @@ def test_baryon_with_a_pseudovector_diquark(rng):
         + 2 * mu.real * (spin_t @ k) * (h1 + 2 * third)
         + 2 * third * (mu**2).real * spin_z  # missing in the paper
     )
-    baryon = splitting(p, s.SPIN_HALF, s.AXIAL, rho(spin), k)[:, 0]
+    baryon = splitting(p, SPIN_HALF, AXIAL, rho(spin), k)[:, 0]
     close(baryon[0], norm / (h1**2 + h2))
     close(baryon[1:] / baryon[0], (transverse + longitudinal * Z) / norm)
 
@@ -104,7 +112,7 @@ def test_baryon_with_a_pseudovector_diquark(rng):
 @given(seeds)
 def test_baryon_with_a_scalar_diquark_takes_the_quark_spin(rng):
     p, spin, k = setting(rng)
-    close(splitting(p, s.SPIN_HALF, s.SCALAR, rho(spin), k)[:, 0], [1, *spin])
+    close(splitting(p, SPIN_HALF, SCALAR, rho(spin), k)[:, 0], [1, *spin])
 
 
 @given(seeds)
@@ -115,7 +123,7 @@ def test_antibaryon_from_a_pseudovector_antidiquark(rng):
     size = abs(p.mu) ** 2 + k @ k
     norm = size - 2 * p.mu.imag * spin @ normal
     expected = size * spin - 2 * p.mu.imag * normal + 4 * p.mu.imag * density.real @ normal
-    antibaryon = splitting(p, s.SPIN_HALF, s.QUARK, density, k)[:, 0]
+    antibaryon = splitting(p, SPIN_HALF, QUARK, density, k)[:, 0]
     close(antibaryon[0], norm / size)
     close(antibaryon[1:] / antibaryon[0], expected / norm)
 
@@ -124,20 +132,22 @@ def test_antibaryon_from_a_pseudovector_antidiquark(rng):
 def test_antibaryon_polarisation_from_unpolarised_antidiquarks(rng):
     p, _, k = setting(rng)
     expected = 2 * p.mu.imag * np.cross(Z, k) / (abs(p.mu) ** 2 + k @ k)
-    close(splitting(p, s.SPIN_HALF, s.QUARK, np.eye(1), k)[:, 0], [1, *expected])
-    close(splitting(p, s.SPIN_HALF, s.QUARK, np.eye(3) / 3, k)[:, 0], [1, *(-expected / 3)])
+    close(splitting(p, SPIN_HALF, QUARK, np.eye(1), k)[:, 0], [1, *expected])
+    close(splitting(p, SPIN_HALF, QUARK, np.eye(3) / 3, k)[:, 0], [1, *(-expected / 3)])
 
 
 @given(seeds)
 def test_every_splitting_gives_a_positive_joint_state_and_a_weight_odd_in_k(rng):
     p, _, k = setting(rng)
-    vertices = t.chain_tables(p)["vertex"][..., 0, 0, 0]
+    vertices = tensors_of(p)["vertex"][..., 0, 0, 0]
     assert np.count_nonzero(vertices[1:]) == 21
     for kind, line_in, line_out in np.argwhere(vertices):
         density = random_density(rng, line_in + 1)
         joint = splitting(p, kind, line_out, density, k)
-        state = np.einsum("hm,hab,mcd->acbd", joint, basis(s.STATES[kind]), basis(line_out + 1))
-        size = s.STATES[kind] * (line_out + 1)
+        state = np.einsum(
+            "hm,hab,mcd->acbd", joint, basis(s.SPECIES[kind].states), basis(line_out + 1)
+        )
+        size = s.SPECIES[kind].states * (line_out + 1)
         assert np.linalg.eigvalsh(state.reshape(size, size)).min() > -1e-9
         close(joint[0, 0] + splitting(p, kind, line_out, density, -k)[0, 0], 2)
 
@@ -150,20 +160,22 @@ def test_spectra_are_those_of_the_paper(rng):
     assert_allclose(ratios, [1, 1 + k @ k / abs(p.mu) ** 2, (h1**2 + h2) / (h1_0**2 + h2_0)])
 
 
-@pytest.mark.parametrize("line", [s.SCALAR, s.QUARK, s.AXIAL])
+@pytest.mark.parametrize("line", [SCALAR, QUARK, AXIAL])
 def test_drawn_kt_follows_the_spectrum(line):
     p, kt2 = Parameters(), np.linspace(0, 6, 60001)
     h1, h2 = np.array([h1_h2(p, np.array([np.sqrt(x)])) for x in kt2]).T
     density = np.exp(-p.b_t * kt2) * [1, abs(p.mu) ** 2 + kt2, h1**2 + h2][line]
-    tables, dice, code = t.chain_tables(p), np.zeros(1, DICE)[0], (2101, 2, 2103)[line]
-    drawn = np.abs([from_model_spectrum(tables, dice, code) for _ in range(100_000)]) ** 2
+    tables, dice, code = tensors_of(p), Dice.one(), (2101, 2, 2103)[line]
+    draw = numba.njit(from_model_spectrum)
+    drawn = np.abs([draw(tables, dice, code) for _ in range(100_000)]) ** 2
     error = drawn.std() / np.sqrt(len(drawn))
     assert abs(drawn.mean() - np.average(kt2, weights=density)) < 4 * error
 
 
-def decay_map(index, n, channel=CHANNELS[0]):
-    entry = t.decay_tables((channel,))[index]
-    full = np.tensordot(np.prod(n**t.SPHERE_POWERS, axis=1), entry["map"], axes=1)
+def decay_map(name, n, charge=1, **values):
+    channels = tuple(replace(one, **values) for one in CHANNELS if one.name == name)
+    entry = tensors_of(Parameters(channels=channels)).decays[0]
+    full = np.tensordot(np.prod(n**SPHERE_POWERS, axis=1), entry["map"][int(charge < 0)], axes=1)
     return full[: entry["daughter_size"], : entry["parent_size"]]
 
 
@@ -171,7 +183,7 @@ def decay_map(index, n, channel=CHANNELS[0]):
 def test_non_leptonic_decay(rng, charge):
     _, spin, _ = setting(rng)
     n, alpha, phi = random_direction(rng), rng.uniform(-1, 1), rng.uniform(-180, 180)
-    matrix = decay_map(t.WEAK + (charge < 0), n, Channel("", 3122, 2212, -211, alpha, phi))
+    matrix = decay_map("Lambda_p_pi", n, charge, alpha=alpha, phi=phi)
     alpha, phi = charge * alpha, charge * np.radians(phi)
     beta, gamma = np.sqrt(1 - alpha**2) * np.array([np.sin(phi), np.cos(phi)])
 
@@ -187,9 +199,9 @@ def test_non_leptonic_decay(rng, charge):
 def test_radiative_decays(rng):
     _, spin, _ = setting(rng)
     n, alpha = random_direction(rng), rng.uniform(-1, 1)
-    close(decay_map(t.MAGNETIC, n) @ [1, *spin], [1, *(-(spin @ n) * n)])
-    close([1, *spin] @ decay_map(t.MAGNETIC, n), [1, *(-(spin @ n) * n)])
-    weak = decay_map(t.WEAK, n, Channel("", 3322, 3122, 22, alpha))
+    close(decay_map("baryon_photon", n) @ [1, *spin], [1, *(-(spin @ n) * n)])
+    close([1, *spin] @ decay_map("baryon_photon", n), [1, *(-(spin @ n) * n)])
+    weak = decay_map("Xi0_Lambda_gamma", n, alpha=alpha)
     close(weak @ [1, *spin], [1 + alpha * spin @ n, *(-(alpha + spin @ n) * n)])
     close([1, *spin] @ weak, [1 - alpha * spin @ n, *((alpha - spin @ n) * n)])
 
@@ -198,18 +210,20 @@ def test_radiative_decays(rng):
 def test_vector_meson_decays(rng):
     density, n = random_density(rng, 3), random_direction(rng)
     along = (n @ density @ n).real
-    close(decay_map(t.TWO_PSEUDOSCALARS, n) @ components(density), [3 * along])
-    close(decay_map(t.TRANSVERSE, n) @ components(density), [1.5 * (1 - along)])
-    daughter = decay_map(t.VECTOR_AND_PION, n) @ components(density)
+    close(decay_map("vector_pseudoscalars", n) @ components(density), [3 * along])
+    close(decay_map("vector_photon", n) @ components(density), [1.5 * (1 - along)])
+    daughter = decay_map("vector_vector", n) @ components(density)
     close([daughter[0], n @ matrix_of(daughter) @ n], [1.5 * (1 - along), 0])
 
 
 @given(seeds)
 def test_every_decay_keeps_density_matrices_positive(rng):
     n = random_direction(rng)
-    for entry in t.decay_tables(CHANNELS):
+    for entry in tensors_of(Parameters()).decays:
         parent = components(random_density(rng, int(np.sqrt(entry["parent_size"]))))
-        full = np.tensordot(np.prod(n**t.SPHERE_POWERS, axis=1), entry["map"], axes=1)
+        full = np.tensordot(
+            np.prod(n**SPHERE_POWERS, axis=1), entry["map"][rng.integers(2)], axes=1
+        )
         daughter = full[: entry["daughter_size"], : len(parent)] @ parent
         assert np.linalg.eigvalsh(matrix_of(daughter)).min() > -1e-9
 
@@ -225,10 +239,10 @@ J = np.array(
 @given(seeds)
 def test_quark_model_limits_at_the_vertex(rng):
     p, spin, _ = setting(rng)
-    vertex = t.chain_tables(p)["vertex"][:, s.QUARK, :, :, 0, :4] @ [1, *spin]
-    close(vertex[s.SPIN_HALF, s.SCALAR, 1:4], spin)  # Lambda
-    close(vertex[s.SPIN_HALF, s.AXIAL, 1:4], -spin / 3)  # Sigma
-    sigma_star = matrix_of(vertex[s.SPIN_THREE_HALVES, s.AXIAL])
+    vertex = tensors_of(p)["vertex"][:, QUARK, :, :, 0, :4] @ [1, *spin]
+    close(vertex[SPIN_HALF, SCALAR, 1:4], spin)  # Lambda
+    close(vertex[SPIN_HALF, AXIAL, 1:4], -spin / 3)  # Sigma
+    sigma_star = matrix_of(vertex[SPIN_THREE_HALVES, AXIAL])
     close(np.einsum("iab,ba->i", J, sigma_star) / 1.5, 5 / 9 * spin)
 
 
@@ -236,32 +250,30 @@ def test_quark_model_limits_at_the_vertex(rng):
 def test_spin_three_halves_decays(rng):
     n, alpha = random_direction(rng), rng.uniform(-1, 1)
     stretched, inner = components(np.diag([1.0, 0, 0, 0])), components(np.diag([0, 1.0, 0, 0]))
-    p_wave = decay_map(t.P_WAVE_THREE_HALVES, n)
+    p_wave = decay_map("three_halves_pion", n)
     close((p_wave @ stretched)[0], 1.5 * (1 - n[2] ** 2))
     close((p_wave @ inner)[0], 0.5 * (1 + 3 * n[2] ** 2))
     # Over all directions the daughter takes <J> / J. Twelve points integrate these exactly.
     gold = (1 + np.sqrt(5)) / 2
     points = [np.roll([0, a, b * gold], i) for a in (1, -1) for b in (1, -1) for i in range(3)]
-    mean = np.mean([decay_map(t.P_WAVE_THREE_HALVES, v / np.hypot(1, gold)) for v in points], 0)
+    mean = np.mean([decay_map("three_halves_pion", v / np.hypot(1, gold)) for v in points], 0)
     close([mean @ stretched, mean @ inner], [[1, 0, 0, 1], [1, 0, 0, 1 / 3]])
-    omega = decay_map(t.WEAK, n, Channel("", 3334, 3122, -321, alpha))
+    omega = decay_map("Omega_Lambda_K", n, alpha=alpha)
     close(omega[:, 0], [1, *(alpha * n)])
 
 
 @given(seeds)
 def test_heavy_quark_spin_does_not_reach_the_string(rng):
     p, spin, k = setting(rng)
-    d, d_star = (
-        splitting(p, kind, s.QUARK, rho(spin), k) for kind in (s.PSEUDOSCALAR, s.HEAVY_VECTOR)
-    )
-    close((d[0] + 3 * d_star[0]) / 4, splitting(p, s.PSEUDOSCALAR, s.QUARK, rho([0, 0, 0]), k)[0])
-    unpolarised = splitting(p, s.HEAVY_VECTOR, s.QUARK, rho([0, 0, 0]), k)[:, 0]
+    d, d_star = (splitting(p, kind, QUARK, rho(spin), k) for kind in (PSEUDOSCALAR, HEAVY_VECTOR))
+    close((d[0] + 3 * d_star[0]) / 4, splitting(p, PSEUDOSCALAR, QUARK, rho([0, 0, 0]), k)[0])
+    unpolarised = splitting(p, HEAVY_VECTOR, QUARK, rho([0, 0, 0]), k)[:, 0]
     close(matrix_of(unpolarised).real, np.eye(3) / 3)
 
 
 @given(seeds)
 def test_popcorn_passes_on_two_thirds_of_the_diquark_polarisation(rng):
     density = random_density(rng, 3)
-    vertex = t.chain_tables(random_parameters(rng))["vertex"][s.PSEUDOSCALAR, s.AXIAL, s.AXIAL, 0]
+    vertex = tensors_of(random_parameters(rng))["vertex"][PSEUDOSCALAR, AXIAL, AXIAL, 0]
     after = matrix_of(vertex @ components(density))
     close(after, np.eye(3) / 3 + 2j / 3 * density.imag)

@@ -1,99 +1,139 @@
-"""The source of each event's spin: what all processes share, and the gun."""
+"""What all processes share. To add one, put a subclass of `SpinProcess` in a file beside this."""
 
 from __future__ import annotations
 
 import ctypes
 from collections import Counter
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from functools import cache
-from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numba
 import numpy as np
 
 from ...batch import Batch
 from ...kernels.counted_random import key_from
-from ...kernels.jit import Record, callback
-from ...kernels.process import PROCESS, find_in_batch, finish_batch
-from ...kernels.record.rows import ROW, columns_of
+from ...kernels.jit import callback
+from ...kernels.process import HardBase, ProcessCalls, find_in_batch, finish_batch
+from ...kernels.record.rows import Row, columns_of
 from ...kernels.spin.batches import JOINT_NAMES
-from ...kernels.spin.contraction import STRINGS
-from ...model import hard_gun
+from ...kernels.spin.work import STRINGS
+from ...kernels.structs import Struct
 from ...model.algebra import Real
 from ...model.sources import Electroweak
+from ..user_functions import Functions
 
 Values = Mapping[str, Any]
-Ask = Callable[[Record], None]
+Ask = Callable[[Any], None]
 """Fills in what the kernels ask of Python, in an array of a process's records."""
+CHARGED_LEPTONS = (11, 13, 15)
 
 
-class Source:
+class Kernels(NamedTuple):
+    """A process's records and functions, as `kernels.process` describes them."""
+
+    settings: type[Struct]
+    hard: type[HardBase]
+    find: Callable[[Any, int, int, Any], int]
+    finish: Callable[[Any, Any], int]
+
+
+class Process:
     """A process that leaves all string ends unpolarised, and the base of the others.
 
     Attributes
     ----------
+    name
+        As stored in the output.
     freedom
-        What stage 2 may turn in these events.
+        What mode mirror may turn in these events.
     uses
         The beginnings of the source settings' names, and the users' functions, that it reads.
-    process
-        How the hook gets one event's source: a record of type `hard.PROCESS`.
+    makes_partons
+        Whether `load` fills Pythia's record for each event.
+    calls
+        How the hook gets one event's source: a `ProcessCalls`.
     """
 
     name = "other"
     freedom = STRINGS
     uses: tuple[str, ...] = ()
+    gluon_settings: tuple[str, ...] = ("PartonLevel:FSR", "PartonLevel:ISR")
+    makes_partons = False
 
-    def __init__(self) -> None:
+    def __init__(self, values: Values, functions: Functions) -> None:
+        self.values, self.functions = values, functions
         self.counters: Counter[str] = Counter()
-        self.process: Record = np.zeros(1, PROCESS)[0]
+        self.calls = ProcessCalls.one()
+
+    def prepare(self, pythia: Any, seeds: np.random.SeedSequence) -> None:
+        """Read the settings, while Pythia initialises."""
 
     def start(self, pythia: Any) -> None:
         """Read what Pythia works out only after it has initialised its hooks."""
+
+    def gluon_causes(self, settings: Any) -> list[str]:
+        """The settings that put gluons on this run's strings."""
+        return [name for name in self.gluon_settings if settings.flag(name)]
+
+    def notes(self, pythia: Any, with_spin: bool) -> Iterator[str]:
+        """What the user should be told before the run."""
+        yield from ()
+
+    def load(self, event: Any) -> None:
+        """Put the partons into Pythia's record."""
 
     def describe(self, batch: Batch, with_spin: bool) -> None:
         """Add the process's own columns; `with_spin`, also its joint spin and its weight."""
 
 
-class KernelSource(Source):
-    """A process whose `kernels` are a module as `model.hard` describes.
+class SpinProcess(Process):
+    """A process with a source.
 
     Attributes
     ----------
     settings
-        The record that they read.
+        The record that its `kernels` read.
     """
 
-    def __init__(self, kernels: ModuleType, ask: Ask | None = None, is_lone: bool = False) -> None:
-        super().__init__()
-        self._settings, self._hard = np.zeros(1, kernels.SETTINGS), np.zeros(1, kernels.HARD)
-        self.settings: Record = self._settings[0]
-        self._ask, self._events = ask, 0
+    kernels: ClassVar[Kernels]
+
+    @staticmethod
+    def applies(settings: Any) -> bool:
+        """Whether these settings of Pythia's describe this process."""
+        raise NotImplementedError
+
+    def __init__(self, values: Values, functions: Functions) -> None:
+        super().__init__(values, functions)
+        self._settings, self._hard = self.kernels.settings.zeros(1), self.kernels.hard.zeros(1)
+        self.settings = self._settings[0]
+        self._ask: Ask | None = None
         self._errors: list[BaseException] = []
-        process = self.process
-        process["find"], process["finish"] = (function.address for function in _compiled(kernels))
-        process["settings"], process["hard"] = self._settings.ctypes.data, self._hard.ctypes.data
-        process["is_lone"] = is_lone
-        if ask:
-            answers = _answers(ask, self._hard, self._errors)
-            next(answers)
-            self._callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(answers.send)
-            process["ask"] = ctypes.cast(self._callback, ctypes.c_void_p).value
+        self._events = 0
+        calls = self.calls
+        calls.find, calls.finish = (function.address for function in _compiled(type(self)))
+        calls.settings, calls.hard = self._settings.ctypes.data, self._hard.ctypes.data
+
+    def answer_with(self, ask: Ask) -> None:
+        """Name the function that fills in what the kernels ask. It must not hold this object."""
+        self._ask, answers = ask, _answers(ask, self._hard, self._errors)
+        next(answers)
+        self._callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(answers.send)
+        self.calls.ask = ctypes.cast(self._callback, ctypes.c_void_p).value
 
     def describe(self, batch: Batch, with_spin: bool) -> None:
         first, self._events = self._events, self._events + len(batch)
         if self._errors:
             error, self._errors[:] = self._errors[0], []
             raise error
-        hard: Record = np.zeros(len(batch), self._hard.dtype)
+        hard = self.kernels.hard.zeros(len(batch))
         addresses = hard.ctypes.data + hard.itemsize * np.arange(len(hard))
-        rows = np.empty(int(batch.counts.max(initial=0)), ROW)
-        find_in_batch(self.process, columns_of(batch), batch.offsets, first, rows, addresses)
+        rows = Row.zeros(int(batch.counts.max(initial=0)))
+        find_in_batch(self.calls, columns_of(batch), batch.offsets, first, rows, addresses)
         if with_spin:
             if self._ask and (asks := hard["asks"] > 0).any():
                 hard[asks] = self.answer(hard[asks])
-            finish_batch(self.process, addresses)
+            finish_batch(self.calls, addresses)
             batch.events["spinIndex1"], batch.events["spinIndex2"] = np.array(
                 hard["carriers"].T, np.int32, order="C"
             )
@@ -102,26 +142,27 @@ class KernelSource(Source):
             batch.events["weight"] *= hard["weight"]
         self.add_columns(batch, hard, with_spin)
 
-    def answer(self, hard: Record) -> Record:
+    def answer(self, hard: Any) -> Any:
         """These records of a batch, with what they ask filled in."""
         assert self._ask is not None
         self._ask(hard)
         return hard
 
-    def add_columns(self, batch: Batch, hard: Record, with_spin: bool) -> None:
+    def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         """Add the process's own columns and counts, given each event's record."""
 
 
 @cache
-def _compiled(kernels: ModuleType) -> tuple[Any, Any]:
-    address = numba.int64
+def _compiled(process: Any) -> tuple[Any, Any]:
+    kernels = process.kernels
+    settings, hard = (numba.from_dtype(kind.dtype) for kind in (kernels.settings, kernels.hard))
     return (
-        callback(kernels.find, address(address, address, address, address)),
-        callback(kernels.finish, address(address, address)),
+        callback(kernels.find, numba.int64(settings, numba.int64, numba.int64, hard)),
+        callback(kernels.finish, numba.int64(settings, hard)),
     )
 
 
-def _answers(ask: Ask, hard: Record, errors: list[BaseException]) -> Generator[int, int, None]:
+def _answers(ask: Ask, hard: Any, errors: list[BaseException]) -> Generator[int, int, None]:
     """Answer the hook each time that this is resumed, and keep any error for later.
 
     An exception cannot pass through compiled code. A function would let one escape at its entry,
@@ -138,21 +179,21 @@ def _answers(ask: Ask, hard: Record, errors: list[BaseException]) -> Generator[i
             errors.append(error)
 
 
-class GunSource(KernelSource):
-    name = "gun"
-    uses = ("StringGun:",)
+def beams(settings: Any) -> tuple[int, int]:
+    """The beams' codes, the lower first; 0 if Pythia does not make the hard process itself."""
+    if not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+        return 0, 0
+    light, heavy = sorted((settings.mode("Beams:idA"), settings.mode("Beams:idB")), key=abs)
+    return light, heavy
 
-    def __init__(self, values: Values) -> None:
-        super().__init__(hard_gun)
-        plus, minus = (
-            [1, *polarisation(values, f"StringGun:polarisation{end}")] for end in ("Plus", "Minus")
-        )
-        self.settings["carriers"] = 1, 3 if any(values["StringGun:gluon"]) else 2
-        self.settings["joint"] = np.outer(plus, minus)
+
+def any_on(settings: Any, group: str, *names: str) -> bool:
+    """Whether any of these processes of Pythia's is switched on, singly or with its group."""
+    return any(settings.flag(f"{group}:{name}") for name in ("all", *names))
 
 
 def flips(is_on: bool, seeds: np.random.SeedSequence) -> tuple[bool, np.uint64]:
-    """A `hard.FLIPS`."""
+    """A `Flips`."""
     return is_on, key_from(seeds)
 
 

@@ -6,14 +6,46 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ...backend import pythia8
 from ...errors import SpinnerError
+from ...kernels.process import HardBase
+from .base import Kernels, SpinProcess, polarisation
 
 
-class Gun:
+def find(settings: HardBase, rows_at: int, size: int, hard: HardBase) -> int:
+    """Every event has the source that the settings hold."""
+    hard.carriers[0], hard.carriers[1] = settings.carriers[0], settings.carriers[1]
+    for i in range(4):
+        for j in range(4):
+            hard.joint[i, j] = settings.joint[i, j]
+    return 0
+
+
+def finish(settings: HardBase, hard: HardBase) -> int:
+    return 0
+
+
+class Gun(SpinProcess):
     """The partons that the ``StringGun`` settings describe: idPlus, any gluon, then idMinus."""
 
-    def __init__(self, values: Mapping[str, Any], particle_data: Any) -> None:
+    name = "gun"
+    kernels = Kernels(HardBase, HardBase, find, finish)
+    uses = ("StringGun:",)
+    makes_partons = True
+
+    @staticmethod
+    def applies(settings: Any) -> bool:
+        return bool(settings.flag("StringGun:on"))
+
+    def gluon_causes(self, settings: Any) -> list[str]:
+        return ["StringGun:gluon"] if any(self.values["StringGun:gluon"]) else []
+
+    def prepare(self, pythia: Any, seeds: np.random.SeedSequence) -> None:
+        if pythia.settings.flag("ProcessLevel:all"):
+            raise SpinnerError("StringGun:on needs ProcessLevel:all = off")
+        values, particle_data = self.values, pythia.particleData
         plus, minus = values["StringGun:idPlus"], values["StringGun:idMinus"]
         _check_end(particle_data, values, "Plus", 1, "a quark (1 to 5) or an antidiquark")
         _check_end(particle_data, values, "Minus", -1, "an antiquark (-1 to -5) or a diquark")
@@ -39,6 +71,10 @@ class Gun:
         if any(gluon):
             self.partons.append((21, 23, 102, 101, pythia8.Vec4(*gluon, math.hypot(*gluon)), 0.0))
         self.partons.append((minus, 23, 0, last_colour, ends[1], m_minus))
+
+        near, far = (polarisation(values, f"StringGun:polarisation{e}") for e in ("Plus", "Minus"))
+        self.settings["carriers"] = 1, len(self.partons)
+        self.settings["joint"] = np.outer([1, *near], [1, *far])
 
     def load(self, event: Any) -> None:
         event.reset()

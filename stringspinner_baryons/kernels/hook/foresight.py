@@ -6,29 +6,31 @@ A wrong forecast gives no wrong sign: the veto notices what comes of it, and cou
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from typing import Annotated
 
-import numpy as np
-
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import Frame, add, dot, load
+from ..record.geometry import Piece
+from ..record.rows import Rows
+from ..structs import Floats, Struct
+from .walk import Walk
 
 # A try is one attempt to fragment the whole string. Before its 11th, Pythia merges partons that
 # lie within twice mJoin; from its 17th it raises the stop mass; after its 31st it gives up.
 TRIES_UNMERGED, TRIES_UNCHANGED, TRIES = 10, 16, 31
 
-RULES = np.dtype(
-    [
-        ("stop_mass", "f8"),
-        ("stop_new_flavour", "f8"),
-        ("stop_smear", "f8"),
-        ("join_mass", "f8"),
-        ("constituent_mass", "f8", 10_000),  # by the code of a quark or diquark
-    ]
-)
+
+class Rules(Struct):
+    stop_mass: float
+    stop_new_flavour: float
+    stop_smear: float
+    join_mass: float
+    constituent_mass: Annotated[Floats, 10_000]  # by the code of a quark or diquark
 
 
 @inner
-def may_stop(rules: Record, walk: Record) -> bool:
+def may_stop(rules: Rules, walk: Walk) -> bool:
     """Whether so little of the string is left that Pythia may make the trial its last."""
     plus, minus, masses = walk.sides[0], walk.sides[1], rules.constituent_mass
     left = add(load(walk.plus_sum), 1.0, load(walk.minus_sum))
@@ -39,7 +41,9 @@ def may_stop(rules: Record, walk: Record) -> bool:
 
 
 @inner
-def unchanged_tries(rules: Record, rows: Record, first: int, last: int, pieces: Record) -> int:
+def unchanged_tries(
+    rules: Rules, rows: Rows, first: int, last: int, pieces: Sequence[Piece]
+) -> int:
     """How many tries Pythia makes on the partons `first` to `last` before it changes anything."""
     if last > first + 1:
         for i in range(first, last):

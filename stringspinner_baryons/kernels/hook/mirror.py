@@ -7,36 +7,35 @@ then the same in right- and left-handed axes, so Pythia's own axes serve as they
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
-import numpy as np
-
-from ...model.species import QUARK, line_of
-from ..jit import Record, inner
+from ...model.codes import QUARK, line_of
+from ..jit import inner
+from ..record.trials import Trial
 from ..spin.chain import fill_propagator, normalise
-from ..tables import choose_vertex
+from ..structs import Floats, LineMatrix, LineVector, Struct
+from ..tensors import Tensors, choose_vertex
 
 # A kink can turn Pythia's axes after a trial has been judged. Damping e there keeps the final
 # correction 1 / (1 + e) bounded. The value affects the effective sample and no result.
 KINK_DAMPING = 0.8
 
-MIRROR_END = np.dtype(
-    [
-        ("is_blind", "i8"),
-        ("kinked", "i8"),
-        ("rank", "i8"),  # of the latest trial, from 0
-        ("line", "i8"),
-        ("state", "f8", 9),
-        ("trial_line", "i8"),
-        ("trial_state", "f8", 9),
-        ("trial_k", "f8", 2),
-        ("emitted", "f8", 9),
-        ("propagator", "f8", (9, 9)),
-    ]
-)
+
+class MirrorEnd(Struct):
+    is_blind: bool
+    kinked: bool
+    rank: int  # of the latest trial, from 0
+    line: int
+    state: LineVector
+    trial_line: int
+    trial_state: LineVector
+    trial_k: Annotated[Floats, 2]
+    emitted: LineVector
+    propagator: LineMatrix
 
 
 @inner
-def _follow_axes(end: Record, kx: float, ky: float) -> None:
+def _follow_axes(end: MirrorEnd, kx: float, ky: float) -> None:
     """Carry the state into a new string region, where the last break's k reads (kx, ky)."""
     old_x, old_y = end.trial_k[0], end.trial_k[1]
     if abs(kx - old_x) + abs(ky - old_y) < 1e-9:
@@ -51,10 +50,10 @@ def _follow_axes(end: Record, kx: float, ky: float) -> None:
 
 
 @inner
-def _propagate(tables: Record, end: Record, kx: float, ky: float) -> float:
+def _propagate(tensors: Tensors, end: MirrorEnd, kx: float, ky: float) -> float:
     """Put the leftover parton's state into the trial and return the weight."""
     size = (end.trial_line + 1) ** 2
-    fill_propagator(tables, end.trial_line, kx, ky, end.propagator)
+    fill_propagator(tensors, end.trial_line, kx, ky, end.propagator)
     for out in range(size):
         total = 0.0
         for into in range(size):
@@ -67,11 +66,11 @@ def _propagate(tables: Record, end: Record, kx: float, ky: float) -> float:
 
 
 @inner
-def _emit(tables: Record, end: Record, hadron: int, new_parton: int) -> None:
+def _emit(tensors: Tensors, end: MirrorEnd, hadron: int, new_parton: int) -> None:
     """Pass the end's state through the hadron's vertex."""
     end.trial_line = line_of(new_parton)
-    kind, _ = choose_vertex(tables, hadron, end.line, end.trial_line)
-    vertex = tables.vertex[kind, end.line, end.trial_line, 0]
+    kind, _ = choose_vertex(tensors, hadron, end.line, end.trial_line)
+    vertex = tensors.vertex[kind, end.line, end.trial_line, 0]
     for out in range(9):
         total = 0.0
         for into in range((end.line + 1) ** 2):
@@ -80,13 +79,13 @@ def _emit(tables: Record, end: Record, hadron: int, new_parton: int) -> None:
 
 
 @inner
-def begin_end(tables: Record, end: Record, gluons: int, gamma: float) -> None:
+def begin_end(tensors: Tensors, end: MirrorEnd, gluons: int, gamma: float) -> None:
     """Start one end of a string afresh. Unpolarised, it acts alike whatever its line.
 
     `gamma` is Pythia's squared proper time at that end. It is positive for a closed loop, which
     starts at a break and has no spin.
     """
-    end.kinked, end.is_blind = gluons > 0, gluons > 0 and (not tables.kinks or gamma > 0.0)
+    end.kinked, end.is_blind = gluons > 0, gluons > 0 and (not tensors.kinks or gamma > 0.0)
     end.rank, end.line = 0, QUARK
     end.state[:] = 0.0
     end.state[0] = 1.0
@@ -94,7 +93,7 @@ def begin_end(tables: Record, end: Record, gluons: int, gamma: float) -> None:
 
 @inner
 def mirrored(
-    tables: Record, end: Record, trial: Record, kt: complex, old_k: complex, random: float
+    tensors: Tensors, end: MirrorEnd, trial: Trial, kt: complex, old_k: complex, random: float
 ) -> complex:
     """The new pair's kT or its mirror image; the trial gets the weight of the one returned.
 
@@ -109,10 +108,10 @@ def mirrored(
             end.state[i] = end.trial_state[i]
         if end.kinked:
             _follow_axes(end, old_k.real, old_k.imag)
-    _emit(tables, end, trial.hadron, trial.new_parton)
-    trial.weight = _propagate(tables, end, -kt.real, -kt.imag)
+    _emit(tensors, end, trial.hadron, trial.new_parton)
+    trial.weight = _propagate(tensors, end, -kt.real, -kt.imag)
     # Since e is odd in k', mirroring with probability -e gives the density 1 + e exactly.
     if random < trial.weight:
         return kt
-    trial.weight = _propagate(tables, end, kt.real, kt.imag)
+    trial.weight = _propagate(tensors, end, kt.real, kt.imag)
     return -kt

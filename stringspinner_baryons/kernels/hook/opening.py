@@ -2,44 +2,32 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ...model.species import QUARK, line_of
-from ..jit import Record, inner
+from ...model.codes import QUARK, line_of
+from ..jit import inner
 from ..lorentz import add, dot, load, load_frame, pair_frame, store, store_frame
 from ..process import describe_event
 from ..record.geometry import cut_into_pieces
 from ..spin.chain import diagonal
 from ..spin.ends import attach, carry_to_chain, fill_source
 from ..spin.turn import fill_mean_source
-from .walk import MINUS, PLUS
+from .state import MOST_ROWS, HookState
+from .walk import MINUS, PLUS, Walk
 
-# What a kinked string with one carrier has told about the other, which is in another string.
-SEEN = np.dtype(
-    [
-        ("carrier", "i8"),  # 1 or 2; 0 if nothing is known
-        ("event", "i8"),
-        ("row", "i8"),  # that string's end, and its energy: Pythia may have made new partons since
-        ("energy", "f8"),
-        ("acceptance", "f8", 4),  # in lab axes
-    ]
-)
 # Below this mass in GeV, a string can keep its ends entangled until it closes.
 _SHORT_STRING = 4.0
 
-MOST_ROWS = 1 << 13
 # The rows hold the string's partons alone; they would not fit; or this is a junction's leg or a
 # string of some other record.
 PARTONS_ONLY, TOO_LONG, NO_STRING = 0, -1, -2
 
 
 @inner
-def wanted_rows(splitter: Record, plus: int, minus: int, size: int) -> tuple[int, int, int]:
+def wanted_rows(hook: HookState, plus: int, minus: int, size: int) -> tuple[int, int, int]:
     """The range of a record of `size` entries that a new string needs, and `size` or a code."""
     if not 0 < plus < minus < size:
         return 0, 0, NO_STRING
     # A straight string is turned afterwards, and until then one spin alone averages out.
-    if splitter.process.find and not (minus == plus + 1 and splitter.process.is_lone):
+    if hook.process.find and not (minus == plus + 1 and hook.process.is_lone):
         return (0, size, size) if size <= MOST_ROWS else (0, 0, TOO_LONG)
     return (
         (plus - 1, minus + 1, PARTONS_ONLY) if minus - plus + 2 <= MOST_ROWS else (0, 0, TOO_LONG)
@@ -47,22 +35,22 @@ def wanted_rows(splitter: Record, plus: int, minus: int, size: int) -> tuple[int
 
 
 @inner
-def open_walk(splitter: Record, plus: int, minus: int, size: int) -> float:
+def open_walk(hook: HookState, plus: int, minus: int, size: int) -> float:
     """Set the walk up between two of the rows, and return the bound on its closing factor.
 
     `size` is the length of the event record if the rows hold all of it, or else PARTONS_ONLY.
     """
-    tables, rows, walk = splitter.tables, splitter.rows, splitter.walk
+    tensors, rows, walk = hook.tensors, hook.rows, hook.walk
     ends, is_straight = walk.ends, minus == plus + 1
-    plus_sum, minus_sum = cut_into_pieces(rows, plus, minus, splitter.pieces)
+    plus_sum, minus_sum = cut_into_pieces(rows, plus, minus, hook.pieces)
     store(walk.plus_sum, plus_sum)
     store(walk.minus_sum, minus_sum)
     walk.pieces = minus - plus
 
     ends.carriers[0] = ends.carriers[1] = 0
     if size != PARTONS_ONLY:
-        describe_event(splitter.process, rows, size, splitter.event, ends)
-        _recall(splitter, size)
+        describe_event(hook.process, rows, size, hook.event, ends)
+        _recall(hook, size)
     ends.lab_joint[0, 0] = 1.0
     has_spin = attach(ends, rows, plus, minus)
 
@@ -76,15 +64,15 @@ def open_walk(splitter: Record, plus: int, minus: int, size: int) -> float:
     if not has_spin:
         diagonal(walk.source, 9, 9, 1)
     elif is_straight:
-        carry_to_chain(tables, ends, rows, frame, frame)
-        fill_mean_source(tables, ends, first, last, walk.partial, walk.source)
+        carry_to_chain(tensors, ends, rows, frame, frame)
+        fill_mean_source(tensors, ends, first, last, walk.partial, walk.source)
     else:
-        fill_source(tables, ends.source_joint, first, last, walk.source)
+        fill_source(tensors, ends.source_joint, first, last, walk.source)
     return _closing_bound(walk) if first == QUARK and last == QUARK else 2.0
 
 
 @inner
-def _closing_bound(walk: Record) -> float:
+def _closing_bound(walk: Walk) -> float:
     """2 holds for any ends that are not entangled, and 4 for all.
 
     Each propagator wears entanglement down, so a longer string takes a bound nearer to 2 and
@@ -96,12 +84,12 @@ def _closing_bound(walk: Record) -> float:
 
 
 @inner
-def _recall(splitter: Record, size: int) -> None:
+def _recall(hook: HookState, size: int) -> None:
     """Make one carrier's spin conditional on the string that the other has already become."""
-    seen, joint = splitter.seen, splitter.walk.ends.lab_joint
-    if not seen.carrier or seen.event != splitter.event or seen.row >= size:
+    seen, joint = hook.seen, hook.walk.ends.lab_joint
+    if not seen.carrier or seen.event != hook.event or seen.row >= size:
         return
-    if splitter.rows[seen.row].p[0] != seen.energy:
+    if hook.rows[seen.row].p[0] != seen.energy:
         return
     norm = 1.0
     for other in range(4):
@@ -117,17 +105,17 @@ def _recall(splitter: Record, size: int) -> None:
 
 
 @inner
-def remember(splitter: Record) -> None:
+def remember(hook: HookState) -> None:
     """Note what a kinked string that has just been accepted tells about the source."""
-    walk, seen = splitter.walk, splitter.seen
+    walk, seen = hook.walk, hook.seen
     ends = walk.ends
     if (ends.carrier[PLUS] == 0) == (ends.carrier[MINUS] == 0):
         return
     index = PLUS if ends.carrier[PLUS] else MINUS
     if walk.sides[index].end_line != QUARK:
         return
-    seen.carrier, seen.event, seen.row = ends.carrier[index], splitter.event, ends.row[index]
-    seen.energy = splitter.rows[seen.row].p[0]
+    seen.carrier, seen.event, seen.row = ends.carrier[index], hook.event, ends.row[index]
+    seen.energy = hook.rows[seen.row].p[0]
     for lab in range(4):
         seen.acceptance[lab] = 0.0
         for i in range(4):

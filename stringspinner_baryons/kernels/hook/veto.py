@@ -13,11 +13,9 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from .. import losses
 from ..counted_random import uniform
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import Four, Frame, add, aligned, dot, load, load_frame, store, store_frame
 from ..record.geometry import (
     closing_frame,
@@ -30,7 +28,7 @@ from ..record.geometry import (
 from ..record.strings import has_two_ends
 from .foresight import TRIES, TRIES_UNCHANGED, in_frame, may_stop, unchanged_tries
 from .opening import NO_STRING, TOO_LONG, open_walk, remember
-from .trials import latest
+from .state import HookState, Proposal, Veto, latest
 from .walk import MINUS, PLUS, awaits_frame, close, emit, give_frame, restart, step, weigh
 
 # Slots 0 and 1 take turns to hold the start of this try and of the one in reserve.
@@ -42,151 +40,123 @@ BLIND, UNJUDGED, STRAIGHT, KINKED = range(4)
 # tie the region to the azimuth, but needs a string too long to stop.
 NO_REPLAY, REPEAT, RENEW = range(3)
 
-VETO = np.dtype(
-    [
-        # The string.
-        ("is_open", "i8"),
-        ("plus", "i8"),
-        ("minus", "i8"),
-        ("kind", "i8"),
-        ("log_start", "i8"),
-        ("closing_bound", "f8"),
-        ("tries", "i8"),
-        ("last_try", "i8"),
-        # Each try starts from a state of Pythia's generator and a count of our own dice.
-        ("try_slot", "i8"),
-        ("try_count", "i8"),
-        ("reserve_count", "i8"),
-        ("reserve_odds", "f8"),
-        ("after_count", "i8"),
-        ("is_reserve", "i8"),
-        # The trial.
-        ("step_slot", "i8"),
-        ("replay", "i8"),
-        ("must_stand", "i8"),
-        ("is_near_end", "i8"),
-        ("is_for_closing", "i8"),
-        ("bound", "f8"),
-    ]
-)
-
 
 @inner
-def take_orders(splitter: Record) -> tuple[int, int]:
+def take_orders(hook: HookState) -> tuple[int, int]:
     """The slots to save to and to load from, after any of the calls below."""
-    orders = splitter.save, splitter.load
-    splitter.save = splitter.load = NO_SLOT
+    orders = hook.save, hook.load
+    hook.save = hook.load = NO_SLOT
     return orders
 
 
 @inner
-def is_new_string(veto: Record, plus: int, minus: int) -> bool:
+def is_new_string(veto: Veto, plus: int, minus: int) -> bool:
     """Whether a try between these entries of the record is a string's first."""
     return not veto.is_open or veto.plus != plus or veto.minus != minus or veto.tries == TRIES
 
 
 @inner
-def open_string(splitter: Record, plus: int, minus: int, shift: int, size: int) -> None:
+def open_string(hook: HookState, plus: int, minus: int, shift: int, size: int) -> None:
     """Begin a string between two entries of the record, which lie `shift` earlier in the rows.
 
     `size` is the length of the record if the rows hold all of it, or one of `opening`'s codes.
     """
-    veto, rows, first, last = splitter.veto, splitter.rows, plus - shift, minus - shift
-    veto.is_open, veto.plus, veto.minus, veto.log_start = True, plus, minus, splitter.count
+    veto, rows, first, last = hook.veto, hook.rows, plus - shift, minus - shift
+    veto.is_open, veto.plus, veto.minus, veto.log_start = True, plus, minus, hook.count
     veto.tries, veto.reserve_odds, veto.is_reserve = 0, 0.0, False
     if size == TOO_LONG:
         veto.kind = UNJUDGED
     elif (
         size == NO_STRING
         or not has_two_ends(rows, first, last)
-        or (last > first + 1 and not splitter.tables.kinks)
+        or (last > first + 1 and not hook.tensors.kinks)
     ):
         veto.kind = BLIND
     else:
         veto.kind = STRAIGHT if last == first + 1 else KINKED
-        veto.closing_bound = open_walk(splitter, first, last, size)
-        veto.last_try = unchanged_tries(splitter.rules, rows, first, last, splitter.pieces)
+        veto.closing_bound = open_walk(hook, first, last, size)
+        veto.last_try = unchanged_tries(hook.rules, rows, first, last, hook.pieces)
 
 
 @inner
-def start_try(splitter: Record, gluons: int) -> None:
+def start_try(hook: HookState, gluons: int) -> None:
     """Pythia starts on the open string, which it sees with so many gluons."""
-    veto, dice = splitter.veto, splitter.dice
+    veto, dice = hook.veto, hook.dice
     veto.tries += 1
-    splitter.count = veto.log_start
-    _drop_replay(splitter)
-    if veto.kind >= STRAIGHT and gluons != splitter.walk.pieces - 1:
+    hook.count = veto.log_start
+    _drop_replay(hook)
+    if veto.kind >= STRAIGHT and gluons != hook.walk.pieces - 1:
         veto.kind = UNJUDGED
     if veto.kind < STRAIGHT:
         return
-    restart(splitter.walk, splitter.rows)
+    restart(hook.walk, hook.rows)
     if veto.tries == veto.last_try and veto.reserve_odds > 0.0:
         # One more veto could change what Pythia does, so go back to the best of those rejected.
         veto.is_reserve, veto.after_count, dice.count = True, dice.count, veto.reserve_count
-        splitter.save = AFTER_SLOT
-        splitter.load = veto.step_slot = 1 - veto.try_slot
+        hook.save = AFTER_SLOT
+        hook.load = veto.step_slot = 1 - veto.try_slot
     else:
         veto.try_count = dice.count
-        splitter.save = veto.step_slot = veto.try_slot
+        hook.save = veto.step_slot = veto.try_slot
 
 
 @inner
-def _drop_replay(splitter: Record) -> None:
+def _drop_replay(hook: HookState) -> None:
     """If a replay was due, let the trial that came instead stand: rewinding might never end."""
-    veto = splitter.veto
+    veto = hook.veto
     veto.must_stand, veto.replay = veto.replay != NO_REPLAY, NO_REPLAY
-    splitter.losses[losses.NOT_REPEATED] += veto.must_stand
+    hook.losses[losses.NOT_REPEATED] += veto.must_stand
 
 
 @inner
-def is_replay(splitter: Record, side: int, hadron: int, new_parton: int) -> bool:
+def is_replay(hook: HookState, trial: Proposal) -> bool:
     """Whether this trial repeats one that was just vetoed."""
-    walk = splitter.walk
-    if walk.side != side or walk.hadron != hadron or walk.new_parton != new_parton:
-        _drop_replay(splitter)
-    return bool(splitter.veto.replay != NO_REPLAY)
+    walk = hook.walk
+    if (walk.side, walk.hadron, walk.new_parton) != (trial.side, trial.hadron, trial.new_parton):
+        _drop_replay(hook)
+    return bool(hook.veto.replay != NO_REPLAY)
 
 
 @inner
-def replay(splitter: Record) -> complex:
+def replay(hook: HookState) -> complex:
     """The vetoed trial's kT at a new azimuth."""
-    if splitter.veto.replay == RENEW:
-        splitter.load = AHEAD_SLOT
-    trial, angle = latest(splitter), math.tau * uniform(splitter.dice)
+    if hook.veto.replay == RENEW:
+        hook.load = AHEAD_SLOT
+    trial, angle = latest(hook), math.tau * uniform(hook.dice)
     trial.weight = 1.0
     return complex(trial.kt * math.cos(angle), trial.kt * math.sin(angle))
 
 
 @inner
-def propose(splitter: Record, side: int, kt: complex) -> complex:
+def propose(hook: HookState, side: int, kt: complex) -> complex:
     """The kT with which Pythia goes on, for the trial that was logged last."""
-    tables, veto, walk, trial = splitter.tables, splitter.veto, splitter.walk, latest(splitter)
+    tensors, veto, walk, trial = hook.tensors, hook.veto, hook.walk, latest(hook)
     if veto.kind < STRAIGHT:
         return kt
     walk.side, walk.hadron, walk.new_parton = side, trial.hadron, trial.new_parton
-    emit(tables, walk)
+    emit(tensors, walk)
     k = -kt if side == PLUS else kt
     if veto.kind == KINKED:
         veto.bound = 2.0
-        if not awaits_frame(tables, walk, splitter.rows, side):
-            along_x = weigh(tables, walk, complex(trial.kt, 0.0)) - 1.0
-            along_y = weigh(tables, walk, complex(0.0, trial.kt)) - 1.0
+        if not awaits_frame(tensors, walk, hook.rows, side):
+            along_x = weigh(tensors, walk, complex(trial.kt, 0.0)) - 1.0
+            along_y = weigh(tensors, walk, complex(0.0, trial.kt)) - 1.0
             veto.bound = 1.0 + math.sqrt(along_x**2 + along_y**2)
-        veto.is_near_end = veto.tries > TRIES_UNCHANGED or may_stop(splitter.rules, walk)
+        veto.is_near_end = veto.tries > TRIES_UNCHANGED or may_stop(hook.rules, walk)
         veto.is_for_closing = veto.is_near_end
         if not veto.is_near_end:
             return kt
         # The last trial is never judged as a step. If it came at a uniform azimuth, the closing
         # factor would have twice the bound, so it is mirrored in the axes that it would have.
         left, right = walk.sides[PLUS].at, walk.sides[MINUS].at
-        frame = region_frame(splitter.pieces, left, right, load_frame(walk.sides[side].frame))
-        give_frame(tables, walk, splitter.rows, side, frame)
+        frame = region_frame(hook.pieces, left, right, load_frame(walk.sides[side].frame))
+        give_frame(tensors, walk, hook.rows, side, frame)
         k = in_frame(k, closing_frame(left, right, frame))
     # Since e is odd in k, mirroring with probability -e gives the density 1 + e exactly.
-    trial.weight = weigh(tables, walk, k)
-    if uniform(splitter.dice) < trial.weight:
+    trial.weight = weigh(tensors, walk, k)
+    if uniform(hook.dice) < trial.weight:
         return kt
-    trial.weight = weigh(tables, walk, -k)
+    trial.weight = weigh(tensors, walk, -k)
     return -kt
 
 
@@ -196,20 +166,20 @@ def _components(k: Four, frame: Frame) -> complex:
 
 
 @inner
-def judge_step(splitter: Record, p: Four, plus_piece: int, minus_piece: int, kt: complex) -> bool:
+def judge_step(hook: HookState, p: Four, plus_piece: int, minus_piece: int, kt: complex) -> bool:
     """Whether to veto the trial, whose hadron has the momentum p.
 
     Its break is in the region of the given pieces, each counted from its own end, and has `kt` in
     Pythia's axes. A negative energy says that Pythia found no region, and will start again.
     """
-    tables, veto, walk, pieces = splitter.tables, splitter.veto, splitter.walk, splitter.pieces
+    tensors, veto, walk, pieces = hook.tensors, hook.veto, hook.walk, hook.pieces
     if veto.kind < KINKED:
         if veto.kind == STRAIGHT:
             step(walk)
         return False
     if veto.is_for_closing and not veto.must_stand:
         veto.is_for_closing = False
-        return _order_replay(splitter)
+        return _order_replay(hook)
 
     side, at, minus_piece = walk.sides[walk.side], walk.at, walk.pieces - 1 - minus_piece
     frame, taken = load_frame(side.frame), add(load(side.taken), 1.0, p)
@@ -223,73 +193,73 @@ def judge_step(splitter: Record, p: Four, plus_piece: int, minus_piece: int, kt:
         if has_moved or side.rank == 0:
             left, right = (side.at, at) if walk.side == PLUS else (at, side.at)
             frame = region_frame(pieces, left, right, frame)
-            give_frame(tables, walk, splitter.rows, walk.side, frame)
+            give_frame(tensors, walk, hook.rows, walk.side, frame)
             frame = region_frame(pieces, at, at, frame)
         k = _components(load(at.k), frame)
-    weight = weigh(tables, walk, k)
-    if uniform(splitter.dice) * veto.bound > weight and not veto.must_stand:
-        return _order_replay(splitter)
+    weight = weigh(tensors, walk, k)
+    if uniform(hook.dice) * veto.bound > weight and not veto.must_stand:
+        return _order_replay(hook)
 
     step(walk)
     store(side.taken, taken)
     store_frame(side.frame, frame)
     if p[0] >= 0.0:
         copy_break(at, side.at)
-    latest(splitter).weight, veto.replay, veto.must_stand = weight, NO_REPLAY, False
-    splitter.save = veto.step_slot = STEP_SLOT
+    latest(hook).weight, veto.replay, veto.must_stand = weight, NO_REPLAY, False
+    hook.save = veto.step_slot = STEP_SLOT
     return False
 
 
 @inner
-def _order_replay(splitter: Record) -> bool:
-    veto = splitter.veto
+def _order_replay(hook: HookState) -> bool:
+    veto = hook.veto
     veto.replay = REPEAT if veto.is_near_end else RENEW
-    splitter.save = AHEAD_SLOT if veto.replay == RENEW else NO_SLOT
-    splitter.load = veto.step_slot
+    hook.save = AHEAD_SLOT if veto.replay == RENEW else NO_SLOT
+    hook.load = veto.step_slot
     return True
 
 
 @inner
-def _closing_weight(splitter: Record, hadron: int, first: Four, second: Four) -> float:
-    tables, walk, pieces = splitter.tables, splitter.walk, splitter.pieces
+def _closing_weight(hook: HookState, hadron: int, first: Four, second: Four) -> float:
+    tensors, walk, pieces = hook.tensors, hook.walk, hook.pieces
     plus, minus = walk.sides[PLUS], walk.sides[MINUS]
     near = far = load_frame(plus.frame)
-    if splitter.veto.kind == KINKED:
+    if hook.veto.kind == KINKED:
         near = region_frame(pieces, plus.at, minus.at, near)
         far = aligned(near, load_frame(minus.frame))
-        give_frame(tables, walk, splitter.rows, PLUS, near)
-        give_frame(tables, walk, splitter.rows, MINUS, far)
+        give_frame(tensors, walk, hook.rows, PLUS, near)
+        give_frame(tensors, walk, hook.rows, MINUS, far)
         axes = closing_frame(plus.at, minus.at, near if walk.side == PLUS else far)
-        weigh(tables, walk, _components(closing_k(plus.at, minus.at, first, second), axes))
-    return close(tables, walk, hadron, near, far)
+        weigh(tensors, walk, _components(closing_k(plus.at, minus.at, first, second), axes))
+    return close(tensors, walk, hadron, near, far)
 
 
 @inner
-def judge_closing(splitter: Record, codes: tuple[int, int], first: Four, second: Four) -> bool:
+def judge_closing(hook: HookState, codes: tuple[int, int], first: Four, second: Four) -> bool:
     """Whether to veto the string, given its final two hadrons in order from the triplet end."""
-    veto, counts = splitter.veto, splitter.losses
-    _drop_replay(splitter)
+    veto, counts = hook.veto, hook.losses
+    _drop_replay(hook)
     if veto.kind < STRAIGHT:
         counts[losses.NO_VERDICT] += veto.kind == UNJUDGED
         veto.is_open, veto.kind = False, BLIND
         return False
-    trial = latest(splitter)
-    weight = _closing_weight(splitter, codes[1 - splitter.walk.side], first, second)
+    trial = latest(hook)
+    weight = _closing_weight(hook, codes[1 - hook.walk.side], first, second)
     factor, bound = weight / trial.weight, veto.closing_bound
     if veto.is_reserve:
-        splitter.load, splitter.dice.count = AFTER_SLOT, veto.after_count
+        hook.load, hook.dice.count = AFTER_SLOT, veto.after_count
     if veto.tries >= veto.last_try:
         counts[losses.NO_VERDICT] += 1
-    elif uniform(splitter.dice) * bound > factor:
+    elif uniform(hook.dice) * bound > factor:
         # Rejected tries follow bound - factor. Choosing one by these odds undoes most of that.
         odds = max(factor, 1e-9) / (bound - factor)
         veto.reserve_odds += odds
-        if uniform(splitter.dice) * veto.reserve_odds < odds:
+        if uniform(hook.dice) * veto.reserve_odds < odds:
             veto.try_slot, veto.reserve_count = 1 - veto.try_slot, veto.try_count
         return True
     counts[losses.ABOVE_BOUND] += factor > bound * 1.001
     trial.weight = weight
     if veto.kind == KINKED:
-        remember(splitter)
+        remember(hook)
     veto.is_open, veto.kind = False, BLIND
     return False

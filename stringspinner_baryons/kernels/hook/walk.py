@@ -8,57 +8,57 @@ leftover parton's transverse momentum, and on the other side its opposite.
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from typing import Annotated
 
-from ...model.species import QUARK, line_of
-from ..jit import Record, inner
+from ...model.codes import QUARK, line_of
+from ..jit import inner
 from ..lorentz import ZERO, Frame, load, load_frame, store, store_frame
-from ..record.geometry import BREAK, put_at_end
+from ..record.geometry import Break, put_at_end
+from ..record.rows import Rows
 from ..spin.chain import diagonal, fill_propagator, multiply, normalise, trace
-from ..spin.ends import ENDS, fill_rotation, fill_transport, is_heavy_end
-from ..tables import choose_vertex
+from ..spin.ends import Ends, fill_rotation, fill_transport, is_heavy_end
+from ..structs import Floats, LineMatrix, LineVector, Matrix4, Struct, Vector4
+from ..tensors import Tensors, choose_vertex
 
 PLUS, MINUS = 0, 1
 
-SIDE = np.dtype(
-    [
-        ("end_line", "i8"),
-        ("end_frame", "f8", (4, 4)),  # the source's, so that a light end's spin needs no rotation
-        ("rank", "i8"),
-        # At its latest break:
-        ("parton", "i8"),  # the code of the leftover parton, without its sign
-        ("line", "i8"),
-        ("frame", "f8", (4, 4)),
-        ("at", BREAK),
-        ("taken", "f8", 4),  # the momentum of this side's hadrons
-        ("product", "f8", (9, 9)),  # [line, end_line] on the triplet side, else the reverse
-    ]
-)
-WALK = np.dtype(
-    [
-        ("ends", ENDS),
-        ("source", "f8", (9, 9)),
-        ("plus_sum", "f8", 4),
-        ("minus_sum", "f8", 4),
-        ("pieces", "i8"),
-        ("sides", SIDE, 2),
-        # The trial splitting:
-        ("side", "i8"),
-        ("hadron", "i8"),
-        ("new_parton", "i8"),
-        ("emitted", "f8", (9, 9)),  # its side's product with its vertex
-        ("norm", "f8"),  # the product of all earlier weights
-        ("state", "f8", 9),  # what its propagator acts on
-        ("propagator", "f8", (9, 9)),
-        ("at", BREAK),
-        # Working space.
-        ("far_state", "f8", 9),
-        ("rotation", "f8", (9, 9)),
-        ("middle", "f8", (9, 9)),
-        ("partial", "f8", (9, 9)),
-        ("chain", "f8", (9, 9)),  # after `close`, all of it but the source
-    ]
-)
+
+class Side(Struct):
+    end_line: int
+    end_frame: Matrix4  # the source's, so that a light end's spin needs no rotation
+    rank: int
+    # At its latest break:
+    parton: int  # the code of the leftover parton, without its sign
+    line: int
+    frame: Matrix4
+    at: Break
+    taken: Vector4  # the momentum of this side's hadrons
+    product: LineMatrix  # [line, end_line] on the triplet side, else the reverse
+
+
+class Walk(Struct):
+    ends: Ends
+    source: LineMatrix
+    plus_sum: Vector4
+    minus_sum: Vector4
+    pieces: int
+    sides: Annotated[Sequence[Side], 2]
+    # The trial splitting:
+    side: int
+    hadron: int
+    new_parton: int
+    emitted: LineMatrix  # its side's product with its vertex
+    norm: float  # the product of all earlier weights
+    state: LineVector  # what its propagator acts on
+    propagator: LineMatrix
+    at: Break
+    # Working space.
+    far_state: LineVector
+    rotation: LineMatrix
+    middle: LineMatrix
+    partial: LineMatrix
+    chain: LineMatrix  # after `close`, all of it but the source
 
 
 @inner
@@ -67,7 +67,7 @@ def _size(line: int) -> int:
 
 
 @inner
-def restart(walk: Record, rows: Record) -> None:
+def restart(walk: Walk, rows: Rows) -> None:
     """Forget all hadrons."""
     for index in range(2):
         side = walk.sides[index]
@@ -80,36 +80,38 @@ def restart(walk: Record, rows: Record) -> None:
 
 
 @inner
-def awaits_frame(tables: Record, walk: Record, rows: Record, index: int) -> bool:
+def awaits_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int) -> bool:
     """Whether a side's spin depends on the region of its next hadron, as a heavy quark's does."""
     is_first = walk.sides[index].rank == 0 and walk.ends.carrier[index] != 0
-    return is_first and is_heavy_end(tables, rows[walk.ends.row[index]])
+    return is_first and is_heavy_end(tensors, rows[walk.ends.row[index]])
 
 
 @inner
-def give_frame(tables: Record, walk: Record, rows: Record, index: int, frame: Frame) -> None:
+def give_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int, frame: Frame) -> None:
     """Tell a side the frame of its next hadron, if it `awaits_frame`."""
-    if not awaits_frame(tables, walk, rows, index):
+    if not awaits_frame(tensors, walk, rows, index):
         return
     side, transport = walk.sides[index], walk.ends.transport[index]
-    fill_transport(tables, rows[walk.ends.row[index]], load_frame(side.end_frame), frame, transport)
+    fill_transport(
+        tensors, rows[walk.ends.row[index]], load_frame(side.end_frame), frame, transport
+    )
     for i in range(4):
         for j in range(4):
             # The far end enters the source with its z reversed: see `ends.fill_source`.
             crossed = -transport[j, i] if (i == 3) != (j == 3) else transport[j, i]
             side.product[i, j] = transport[i, j] if index == PLUS else crossed
     if index == walk.side:
-        emit(tables, walk)
+        emit(tensors, walk)
 
 
 @inner
-def emit(tables: Record, walk: Record) -> None:
+def emit(tensors: Tensors, walk: Walk) -> None:
     """Pass the trial's side through the vertex of its hadron."""
     plus, minus, new_line = walk.sides[PLUS], walk.sides[MINUS], line_of(walk.new_parton)
     first, last, new = _size(plus.end_line), _size(minus.end_line), _size(new_line)
     if walk.side == PLUS:
-        kind, _ = choose_vertex(tables, walk.hadron, plus.line, new_line)
-        vertex = tables.vertex[kind, plus.line, new_line, 0]
+        kind, _ = choose_vertex(tensors, walk.hadron, plus.line, new_line)
+        vertex = tensors.vertex[kind, plus.line, new_line, 0]
         multiply(vertex, plus.product, walk.emitted, new, _size(plus.line), first)
         _apply(walk.source, False, minus.product, walk.far_state, first, last)
         for m in range(new):
@@ -117,8 +119,8 @@ def emit(tables: Record, walk: Record) -> None:
             for i in range(first):
                 walk.state[m] += walk.emitted[m, i] * walk.far_state[i]
     else:
-        kind, _ = choose_vertex(tables, walk.hadron, new_line, minus.line)
-        vertex = tables.vertex[kind, new_line, minus.line, 0]
+        kind, _ = choose_vertex(tensors, walk.hadron, new_line, minus.line)
+        vertex = tensors.vertex[kind, new_line, minus.line, 0]
         multiply(minus.product, vertex, walk.emitted, last, _size(minus.line), new)
         _apply(walk.source, True, plus.product, walk.far_state, last, first)
         for m in range(new):
@@ -131,7 +133,7 @@ def emit(tables: Record, walk: Record) -> None:
 
 @inner
 def _apply(
-    source: Record, is_transposed: bool, product: Record, out: Record, size: int, inner_size: int
+    source: Floats, is_transposed: bool, product: Floats, out: Floats, size: int, inner_size: int
 ) -> None:
     """The state of one end, given the other side's `product` with nothing known beyond it."""
     for i in range(size):
@@ -145,10 +147,10 @@ def _apply(
 
 
 @inner
-def weigh(tables: Record, walk: Record, k: complex) -> float:
+def weigh(tensors: Tensors, walk: Walk, k: complex) -> float:
     """The trial's weight 1 + e if its break has this k. `step` and `close` use the last k given."""
     line = line_of(walk.new_parton)
-    fill_propagator(tables, line, k.real, k.imag, walk.propagator)
+    fill_propagator(tensors, line, k.real, k.imag, walk.propagator)
     total = 0.0
     for m in range(_size(line)):
         factor = walk.propagator[0, m] if walk.side == PLUS else walk.propagator[m, 0]
@@ -157,7 +159,7 @@ def weigh(tables: Record, walk: Record, k: complex) -> float:
 
 
 @inner
-def step(walk: Record) -> None:
+def step(walk: Walk) -> None:
     """Add the trial to its side."""
     side, line = walk.sides[walk.side], line_of(walk.new_parton)
     new, end = _size(line), _size(side.end_line)
@@ -169,7 +171,7 @@ def step(walk: Record) -> None:
 
 
 @inner
-def close(tables: Record, walk: Record, hadron: int, near: Frame, far: Frame) -> float:
+def close(tensors: Tensors, walk: Walk, hadron: int, near: Frame, far: Frame) -> float:
     """Add the trial, join the sides with one more hadron, and return the weight of both.
 
     `near` and `far` are the frame of these two hadrons, as transported from either end.
@@ -178,8 +180,8 @@ def close(tables: Record, walk: Record, hadron: int, near: Frame, far: Frame) ->
     plus, minus = walk.sides[PLUS], walk.sides[MINUS]
     first, last = _size(plus.end_line), _size(minus.end_line)
     into, out = _size(plus.line), _size(minus.line)
-    kind, _ = choose_vertex(tables, hadron, plus.line, minus.line)
-    vertex = tables.vertex[kind, plus.line, minus.line, 0]
+    kind, _ = choose_vertex(tensors, hadron, plus.line, minus.line)
+    vertex = tensors.vertex[kind, plus.line, minus.line, 0]
     # The vertex commutes with rotations about z, and Pythia never joins two diquarks.
     fill_rotation(near, far, walk.rotation)
     if minus.line == QUARK:

@@ -7,10 +7,9 @@ string with gluons they are parallel-transported, so no rotation appears inside 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
-import numpy as np
-
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import (
     ZERO,
     Four,
@@ -24,27 +23,33 @@ from ..lorentz import (
     store,
     store_frame,
 )
+from ..spin.chain import Link
+from ..structs import Struct, Vector4
+from .rows import Rows
+from .strings import String
 
 # A break of the string. The hadrons on its triplet side add up to plus_taken + minus_taken - k.
-BREAK = np.dtype(
-    [
-        ("plus_taken", "f8", 4),
-        ("minus_taken", "f8", 4),
-        ("k", "f8", 4),
-        ("region_plus", "i8"),  # it lies in the region spanned by these pieces' momenta
-        ("region_minus", "i8"),
-    ]
-)
+
+
+class Break(Struct):
+    plus_taken: Vector4
+    minus_taken: Vector4
+    k: Vector4
+    region_plus: int  # it lies in the region spanned by these pieces' momenta
+    region_minus: int
+
+
 # Element i serves the piece of string after parton i, and also the break before hadron i.
-PIECE = np.dtype(
-    [
-        ("plus", "f8", 4),  # the piece's two light-like momenta
-        ("minus", "f8", 4),
-        ("plus_before", "f8", 4),  # their sums over the earlier pieces
-        ("minus_before", "f8", 4),
-        ("at", BREAK),
-    ]
-)
+
+
+class Piece(Struct):
+    plus: Vector4  # the piece's two light-like momenta
+    minus: Vector4
+    plus_before: Vector4  # their sums over the earlier pieces
+    minus_before: Vector4
+    at: Break
+
+
 SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse plane
 # A hadron can pass through a far smaller one. Leaving that out would mean a transport between two
 # regions that have one gluon on opposite sides, which is not defined.
@@ -60,20 +65,20 @@ def region_code(a: int, b: int) -> int:
 
 
 @inner
-def is_region(pieces: Record, count: int, a: int, b: int) -> bool:
+def is_region(pieces: Sequence[Piece], count: int, a: int, b: int) -> bool:
     """Whether a and b are among the `count` pieces, and span a transverse plane."""
     is_listed = 0 <= a < count and 0 <= b < count
     return is_listed and dot(load(pieces[a].plus), load(pieces[b].minus)) >= SMALLEST_REGION
 
 
 @inner
-def is_straight(string: Record) -> bool:
+def is_straight(string: String) -> bool:
     """Whether the string has one axis: it has no gluons, or is a ministring."""
     return bool(string.minus == string.plus + 1 or string.from_plus == 0)
 
 
 @inner
-def straight_frame(rows: Record, string: Record) -> Frame:
+def straight_frame(rows: Rows, string: String) -> Frame:
     """The rest frame of a straight string. A ministring shares its gluons out as Pythia does."""
     first, last = load(rows[string.plus].p), load(rows[string.minus].p)
     plus, minus = first, last
@@ -85,7 +90,9 @@ def straight_frame(rows: Record, string: Record) -> Frame:
 
 
 @inner
-def place(rows: Record, string: Record, pieces: Record, links: Record, first_link: int) -> None:
+def place(
+    rows: Rows, string: String, pieces: Sequence[Piece], links: Sequence[Link], first_link: int
+) -> None:
     """Fill `frame`, `kx` and `ky` of the string's links."""
     if not is_straight(string):
         _find_breaks(rows, string, pieces)
@@ -101,7 +108,9 @@ def place(rows: Record, string: Record, pieces: Record, links: Record, first_lin
 
 
 @inner
-def cut_into_pieces(rows: Record, first: int, last: int, pieces: Record) -> tuple[Four, Four]:
+def cut_into_pieces(
+    rows: Rows, first: int, last: int, pieces: Sequence[Piece]
+) -> tuple[Four, Four]:
     """Fill the light-like momenta between the partons `first` to `last`; return their two sums."""
     plus_sum = minus_sum = ZERO
     for i in range(first, last):
@@ -123,7 +132,7 @@ def cut_into_pieces(rows: Record, first: int, last: int, pieces: Record) -> tupl
 
 
 @inner
-def put_at_end(at: Record, plus: Four, minus: Four, piece: int) -> None:
+def put_at_end(at: Break, plus: Four, minus: Four, piece: int) -> None:
     """Make `at` an end of the string, with these momenta on its triplet side."""
     store(at.plus_taken, plus)
     store(at.minus_taken, minus)
@@ -132,7 +141,7 @@ def put_at_end(at: Record, plus: Four, minus: Four, piece: int) -> None:
 
 
 @inner
-def copy_break(old: Record, new: Record) -> None:
+def copy_break(old: Break, new: Break) -> None:
     store(new.plus_taken, load(old.plus_taken))
     store(new.minus_taken, load(old.minus_taken))
     store(new.k, load(old.k))
@@ -140,7 +149,7 @@ def copy_break(old: Record, new: Record) -> None:
 
 
 @inner
-def put_in_region(pieces: Record, a: int, b: int, taken: Four, at: Record) -> None:
+def put_in_region(pieces: Sequence[Piece], a: int, b: int, taken: Four, at: Break) -> None:
     """Make `at` the break in the region (a, b) with the momentum `taken` on its triplet side."""
     plus, plus_before = load(pieces[a].plus), load(pieces[a].plus_before)
     minus, minus_before = load(pieces[b].minus), load(pieces[b].minus_before)
@@ -153,7 +162,9 @@ def put_in_region(pieces: Record, a: int, b: int, taken: Four, at: Record) -> No
 
 
 @inner
-def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, at: Record) -> None:
+def _locate(
+    pieces: Sequence[Piece], count: int, taken: Four, kt: float, before: Break, at: Break
+) -> None:
     """Guess a break whose region is not recorded, from the momentum `taken` behind it and |k|.
 
     Its region is the one in which the transverse part of that momentum has the length kt. Pythia
@@ -186,7 +197,7 @@ def _locate(pieces: Record, count: int, taken: Four, kt: float, before: Record, 
 
 
 @inner
-def _find_breaks(rows: Record, string: Record, pieces: Record) -> None:
+def _find_breaks(rows: Rows, string: String, pieces: Sequence[Piece]) -> None:
     """Locate every break but the one between the final two hadrons, which lies in no region."""
     count = string.minus - string.plus
     plus_sum, minus_sum = cut_into_pieces(rows, string.plus, string.minus, pieces)
@@ -218,7 +229,11 @@ def _next_frame(plus: Four, minus: Four, before: Frame, smallest: float) -> Fram
 
 @inner
 def region_frame(
-    pieces: Record, left: Record, right: Record, before: Frame, smallest: float = SMALLEST_PASSAGE
+    pieces: Sequence[Piece],
+    left: Break,
+    right: Break,
+    before: Frame,
+    smallest: float = SMALLEST_PASSAGE,
 ) -> Frame:
     """The frame of the hadron between two breaks, or of one break if the two are the same.
 
@@ -230,7 +245,7 @@ def region_frame(
 
 
 @inner
-def closing_frame(left: Record, right: Record, before: Frame) -> Frame:
+def closing_frame(left: Break, right: Break, before: Frame) -> Frame:
     """The frame of all that lies between two breaks, in which Pythia makes the last one."""
     plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
     minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
@@ -238,19 +253,22 @@ def closing_frame(left: Record, right: Record, before: Frame) -> Frame:
 
 
 @inner
-def closing_k(left: Record, right: Record, first: Four, second: Four) -> Four:
+def closing_k(left: Break, right: Break, first: Four, second: Four) -> Four:
     """The k of the last break, given the momenta of the two hadrons around it."""
     return scale(0.5, add(add(add(second, -1.0, first), 1.0, load(left.k)), 1.0, load(right.k)))
 
 
 @inner
-def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, first: int) -> None:
+def _place_kinked(
+    rows: Rows, string: String, pieces: Sequence[Piece], links: Sequence[Link], first: int
+) -> None:
     frame = pair_frame(load(rows[string.plus].p), load(rows[string.minus].p))
+    smallest = SMALLEST_PASSAGE if string.version >= 2 else SMALLEST_REGION
     for j in range(string.count):
         # The final two hadrons have one region between them.
         left = pieces[j - 1 if j == string.from_plus else j].at
         right = pieces[j + 2 if j + 1 == string.from_plus else j + 1].at
-        frame = region_frame(pieces, left, right, frame, string.smallest_passage)
+        frame = region_frame(pieces, left, right, frame, smallest)
         link = links[first + j]
         store_frame(link.frame, frame)
         if j + 1 == string.from_plus:
@@ -259,5 +277,5 @@ def _place_kinked(rows: Record, string: Record, pieces: Record, links: Record, f
             axes = closing_frame(left, right, frame)
         else:
             k = load(right.k)
-            axes = frame = region_frame(pieces, right, right, frame, string.smallest_passage)
+            axes = frame = region_frame(pieces, right, right, frame, smallest)
         link.kx, link.ky = -dot(k, axes[1]), -dot(k, axes[2])

@@ -2,46 +2,48 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 from ...batch import Batch, Column
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import ZERO, Four, add, carry, load, store
+from ..structs import Floats, Matrix4, Struct, Vector3, Vector4
 
-ROW = np.dtype(
-    [
-        ("id", "i8"),
-        ("status", "i8"),  # without its sign
-        ("is_final", "i8"),
-        ("mother1", "i8"),
-        ("mother2", "i8"),
-        ("daughter1", "i8"),
-        ("daughter2", "i8"),
-        ("p", "f8", 4),
-        ("m", "f8"),
-        ("first_child", "i8"),  # the tree of first mothers; 0 ends a branch
-        ("next_sibling", "i8"),
-        # Results.
-        ("rank", "i8"),
-        ("break_id", "i8"),
-        ("break_kt", "f8"),
-        ("break_region", "i8"),
-        ("pol", "f8", 3),
-        ("has_spin", "i8"),
-        # Working space.
-        ("visited", "i8"),
-        ("marked", "i8"),
-        ("is_pinned", "i8"),  # whether its decay must stay as Pythia made it
-        ("shift", "f8", 4),
-        ("decay", "i8"),  # index into the decay tables, or -1
-        ("heir", "i8"),  # the daughter that inherits spin, or 0
-        ("frame", "f8", (4, 4)),
-        ("terms", "f8", 25),  # the monomials of the decay's direction
-        ("spin", "f8", 16),
-    ]
-)
+
+class Row(Struct):
+    id: int
+    place: int  # in `Tensors.particles`
+    status: int  # without its sign
+    is_final: bool
+    mother1: int
+    mother2: int
+    daughter1: int
+    daughter2: int
+    p: Vector4
+    m: float
+    first_child: int  # the tree of first mothers; 0 ends a branch
+    next_sibling: int
+    # Results.
+    rank: int
+    break_id: int
+    break_kt: float
+    break_region: int
+    pol: Vector3
+    has_spin: bool
+    # Working space.
+    visited: bool
+    marked: bool
+    is_pinned: bool  # whether its decay must stay as Pythia made it
+    shift: Vector4
+    decay: int  # index into `Tensors.decays`, or -1
+    heir: int  # the daughter that inherits spin, or 0
+    frame: Matrix4
+    terms: Annotated[Floats, 25]  # the monomials of the decay's direction
+    spin: Annotated[Floats, 16]
+
+
+Rows = Sequence[Row]
 
 
 class Columns(NamedTuple):
@@ -78,7 +80,7 @@ def columns_of(batch: Batch) -> Columns:
 
 
 @inner
-def load_row(columns: Columns, at: int, row: Record) -> None:
+def load_row(columns: Columns, at: int, row: Row) -> None:
     """Copy a particle's code, status, first mother, momentum and mass."""
     row.id, row.status, row.mother1 = columns.id[at], abs(columns.status[at]), columns.mother1[at]
     row.p[0], row.p[1] = columns.e[at], columns.px[at]
@@ -87,7 +89,7 @@ def load_row(columns: Columns, at: int, row: Record) -> None:
 
 
 @inner
-def link_family(rows: Record, count: int) -> None:
+def link_family(rows: Rows, count: int) -> None:
     """Build the tree of first mothers. An entry that precedes its mother has no place in it."""
     for i in range(count):
         rows[i].first_child = rows[i].next_sibling = 0
@@ -99,7 +101,7 @@ def link_family(rows: Record, count: int) -> None:
 
 
 @inner
-def next_descendant(rows: Record, root: int, i: int) -> int:
+def next_descendant(rows: Rows, root: int, i: int) -> int:
     """The entry after i in a walk from `root` through its descendants; 0 at the end."""
     if rows[i].first_child:
         return int(rows[i].first_child)
@@ -111,7 +113,7 @@ def next_descendant(rows: Record, root: int, i: int) -> int:
 
 
 @inner
-def carry_descendants(rows: Record, root: int, old: Four, new: Four) -> None:
+def carry_descendants(rows: Rows, root: int, old: Four, new: Four) -> None:
     """Apply the proper Lorentz transformation `lorentz.carry` to all descendants of `root`."""
     i = next_descendant(rows, root, root)
     while i:
@@ -120,18 +122,18 @@ def carry_descendants(rows: Record, root: int, old: Four, new: Four) -> None:
 
 
 @inner
-def is_primary(row: Record) -> bool:
+def is_primary(row: Row) -> bool:
     """Whether this hadron comes straight from a string or a ministring."""
     return bool(81 <= row.status <= 89)
 
 
 @inner
-def is_decay_product(row: Record) -> bool:
+def is_decay_product(row: Row) -> bool:
     return bool(91 <= row.status <= 98)
 
 
 @inner
-def vertex_shift(rows: Record, i: int, lifetime: float, old_mother_p: Four) -> Four:
+def vertex_shift(rows: Rows, i: int, lifetime: float, old_mother_p: Four) -> Four:
     """How far entry i's production vertex has moved, given its mother's proper lifetime in mm.
 
     To be called for each entry in turn. A decay vertex lies at lifetime * p / m from the mother's.
@@ -144,3 +146,47 @@ def vertex_shift(rows: Record, i: int, lifetime: float, old_mother_p: Four) -> F
             shift = add(shift, lifetime / mother.m, add(load(mother.p), -1.0, old_mother_p))
     store(row.shift, shift)
     return shift
+
+
+@inner
+def is_remnant(row: Row) -> bool:
+    return row.status == 63
+
+
+@inner
+def is_made_late(row: Row) -> bool:
+    """Whether a particle comes from the beam remnants or any later step, and not from a shower."""
+    return is_remnant(row) or is_primary(row) or row.status > 90
+
+
+@inner
+def has_moved_hadrons(rows: Rows, size: int) -> bool:
+    """Whether hadrons have exchanged momentum, so that none can move without the others.
+
+    That happens in Bose-Einstein shifts (status 99), and rescattering and coalescence (above it).
+    """
+    for i in range(size):  # noqa: SIM110 (numba has no generator expressions)
+        if rows[i].status == 99 or 110 < rows[i].status < 160:
+            return True
+    return False
+
+
+@inner
+def pin_decays(rows: Rows, size: int) -> bool:
+    """Mark the decays that cannot be turned, and return whether there are any.
+
+    A ministring from one decay can collapse into a hadron by recoiling against a string from
+    another, whose partons then follow it with status 72. Only common ancestors can still turn.
+    """
+    found = False
+    for i in range(2, size):
+        if rows[i].status != 72 or not is_primary(rows[i - 1]):
+            continue
+        one, other = i - 1, i
+        while one != other:
+            one, other = min(one, other), max(one, other)
+            row = rows[other]
+            if other < i - 1 and is_decay_product(rows[row.daughter1]):
+                row.is_pinned = found = True
+            other = row.mother1 if 0 < row.mother1 < other else 0
+    return found

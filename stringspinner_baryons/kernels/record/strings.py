@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
 
-from ...model.species import is_diquark, is_quark, is_triplet
+from ...model.codes import is_diquark, is_quark, is_triplet
 from .. import losses
-from ..jit import Record, inner
-from .geometry import SMALLEST_PASSAGE, SMALLEST_REGION
-from .rows import is_primary
+from ..jit import inner
+from ..structs import Struct
+from ..tensors import Tensors
+from .rows import Rows, is_primary
+from .trials import Trial
 
-STRING = np.dtype(
-    [
-        ("plus", "i8"),  # the triplet end; gluons follow it in the record, up to the other end
-        ("minus", "i8"),
-        ("first", "i8"),  # the hadrons, in order from the triplet end
-        ("count", "i8"),
-        ("from_plus", "i8"),  # how many Pythia made from the triplet end; 0 for a ministring
-        ("loss", "i8"),
-        ("trial_weight", "f8"),  # the product of its stage 1 weights
-        ("smallest_passage", "f8"),  # see `geometry`
-        ("done", "i8"),
-    ]
-)
+
+class String(Struct):
+    plus: int  # the triplet end; gluons follow it in the record, up to the other end
+    minus: int
+    first: int  # the hadrons, in order from the triplet end
+    count: int
+    from_plus: int  # how many Pythia made from the triplet end; 0 for a ministring
+    loss: int
+    trial_weight: float  # the product of its stage 1 weights
+    version: int  # of the model
+    done: bool
 
 
 @inner
-def has_two_ends(rows: Record, plus: int, minus: int) -> bool:
+def has_two_ends(rows: Rows, plus: int, minus: int) -> bool:
     """Whether these entries are a triplet, then gluons, then an antitriplet."""
     for i in range(plus + 1, minus):
         if rows[i].id != 21:
@@ -35,7 +35,7 @@ def has_two_ends(rows: Record, plus: int, minus: int) -> bool:
 
 
 @inner
-def _is_open_string(rows: Record, string: Record) -> bool:
+def _is_open_string(rows: Rows, string: String) -> bool:
     if not 0 < string.plus < string.minus < string.first:
         return False
     if not has_two_ends(rows, string.plus, string.minus):
@@ -44,7 +44,7 @@ def _is_open_string(rows: Record, string: Record) -> bool:
 
 
 @inner
-def find_strings(tables: Record, rows: Record, size: int, strings: Record) -> int:
+def find_strings(tensors: Tensors, rows: Rows, size: int, strings: Sequence[String]) -> int:
     """Fill `strings` and the hadrons' ranks, and return the number of strings."""
     found = 0
     for i in range(1, size):
@@ -56,12 +56,12 @@ def find_strings(tables: Record, rows: Record, size: int, strings: Record) -> in
             string = strings[found]
             found += 1
             string.plus, string.minus, string.first = row.mother1, row.mother2, i
-            string.count = string.from_plus = string.done = 0
+            string.count, string.from_plus, string.done = 0, 0, False
             string.trial_weight, string.loss = 1.0, losses.NONE
-            string.smallest_passage = SMALLEST_PASSAGE if tables.version >= 2 else SMALLEST_REGION
+            string.version = tensors.version
             if not _is_open_string(rows, string):
                 string.loss = losses.LOOP_OR_JUNCTION
-            elif string.minus > string.plus + 1 and not tables.kinks:
+            elif string.minus > string.plus + 1 and not tensors.kinks:
                 string.loss = losses.KINKS_OFF
         string = strings[found - 1]
         string.count += 1
@@ -71,7 +71,7 @@ def find_strings(tables: Record, rows: Record, size: int, strings: Record) -> in
 
 
 @inner
-def read_breaks(rows: Record, string: Record, trials: Record, begin: int, end: int) -> None:
+def read_breaks(rows: Rows, string: String, trials: Sequence[Trial], begin: int, end: int) -> None:
     """Copy the string's breaks from the event's trials, `trials[begin:end]`, to its hadrons.
 
     The latest trial at each rank of each end is the one that Pythia kept: earlier ones were vetoed
@@ -111,7 +111,7 @@ def read_breaks(rows: Record, string: Record, trials: Record, begin: int, end: i
 
 
 @inner
-def origin(rows: Record, end: int, carrier1: int, carrier2: int) -> int:
+def origin(rows: Rows, end: int, carrier1: int, carrier2: int) -> int:
     """1 or 2 if the string end is that carrier, or what radiation and recoil left of it; else 0."""
     code = rows[end].id
     if not is_quark(code) and not is_diquark(code):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +11,22 @@ from ...batch import Batch, Column
 from ...model.algebra import Real
 from ...model.parameters import Parameters
 from .. import losses
-from ..hook.trials import TRIAL
-from ..jit import Record, entry, inner
-from ..record.geometry import PIECE
-from ..record.rows import ROW, Columns, columns_of, link_family, load_row, vertex_shift
-from ..record.strings import STRING, find_strings, read_breaks
-from ..tables import chain_tables, decay_tables
-from .chain import LINK
-from .contraction import READ, STATE
-from .event import is_entangled, pin_decays, spin_event
+from ..jit import entry, inner
+from ..record.rows import (
+    Columns,
+    Rows,
+    columns_of,
+    has_moved_hadrons,
+    link_family,
+    load_row,
+    pin_decays,
+    vertex_shift,
+)
+from ..record.strings import find_strings, read_breaks
+from ..record.trials import Trial
+from ..tensors import Tensors, place_of, tensors_of
+from .event import spin_event
+from .work import READ, Work, work_for
 
 JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
 """The event columns that hold the source's joint spin matrix, row by row after C[0, 0] = 1."""
@@ -35,13 +43,20 @@ RESULT_TYPES = {
 }
 
 
+class _Events(NamedTuple):
+    columns: Columns
+    offsets: Column
+    carriers: Column
+    joint: Real
+
+
 class Trials(NamedTuple):
     """The hook's log. Event i made ``trials[offsets[i]:offsets[i + 1]]``.
 
     `is_vetoed` says that the strings follow W already, but for the orientation of straight ones.
     """
 
-    trials: Record
+    trials: Sequence[Trial]
     offsets: Column
     is_vetoed: bool
 
@@ -68,32 +83,20 @@ def apply_spin(
     """Move momenta and vertices as far as `freedom` allows, and fill the RESULT_TYPES, in place.
 
     Without a log, the breaks are those that the batch already holds. W averages over whatever was
-    redrawn: with `contraction.READ` it includes the decay angles.
+    redrawn: with `work.READ` it includes the decay angles.
     """
     count = len(batch)
     joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
-    room = int(batch.counts.max(initial=0)) + 2
-    outcome = Outcome(
-        np.ones(count), np.ones(count), np.zeros(count, bool), np.zeros(len(losses.NAMES), np.int64)
+    work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), rng)
+    work.state.is_vetoed = log is not None and log.is_vetoed
+    events = _Events(
+        columns_of(batch), batch.offsets, carriers.astype(np.int64), joint.reshape(-1, 4, 4)
     )
-    state = np.zeros(1, STATE)[0]
-    state["is_vetoed"] = log is not None and log.is_vetoed
+    outcome = Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), work.state.losses)
     _spin_batch(
-        chain_tables(parameters),
-        decay_tables(parameters.channels),
-        columns_of(batch),
-        batch.offsets,
-        carriers.astype(np.int64),
-        joint.reshape(count, 4, 4),
-        log or Trials(np.empty(0, TRIAL), np.empty(0, np.int64), False),
-        freedom,
-        state,
-        (np.zeros(room, ROW), np.zeros(room, STRING), np.zeros(room, PIECE), np.zeros(room, LINK)),
-        rng,
-        outcome,
+        work, events, log or Trials(Trial.zeros(0), np.empty(0, np.int64), False), freedom, outcome
     )
-    outcome.losses[:] = state["losses"]
     return outcome
 
 
@@ -109,21 +112,22 @@ def fill_ranks(batch: Batch) -> None:
 
 
 @inner
-def _load_event(columns: Columns, start: int, size: int, rows: Record) -> None:
+def _load_event(tensors: Tensors, columns: Columns, start: int, size: int, rows: Rows) -> None:
     for i in range(size):
         row, at = rows[i], start + i
         load_row(columns, at, row)
+        row.place = place_of(tensors, row.id)
         row.is_final, row.mother2 = columns.status[at] > 0, columns.mother2[at]
         row.daughter1, row.daughter2 = columns.daughter1[at], columns.daughter2[at]
         row.break_id, row.break_kt = columns.breakId[at], columns.breakKT[at]
         row.break_region = columns.breakRegion[at]
-        row.rank = row.has_spin = row.visited = row.is_pinned = 0
+        row.rank, row.has_spin, row.visited, row.is_pinned = 0, False, False, False
         row.pol[0] = row.pol[1] = row.pol[2] = 0.0
     link_family(rows, size)
 
 
 @inner
-def _store_event(rows: Record, start: int, size: int, columns: Columns) -> None:
+def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
     for i in range(size):  # first, while the columns still hold the old momenta
         at, mother = start + i, start + rows[i].mother1
         old = (columns.e[mother], columns.px[mother], columns.py[mother], columns.pz[mother])
@@ -143,42 +147,30 @@ def _store_event(rows: Record, start: int, size: int, columns: Columns) -> None:
 
 
 @entry
-def _spin_batch(
-    tables: Record,
-    decays: Record,
-    columns: Columns,
-    offsets: Column,
-    carriers: Column,
-    joint: Real,
-    log: Trials,
-    freedom: int,
-    state: Record,
-    space: tuple[Record, Record, Record, Record],
-    rng: np.random.Generator,
-    outcome: Outcome,
-) -> None:
-    rows, strings, pieces, links = space
-    for event in range(len(offsets) - 1):
-        start = offsets[event]
-        state.size = offsets[event + 1] - start
-        _load_event(columns, start, state.size, rows)
-        state.ends.carriers[0], state.ends.carriers[1] = carriers[event, 0], carriers[event, 1]
+def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome: Outcome) -> None:
+    tensors, state, rows, strings = work.tensors, work.state, work.rows, work.strings
+    for event in range(len(events.offsets) - 1):
+        start = events.offsets[event]
+        state.size = events.offsets[event + 1] - start
+        _load_event(tensors, events.columns, start, state.size, rows)
+        for i in range(2):
+            state.ends.carriers[i] = events.carriers[event, i]
         for i in range(4):
             for j in range(4):
-                state.ends.lab_joint[i, j] = joint[event, i, j]
+                state.ends.lab_joint[i, j] = events.joint[event, i, j]
         state.freedom = freedom
-        if freedom != READ and is_entangled(rows, state.size):
+        if freedom != READ and has_moved_hadrons(rows, state.size):
             state.freedom = READ
             state.losses[losses.FROZEN] += 1
             outcome.is_frozen[event] = True
-        state.is_pinned = tables.version >= 2 and pin_decays(rows, state.size)
+        state.is_pinned = tensors.version >= 2 and pin_decays(rows, state.size)
 
-        count = find_strings(tables, rows, state.size, strings)
+        state.strings = find_strings(tensors, rows, state.size, strings)
         if len(log.offsets):
-            for index in range(count):
+            for index in range(state.strings):
                 first, last = log.offsets[event], log.offsets[event + 1]
                 read_breaks(rows, strings[index], log.trials, first, last)
                 outcome.trial_weight[event] *= strings[index].trial_weight
-        spin_event(tables, decays, state, rows, strings, count, pieces, links, rng)
+        spin_event(work)
         outcome.weight[event] = state.weight
-        _store_event(rows, start, state.size, columns)
+        _store_event(rows, start, state.size, events.columns)

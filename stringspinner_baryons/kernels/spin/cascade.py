@@ -11,8 +11,7 @@ import math
 import numpy as np
 
 from ...model.polynomials import SPHERE_POWERS
-from ...model.species import SPIN_HALF, kind_of
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import (
     Four,
     Frame,
@@ -25,9 +24,11 @@ from ..lorentz import (
     scale,
     store_frame,
 )
-from ..record.rows import carry_descendants
+from ..record.rows import Row, Rows, carry_descendants
+from ..tensors import DecayTensors, Tensors
 from .chain import normalise
 from .decay_lookup import NO_AMPLITUDE, analyser, identify
+from .work import READ, Work
 
 # Each monomial of n is an earlier one times a component: _FACTORS[term] = (earlier, component).
 _FACTORS = np.array(
@@ -41,23 +42,23 @@ _FACTORS = np.array(
 
 
 @inner
-def _fill_terms(row: Record, count: int, n: Three) -> None:
+def _fill_terms(row: Row, count: int, n: Three) -> None:
     row.terms[0] = 1.0
     for term in range(1, count):
         row.terms[term] = row.terms[_FACTORS[term, 0]] * n[_FACTORS[term, 1]]
 
 
 @inner
-def _element(decay: Record, row: Record, daughter: int, parent: int) -> float:
+def _element(decay: DecayTensors, row: Row, daughter: int, parent: int) -> float:
     """One element of the decay's map, at the direction in `row.terms`."""
     total = 0.0
     for term in range(decay.terms):
-        total += row.terms[term] * decay.map[term, daughter, parent]
+        total += row.terms[term] * decay.map[int(row.id < 0), term, daughter, parent]
     return total
 
 
 @inner
-def _daughter_component(decay: Record, row: Record, daughter: int) -> float:
+def _daughter_component(decay: DecayTensors, row: Row, daughter: int) -> float:
     """A component of the daughter's density matrix; component 0 is the decay's weight."""
     total = 0.0
     for parent in range(decay.parent_size):
@@ -66,7 +67,7 @@ def _daughter_component(decay: Record, row: Record, daughter: int) -> float:
 
 
 @inner
-def _hand_down(decay: Record, row: Record, heir: Record) -> None:
+def _hand_down(decay: DecayTensors, row: Row, heir: Row) -> None:
     for daughter in range(decay.daughter_size):
         heir.spin[daughter] = _daughter_component(decay, row, daughter)
     normalise(heir.spin, decay.daughter_size)
@@ -78,7 +79,7 @@ def _vector(frame: Frame, n: Three) -> Four:
 
 
 @inner
-def _draw_direction(decay: Record, row: Record, n: Three, rng: np.random.Generator) -> Three:
+def _draw_direction(decay: DecayTensors, row: Row, n: Three, rng: np.random.Generator) -> Three:
     """Accept or reject, starting from Pythia's n. The weight is at most the number of states."""
     ceiling = math.sqrt(decay.parent_size)
     while rng.random() * ceiling > _daughter_component(decay, row, 0):
@@ -90,31 +91,24 @@ def _draw_direction(decay: Record, row: Record, n: Three, rng: np.random.Generat
 
 
 @inner
-def follow(
-    tables: Record,
-    decays: Record,
-    rows: Record,
-    i: int,
-    frame: Frame,
-    redraw: bool,
-    rng: np.random.Generator,
-) -> int:
+def follow(work: Work, i: int, frame: Frame) -> int:
     """Walk down the cascade of entry i, whose spin indices refer to `frame`; return its last entry.
 
-    With `redraw`, each decay is turned to a direction drawn from the density matrix, which starts
-    as `rows[i].spin`. Otherwise the directions are only read.
+    Each decay is turned to a direction drawn from the density matrix, which starts as
+    `rows[i].spin`; unless the event is only to be read.
     """
+    tensors, rows, redraw = work.tensors, work.rows, work.state.freedom != READ
     while True:
         row = rows[i]
         row.visited = True
         store_frame(row.frame, frame)
-        identify(tables, rows, i)
+        identify(tensors, rows, i)
         if row.decay == NO_AMPLITUDE:
             return i
-        decay, old = decays[row.decay], analyser(rows, i, frame)
+        decay, old = tensors.decays[row.decay], analyser(rows, i, frame)
         _fill_terms(row, decay.terms, old)
         if redraw:
-            new = _draw_direction(decay, row, old, rng)
+            new = _draw_direction(decay, row, old, work.rng)
             if new != old:
                 carry_descendants(rows, i, _vector(frame, old), _vector(frame, new))
         for daughter in range(row.daughter1, row.daughter2 + 1):
@@ -128,7 +122,7 @@ def follow(
 
 
 @inner
-def fill_acceptance(decays: Record, rows: Record, root: int, last: int) -> None:
+def fill_acceptance(tensors: Tensors, rows: Rows, root: int, last: int) -> None:
     """Put the decay matrix of the cascade from `root` to `last` into `rows[root].spin`."""
     i = last
     while True:
@@ -137,7 +131,7 @@ def fill_acceptance(decays: Record, rows: Record, root: int, last: int) -> None:
         if row.decay == NO_AMPLITUDE:
             row.spin[0] = 1.0
         else:
-            decay = decays[row.decay]
+            decay = tensors.decays[row.decay]
             for daughter in range(decay.daughter_size):
                 seen = rows[row.heir].spin[daughter] if row.heir else 1.0
                 if seen != 0.0:
@@ -149,15 +143,15 @@ def fill_acceptance(decays: Record, rows: Record, root: int, last: int) -> None:
 
 
 @inner
-def store_polarisations(decays: Record, rows: Record, i: int) -> None:
+def store_polarisations(tensors: Tensors, rows: Rows, i: int) -> None:
     """Fill `pol` down a cascade, from the density matrix in `rows[i].spin`."""
     while True:
         row = rows[i]
-        if kind_of(row.id) == SPIN_HALF:
+        if tensors.particles[row.place].states == 2:
             frame = load_frame(row.frame)
             spin = _vector(frame, (row.spin[1], row.spin[2], row.spin[3]))
             row.pol[0], row.pol[1], row.pol[2] = at_rest(spin, frame[0], 1.0)
         if not row.heir:
             return
-        _hand_down(decays[row.decay], row, rows[row.heir])
+        _hand_down(tensors.decays[row.decay], row, rows[row.heir])
         i = row.heir

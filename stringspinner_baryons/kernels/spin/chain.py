@@ -2,43 +2,45 @@
 
 A link is one hadron's vertex and the propagator after it. With `step` their product, and the
 source a matrix [first line, last line], the chain's weight is W = Tr(source step[n-1] ... step[0]).
+That is Eq. (20) of arXiv:2507.06810, applied step after step.
 """
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from typing import Annotated
 
-from ...model.species import STATES
-from ..jit import Record, inner
+from ..jit import inner
+from ..structs import Floats, LineMatrix, Matrix4, Struct
+from ..tensors import Tensors
 
 # What follows a vertex: a string break, an unpolarised end and another string, or the source.
 BREAK, CUT, END = 0, 1, 2
 
-LINK = np.dtype(
-    [
-        ("row", "i8"),
-        ("kind", "i8"),
-        ("line_in", "i8"),
-        ("line_out", "i8"),
-        ("joint", "i8"),
-        ("kx", "f8"),
-        ("ky", "f8"),
-        ("frame", "f8", (4, 4)),  # the string's frame at this hadron
-        ("acceptance", "f8", 16),  # the hadron's decay matrix
-        ("density", "f8", 16),
-        ("size_in", "i8"),
-        ("size_out", "i8"),
-        ("size_next", "i8"),
-        ("propagator", "f8", (9, 9)),
-        ("step", "f8", (9, 9)),
-        ("before", "f8", (9, 9)),  # the product of the steps before this one
-        ("after", "f8", (9, 9)),  # the source times the steps after this one
-    ]
-)
+
+class Link(Struct):
+    row: int
+    species: int
+    states: int  # of the hadron's spin
+    line_in: int
+    line_out: int
+    joint: int
+    kx: float
+    ky: float
+    frame: Matrix4  # the string's frame at this hadron
+    acceptance: Annotated[Floats, 16]  # the hadron's decay matrix
+    density: Annotated[Floats, 16]
+    size_in: int
+    size_out: int
+    size_next: int
+    propagator: LineMatrix
+    step: LineMatrix
+    before: LineMatrix  # the product of the steps before this one
+    after: LineMatrix  # the source times the steps after this one
 
 
 @inner
-def multiply(a: Record, b: Record, out: Record, rows: int, middle: int, columns: int) -> None:
+def multiply(a: Floats, b: Floats, out: Floats, rows: int, middle: int, columns: int) -> None:
     """out = a b, for the leading blocks with these sizes."""
     if rows == 4 and middle == 4 and columns == 4:  # quarks all round: lets the loops unroll
         for i in range(4):
@@ -55,7 +57,7 @@ def multiply(a: Record, b: Record, out: Record, rows: int, middle: int, columns:
 
 
 @inner
-def diagonal(out: Record, rows: int, columns: int, ones: int) -> None:
+def diagonal(out: Floats, rows: int, columns: int, ones: int) -> None:
     """Fill a leading block with zeros, but for so many ones on its diagonal."""
     for i in range(rows):
         for j in range(columns):
@@ -63,7 +65,7 @@ def diagonal(out: Record, rows: int, columns: int, ones: int) -> None:
 
 
 @inner
-def trace(a: Record, b: Record, rows: int, columns: int) -> float:
+def trace(a: Floats, b: Floats, rows: int, columns: int) -> float:
     """Tr(a b) for the leading block of a with the given shape."""
     total = 0.0
     for i in range(rows):
@@ -73,10 +75,10 @@ def trace(a: Record, b: Record, rows: int, columns: int) -> float:
 
 
 @inner
-def fill_propagator(tables: Record, line: int, kx: float, ky: float, out: Record) -> None:
+def fill_propagator(tensors: Tensors, line: int, kx: float, ky: float, out: Floats) -> None:
     """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
-    size, terms = (line + 1) ** 2, tables.propagator[line]
-    if size == 4 and tables.propagator_terms[line] == 6:
+    size, terms = (line + 1) ** 2, tensors.propagator[line]
+    if size == 4 and tensors.propagator_terms[line] == 6:
         for i in range(4):
             for j in range(4):
                 linear_x = terms[1, i, j] + kx * terms[3, i, j] + ky * terms[4, i, j]
@@ -85,7 +87,7 @@ def fill_propagator(tables: Record, line: int, kx: float, ky: float, out: Record
     else:
         diagonal(out, size, size, 0)
         degree, power_y = 0, 0
-        for term in range(tables.propagator_terms[line]):
+        for term in range(tensors.propagator_terms[line]):
             value = kx ** (degree - power_y) * ky**power_y
             for i in range(size):
                 for j in range(size):
@@ -100,36 +102,36 @@ def fill_propagator(tables: Record, line: int, kx: float, ky: float, out: Record
 
 
 @inner
-def start(tables: Record, links: Record, count: int) -> None:
-    """Work out each link's step from its kind, lines, joint and k, with no decay looked at."""
+def start(tensors: Tensors, links: Sequence[Link], count: int) -> None:
+    """Work out each link's step from its species, lines, joint and k, with no decay looked at."""
     for j in range(count):
         link = links[j]
         link.size_in, link.size_out = (link.line_in + 1) ** 2, (link.line_out + 1) ** 2
         link.size_next = (links[j + 1].line_in + 1) ** 2 if link.joint == CUT else link.size_out
         if link.joint == BREAK:
-            fill_propagator(tables, link.line_out, link.kx, link.ky, link.propagator)
+            fill_propagator(tensors, link.line_out, link.kx, link.ky, link.propagator)
         else:
             diagonal(link.propagator, link.size_next, link.size_out, 1 if link.joint == CUT else 9)
-        vertex = tables.vertex[link.kind, link.line_in, link.line_out, 0]
+        vertex = tensors.vertex[link.species, link.line_in, link.line_out, 0]
         multiply(link.propagator, vertex, link.step, link.size_next, link.size_out, link.size_in)
     diagonal(links[0].before, links[0].size_in, links[0].size_in, 9)
 
 
 @inner
-def absorb_decay(tables: Record, link: Record, scratch: Record) -> None:
-    """Rebuild the link's step with its `acceptance`."""
-    vertex = tables.vertex[link.kind, link.line_in, link.line_out]
+def absorb_decay(tensors: Tensors, link: Link, decayed: Floats) -> None:
+    """Rebuild the link's step with its `acceptance`. `decayed` is working space."""
+    vertex = tensors.vertex[link.species, link.line_in, link.line_out]
     for out in range(link.size_out):
         for into in range(link.size_in):
             total = 0.0
-            for h in range(STATES[link.kind] ** 2):
+            for h in range(link.states**2):
                 total += link.acceptance[h] * vertex[h, out, into]
-            scratch[out, into] = total
-    multiply(link.propagator, scratch, link.step, link.size_next, link.size_out, link.size_in)
+            decayed[out, into] = total
+    multiply(link.propagator, decayed, link.step, link.size_next, link.size_out, link.size_in)
 
 
 @inner
-def advance(links: Record, j: int) -> None:
+def advance(links: Sequence[Link], j: int) -> None:
     """Fill `before` of link j + 1. After the last link, that is the whole chain without source."""
     link = links[j]
     multiply(
@@ -138,7 +140,7 @@ def advance(links: Record, j: int) -> None:
 
 
 @inner
-def sweep_back(links: Record, count: int) -> None:
+def sweep_back(links: Sequence[Link], count: int) -> None:
     """Fill every `after` from that of the last link, which is the source."""
     for j in range(count - 1, 0, -1):
         link = links[j]
@@ -153,20 +155,25 @@ def sweep_back(links: Record, count: int) -> None:
 
 
 @inner
-def fill_density(tables: Record, links: Record, j: int, scratch: Record) -> None:
-    """The density matrix of hadron j, given the rest of the chain. `scratch` is two matrices."""
+def fill_density(
+    tensors: Tensors, links: Sequence[Link], j: int, beyond: Floats, around: Floats
+) -> None:
+    """Hadron j's density matrix given the rest of the chain, as in Eqs. (39) and (47).
+
+    The two matrices are working space.
+    """
     link, ends = links[j], links[0].size_in
-    multiply(link.after, link.propagator, scratch[0], ends, link.size_next, link.size_out)
-    multiply(link.before, scratch[0], scratch[1], link.size_in, ends, link.size_out)
-    vertex = tables.vertex[link.kind, link.line_in, link.line_out]
-    size = STATES[link.kind] ** 2
+    multiply(link.after, link.propagator, beyond, ends, link.size_next, link.size_out)
+    multiply(link.before, beyond, around, link.size_in, ends, link.size_out)
+    vertex = tensors.vertex[link.species, link.line_in, link.line_out]
+    size = link.states**2
     for h in range(size):
-        link.density[h] = trace(vertex[h], scratch[1], link.size_out, link.size_in)
+        link.density[h] = trace(vertex[h], around, link.size_out, link.size_in)
     normalise(link.density, size)
 
 
 @inner
-def normalise(density: Record, size: int) -> None:
+def normalise(density: Floats, size: int) -> None:
     """Scale to unit trace. A state that the model forbids, with trace 0, becomes unpolarised."""
     norm = 1.0 / density[0] if density[0] > 1e-13 else 0.0
     density[0] = 1.0

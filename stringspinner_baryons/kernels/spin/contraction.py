@@ -2,52 +2,34 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ...model.species import BLIND, SPIN_HALF, STATES, line_of
+from ...model.codes import line_of
 from .. import losses
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import hadron_frame, load, load_frame
 from ..record.geometry import is_straight, place
-from ..tables import choose_vertex
+from ..record.rows import Rows
+from ..record.strings import String
+from ..tensors import BLIND_INDEX, choose_vertex
 from . import cascade, chain
-from .ends import ENDS, attach, carry_to_chain, fill_source
+from .ends import Ends, attach, carry_to_chain, fill_source
 from .turn import (
     FAR,
-    MOST_ORIENTATIONS,
     NEAR,
     NOTHING,
+    ONE_STRING,
     SHOWER,
-    STRING,
     draw_orientations,
     is_isolated,
     orient,
     orient_shower,
 )
-
-# What may move: nothing, the decays, also straight strings, also a whole shower.
-READ, DECAYS, STRINGS, SHOWERS = range(4)
-
-STATE = np.dtype(
-    [
-        ("size", "i8"),
-        ("freedom", "i8"),
-        ("is_pinned", "i8"),  # whether no string may move, whatever the freedom
-        ("is_vetoed", "i8"),  # whether the hook has given the kinked strings their source
-        ("ends", ENDS),
-        ("weight", "f8"),  # of the event as it is left, given all that has not been redrawn
-        ("losses", "i8", len(losses.NAMES)),
-        ("orientation_sums", "f8", MOST_ORIENTATIONS),
-        ("scratch", "f8", (2, 9, 9)),
-    ]
-)
+from .work import READ, SHOWERS, STRINGS, EventState, Work
 
 
 @inner
-def _add_links(
-    tables: Record, state: Record, rows: Record, string: Record, links: Record, count: int
-) -> int:
+def _add_links(work: Work, string: String, count: int) -> int:
     """Append the string's vertices after `count` links, and return the new count."""
+    tensors, state, rows, links = work.tensors, work.state, work.rows, work.links
     line = line_of(rows[string.plus].id)
     for j in range(string.count):
         link, row = links[count + j], rows[string.first + j]
@@ -55,8 +37,9 @@ def _add_links(
         link.row, link.line_in = string.first + j, line
         link.line_out = line = line_of(rows[string.minus].id if is_last else row.break_id)
         link.joint = chain.END if is_last else chain.BREAK
-        link.kind, loss = choose_vertex(tables, row.id, link.line_in, link.line_out)
-        row.has_spin = link.kind != BLIND
+        link.species, loss = choose_vertex(tensors, row.id, link.line_in, link.line_out)
+        row.has_spin = link.species != BLIND_INDEX
+        link.states = tensors.particles[row.place].states if row.has_spin else 1
         if loss != losses.NONE:
             state.losses[loss] += 1
     string.done = True
@@ -64,17 +47,13 @@ def _add_links(
 
 
 @inner
-def _what_turns(state: Record, rows: Record, string: Record, tied: Record) -> int:
+def _what_turns(state: EventState, rows: Rows, string: String, tied: String) -> int:
     """Choose what stage 2 turns in a chain with spin; count what it and the hook leave undone."""
-    near, far = (
-        is_straight(string) and string.count > 1,  # one hadron has no azimuth
-        is_straight(tied) and tied.count > 1,
-    )
-    is_alone, is_kinked = (
-        string.first == tied.first,
-        not (is_straight(string) and is_straight(tied)),
-    )
-    turned = STRING * near if is_alone else NEAR * near + FAR * far
+    near = is_straight(string) and string.count > 1  # one hadron has no azimuth
+    far = is_straight(tied) and tied.count > 1
+    is_alone = string.first == tied.first
+    is_kinked = not (is_straight(string) and is_straight(tied))
+    turned = ONE_STRING * near if is_alone else NEAR * near + FAR * far
     if state.is_vetoed:
         is_joint = is_alone and state.ends.carrier[0] and state.ends.carrier[1]
         is_correlated = is_joint and not string.from_plus and _is_correlated(state.ends)
@@ -92,7 +71,7 @@ def _what_turns(state: Record, rows: Record, string: Record, tied: Record) -> in
 
 
 @inner
-def _is_correlated(ends: Record) -> bool:
+def _is_correlated(ends: Ends) -> bool:
     total = 0.0
     for i in range(1, 4):
         for j in range(1, 4):
@@ -101,20 +80,12 @@ def _is_correlated(ends: Record) -> bool:
 
 
 @inner
-def _turn(
-    tables: Record,
-    state: Record,
-    rows: Record,
-    string: Record,
-    links: Record,
-    count: int,
-    turned: int,
-    rng: np.random.Generator,
-) -> float:
+def _turn(work: Work, string: String, count: int, turned: int) -> float:
     """Stage 2, for a chain that begins with `string`. Return the mean of W over orientations."""
+    state, rows, links = work.state, work.rows, work.links
     for j in range(count):
         chain.advance(links, j)
-    near, far, mean = draw_orientations(tables, state, links, count, turned, rng.random())
+    near, far, mean = draw_orientations(work, count, turned)
     ends = state.ends
     if turned == SHOWER:
         frame = load_frame(ends.source_frame[0 if ends.carrier[0] else 1])
@@ -128,60 +99,43 @@ def _turn(
 
 
 @inner
-def _take_density(tables: Record, state: Record, rows: Record, links: Record, j: int) -> None:
-    link = links[j]
-    chain.fill_density(tables, links, j, state.scratch)
-    for h in range(STATES[link.kind] ** 2):
+def _take_density(work: Work, j: int) -> None:
+    state, rows, link = work.state, work.rows, work.links[j]
+    chain.fill_density(work.tensors, work.links, j, state.beyond_hadron, state.around_hadron)
+    for h in range(link.states**2):
         rows[link.row].spin[h] = link.density[h]
 
 
 @inner
-def _decay_hadrons(
-    tables: Record,
-    decays: Record,
-    state: Record,
-    rows: Record,
-    links: Record,
-    count: int,
-    rng: np.random.Generator,
-) -> None:
+def _decay_hadrons(work: Work, count: int) -> None:
     """Stage 3: each hadron decays given the whole chain and the decays before it."""
-    redraw = state.freedom != READ
+    tensors, state, rows, links = work.tensors, work.state, work.rows, work.links
     for j in range(count):
         link = links[j]
-        if STATES[link.kind] > 1:
+        if link.states > 1:
             row = rows[link.row]
-            if redraw:
-                _take_density(tables, state, rows, links, j)
+            if state.freedom != READ:
+                _take_density(work, j)
             frame = hadron_frame(load_frame(link.frame), load(row.p))
-            last = cascade.follow(tables, decays, rows, link.row, frame, redraw, rng)
-            cascade.fill_acceptance(decays, rows, link.row, last)
-            for h in range(STATES[link.kind] ** 2):
+            last = cascade.follow(work, link.row, frame)
+            cascade.fill_acceptance(tensors, rows, link.row, last)
+            for h in range(link.states**2):
                 link.acceptance[h] = row.spin[h]
-            chain.absorb_decay(tables, link, state.scratch[0])
+            chain.absorb_decay(tensors, link, state.decayed_vertex)
         chain.advance(links, j)
 
 
 @inner
-def contract(
-    tables: Record,
-    decays: Record,
-    state: Record,
-    rows: Record,
-    string: Record,
-    tied: Record,
-    pieces: Record,
-    links: Record,
-    rng: np.random.Generator,
-) -> None:
+def contract(work: Work, string: String, tied: String) -> None:
     """Give spin to the chain from the triplet end of `string` to the other end of `tied`.
 
     The two are the same string, unless the source's carriers have ended up in different ones.
     """
-    count = _add_links(tables, state, rows, string, links, 0)
+    tensors, state, rows, links = work.tensors, work.state, work.rows, work.links
+    count = _add_links(work, string, 0)
     if not tied.done:
         links[count - 1].joint = chain.CUT
-        count = _add_links(tables, state, rows, tied, links, count)
+        count = _add_links(work, tied, count)
     first, last, ends = links[0], links[count - 1], state.ends
     turned = NOTHING
     if attach(ends, rows, string.plus, tied.minus) and state.freedom >= STRINGS:
@@ -189,21 +143,21 @@ def contract(
 
     weight = -1.0
     while True:
-        place(rows, string, pieces, links, 0)
+        place(rows, string, work.pieces, links, 0)
         if count > string.count:
-            place(rows, tied, pieces, links, string.count)
-        chain.start(tables, links, count)
-        carry_to_chain(tables, ends, rows, load_frame(first.frame), load_frame(last.frame))
+            place(rows, tied, work.pieces, links, string.count)
+        chain.start(tensors, links, count)
+        carry_to_chain(tensors, ends, rows, load_frame(first.frame), load_frame(last.frame))
         if turned == NOTHING:
             break
-        weight, turned = _turn(tables, state, rows, string, links, count, turned, rng), NOTHING
+        weight, turned = _turn(work, string, count, turned), NOTHING
 
-    fill_source(tables, ends.chain_joint, first.line_in, last.line_out, last.after)
+    fill_source(tensors, ends.chain_joint, first.line_in, last.line_out, last.after)
     if state.freedom != READ:
         chain.sweep_back(links, count)
         if weight < 0.0:
             weight = chain.trace(first.after, first.step, first.size_in, first.size_next)
-    _decay_hadrons(tables, decays, state, rows, links, count, rng)
+    _decay_hadrons(work, count)
     if state.freedom == READ:
         weight = chain.trace(last.after, links[count].before, first.size_in, last.size_out)
     state.weight *= max(weight, 0.0)
@@ -211,9 +165,9 @@ def contract(
     # A stored polarisation is conditional on the decays after its hadron as well.
     is_swept = False
     for j in range(count):
-        if links[j].kind >= SPIN_HALF:
+        if links[j].states > 1 and tensors.particles[rows[links[j].row].place].is_baryon:
             if not is_swept:
                 chain.sweep_back(links, count)
                 is_swept = True
-            _take_density(tables, state, rows, links, j)
-            cascade.store_polarisations(decays, rows, links[j].row)
+            _take_density(work, j)
+            cascade.store_polarisations(tensors, rows, links[j].row)

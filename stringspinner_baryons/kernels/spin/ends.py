@@ -11,11 +11,10 @@ correlations in C[1:, 1:]. It is met in three sets of axes:
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
-import numpy as np
-
-from ...model.species import AXIAL, QUARK, is_triplet
-from ..jit import Record, inner
+from ...model.codes import AXIAL, QUARK, is_triplet
+from ..jit import inner
 from ..lorentz import (
     Frame,
     add,
@@ -29,24 +28,27 @@ from ..lorentz import (
     spin_axes,
     store_frame,
 )
+from ..record.rows import Row, Rows
 from ..record.strings import origin
+from ..structs import Floats, Integers, Matrix4, Struct
+from ..tensors import Tensors
 
 # Index 0 is the triplet end of a chain, and 1 the other.
-ENDS = np.dtype(
-    [
-        ("carriers", "i8", 2),  # the event's two partons with spin, or 0
-        ("lab_joint", "f8", (4, 4)),
-        ("row", "i8", 2),  # the chain's end partons
-        ("carrier", "i8", 2),  # 1 or 2 for an end that comes from that carrier, else 0
-        ("source_frame", "f8", (2, 4, 4)),
-        ("from_lab", "f8", (2, 4, 4)),
-        ("source_joint", "f8", (4, 4)),
-        ("transport", "f8", (2, 4, 4)),
-        ("chain_joint", "f8", (4, 4)),
-        ("moved", "f8", (2, 4, 4)),  # working space for `turn`
-        ("turned", "f8", (4, 4)),
-    ]
-)
+
+
+class Ends(Struct):
+    carriers: Annotated[Integers, 2]  # the event's two partons with spin, or 0
+    lab_joint: Matrix4
+    row: Annotated[Integers, 2]  # the chain's end partons
+    carrier: Annotated[Integers, 2]  # 1 or 2 for an end that comes from that carrier, else 0
+    source_frame: Annotated[Floats, (2, 4, 4)]
+    from_lab: Annotated[Floats, (2, 4, 4)]
+    source_joint: Matrix4
+    transport: Annotated[Floats, (2, 4, 4)]
+    chain_joint: Matrix4
+    moved: Annotated[Floats, (2, 4, 4)]  # working space for `turn`
+    turned: Matrix4
+
 
 # The spin-1 basis matrices that change sign on transposition (see algebra.basis).
 _ANTISYMMETRIC = (2, 4, 6)
@@ -54,14 +56,14 @@ _LIGHTEST_HEAVY_QUARK = 1.0  # GeV; Les Houches files can have massless c and b 
 
 
 @inner
-def source_frame(rows: Record, carrier: int, partner: int) -> Frame:
+def source_frame(rows: Rows, carrier: int, partner: int) -> Frame:
     """The rest frame of the two carriers, with z along `carrier` if it is a colour triplet."""
     own, other = load(rows[carrier].p), load(rows[partner].p)
     return pair_frame(own, other) if is_triplet(rows[carrier].id) else pair_frame(other, own)
 
 
 @inner
-def _clear(out: Record) -> None:
+def _clear(out: Floats) -> None:
     for i in range(4):
         for j in range(4):
             out[i, j] = 0.0
@@ -69,7 +71,7 @@ def _clear(out: Record) -> None:
 
 
 @inner
-def fill_spin_axes(row: Record, frame: Frame, out: Record) -> None:
+def fill_spin_axes(row: Row, frame: Frame, out: Floats) -> None:
     """The 4 x 4 matrix that takes a parton's (1, S) from lab axes to those of a collinear frame."""
     _clear(out)
     axes = spin_axes(frame, load(row.p), row.m)
@@ -78,7 +80,7 @@ def fill_spin_axes(row: Record, frame: Frame, out: Record) -> None:
 
 
 @inner
-def fill_rotation(old: Frame, new: Frame, out: Record) -> None:
+def fill_rotation(old: Frame, new: Frame, out: Floats) -> None:
     """The 4 x 4 matrix that takes (1, S) between two sets of axes in one rest frame."""
     _clear(out)
     for i in range(1, 4):
@@ -87,13 +89,13 @@ def fill_rotation(old: Frame, new: Frame, out: Record) -> None:
 
 
 @inner
-def is_heavy_end(tables: Record, end: Record) -> bool:
+def is_heavy_end(tensors: Tensors, end: Row) -> bool:
     """Whether this string end passes its spin on as a vector."""
-    return bool(tables.version >= 2 and 4 <= abs(end.id) <= 6 and end.m > _LIGHTEST_HEAVY_QUARK)
+    return bool(tensors.version >= 2 and 4 <= abs(end.id) <= 6 and end.m > _LIGHTEST_HEAVY_QUARK)
 
 
 @inner
-def fill_transport(tables: Record, end: Record, source: Frame, chain: Frame, out: Record) -> None:
+def fill_transport(tensors: Tensors, end: Row, source: Frame, chain: Frame, out: Floats) -> None:
     """The 4 x 4 matrix that takes a string end's (1, S) from the source's axes to the chain's.
 
     Radiation keeps the helicity in the source's frame. A light parton has no rest frame that means
@@ -101,7 +103,7 @@ def fill_transport(tables: Record, end: Record, source: Frame, chain: Frame, out
     parallel-transported. A heavy quark's spin is a vector in its rest frame, which is nearly the
     hadron's, and the string's direction there does not matter.
     """
-    if not is_heavy_end(tables, end):
+    if not is_heavy_end(tensors, end):
         fill_rotation(source, aligned(source, chain), out)
         return
     p = load(end.p)
@@ -111,7 +113,7 @@ def fill_transport(tables: Record, end: Record, source: Frame, chain: Frame, out
 
 
 @inner
-def change_axes(left: Record, joint: Record, right: Record, out: Record) -> None:
+def change_axes(left: Floats, joint: Floats, right: Floats, out: Floats) -> None:
     """out = left joint right^T, for 4 x 4 matrices."""
     for i in range(4):
         out[i, :4] = 0.0
@@ -124,7 +126,7 @@ def change_axes(left: Record, joint: Record, right: Record, out: Record) -> None
 
 
 @inner
-def attach(ends: Record, rows: Record, plus: int, minus: int) -> bool:
+def attach(ends: Ends, rows: Rows, plus: int, minus: int) -> bool:
     """Fill `source_joint` for the chain between two partons, and return whether it has any spin."""
     ends.row[0], ends.row[1] = plus, minus
     for side in range(2):
@@ -150,18 +152,18 @@ def attach(ends: Record, rows: Record, plus: int, minus: int) -> bool:
 
 
 @inner
-def carry_to_chain(tables: Record, ends: Record, rows: Record, near: Frame, far: Frame) -> None:
+def carry_to_chain(tensors: Tensors, ends: Ends, rows: Rows, near: Frame, far: Frame) -> None:
     """Fill `transport` and `chain_joint`, given the chain's frames at its two ends."""
     for side, frame in ((0, near), (1, far)):
         _clear(ends.transport[side])
         if ends.carrier[side]:
             end, source = rows[ends.row[side]], load_frame(ends.source_frame[side])
-            fill_transport(tables, end, source, frame, ends.transport[side])
+            fill_transport(tensors, end, source, frame, ends.transport[side])
     change_axes(ends.transport[0], ends.source_joint, ends.transport[1], ends.chain_joint)
 
 
 @inner
-def _component(tables: Record, line: int, x: float, y: float, z: float, m: int) -> float:
+def _component(tensors: Tensors, line: int, x: float, y: float, z: float, m: int) -> float:
     """Component m of the density matrix of a parton with polarisation (x, y, z).
 
     A spin-1 diquark is in the state +1 along its polarisation S with probability |S|, and
@@ -178,12 +180,12 @@ def _component(tables: Record, line: int, x: float, y: float, z: float, m: int) 
     total = 0.0
     for i in range(4):
         for j in range(4):
-            total += s[i] * s[j] * tables.axial_state[i, j, m]
+            total += s[i] * s[j] * tensors.axial_state[i, j, m]
     return length * total
 
 
 @inner
-def fill_source(tables: Record, joint: Record, first: int, last: int, out: Record) -> None:
+def fill_source(tensors: Tensors, joint: Floats, first: int, last: int, out: Floats) -> None:
     """The source matrix for a joint spin in the chain's axes, given its first and last lines.
 
     The last line is not the far end itself but its antiparticle. An antiquark therefore enters as
@@ -196,9 +198,9 @@ def fill_source(tables: Record, joint: Record, first: int, last: int, out: Recor
                 out[i, j] = -joint[i, j] if j == 3 else joint[i, j]
         return
     for j in range((last + 1) ** 2):
-        far = _component(tables, last, joint[0, 1], joint[0, 2], joint[0, 3], j)
+        far = _component(tensors, last, joint[0, 1], joint[0, 2], joint[0, 3], j)
         out[0, j] = -far if (j in _ANTISYMMETRIC if last == AXIAL else j == 3) else far
     for i in range(1, (first + 1) ** 2):
-        near = _component(tables, first, joint[1, 0], joint[2, 0], joint[3, 0], i)
+        near = _component(tensors, first, joint[1, 0], joint[2, 0], joint[3, 0], i)
         for j in range((last + 1) ** 2):
             out[i, j] = near * out[0, j]

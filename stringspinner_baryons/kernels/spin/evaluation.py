@@ -6,11 +6,11 @@ import numpy as np
 
 from ...batch import Batch
 from ...model.algebra import Real
+from ...model.codes import AXIAL, QUARK, SCALAR
 from ...model.parameters import Parameters
 from ...model.propagators import spectrum_polynomials
-from ...model.species import AXIAL, QUARK, SCALAR
 from .batches import RESULT_TYPES, apply_spin
-from .contraction import READ
+from .work import READ
 
 _INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2", "breakId")
 _NUMBERS = ("e", "px", "py", "pz", "m", "breakKT")

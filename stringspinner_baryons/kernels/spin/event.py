@@ -2,64 +2,31 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ...model.species import SPIN_HALF, STATES, is_hadron, is_heavy, kind_of
+from ...model.codes import is_hadron, is_heavy
 from .. import losses
-from ..jit import Record, inner
+from ..jit import inner
 from ..lorentz import LAB_TIME, boosted, load
-from ..record.rows import is_decay_product, is_primary
+from ..record.rows import Row, is_decay_product, is_made_late, is_remnant
 from ..record.strings import origin
+from ..tensors import ParticleTensors
 from . import cascade
-from .contraction import READ, contract
+from .contraction import contract
 from .decay_lookup import NO_AMPLITUDE
+from .work import READ, EventState, Work
 
 _LAB = (LAB_TIME, (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
 
 
 @inner
-def is_entangled(rows: Record, size: int) -> bool:
-    """Whether hadrons have exchanged momentum, so that none can move without the others.
-
-    That happens in Bose-Einstein shifts (status 99), and rescattering and coalescence (above it).
-    """
-    for i in range(size):  # noqa: SIM110 (numba has no generator expressions)
-        if rows[i].status == 99 or 110 < rows[i].status < 160:
-            return True
-    return False
-
-
-@inner
-def pin_decays(rows: Record, size: int) -> bool:
-    """Mark the decays that cannot be turned, and return whether there are any.
-
-    A ministring from one decay can collapse into a hadron by recoiling against a string from
-    another, whose partons then follow it with status 72. Only common ancestors can still turn.
-    """
-    found = False
-    for i in range(2, size):
-        if rows[i].status != 72 or not is_primary(rows[i - 1]):
-            continue
-        one, other = i - 1, i
-        while one != other:
-            one, other = min(one, other), max(one, other)
-            row = rows[other]
-            if other < i - 1 and is_decay_product(rows[row.daughter1]):
-                row.is_pinned = found = True
-            other = row.mother1 if 0 < row.mother1 < other else 0
-    return found
-
-
-@inner
-def _source_strings(state: Record, rows: Record, strings: Record, count: int) -> tuple[int, int]:
+def _source_strings(work: Work) -> tuple[int, int]:
     """The strings with a carrier at the triplet end and at the other end; -1 if there is none."""
-    near = far = -1
-    for index in range(count):
-        string = strings[index]
+    carriers, near, far = work.state.ends.carriers, -1, -1
+    for index in range(work.state.strings):
+        string = work.strings[index]
         if string.loss == losses.NONE:
-            if origin(rows, string.plus, state.ends.carriers[0], state.ends.carriers[1]):
+            if origin(work.rows, string.plus, carriers[0], carriers[1]):
                 near = index
-            if origin(rows, string.minus, state.ends.carriers[0], state.ends.carriers[1]):
+            if origin(work.rows, string.minus, carriers[0], carriers[1]):
                 far = index
     if near < 0 or far < 0:
         return max(near, far), max(near, far)
@@ -67,14 +34,12 @@ def _source_strings(state: Record, rows: Record, strings: Record, count: int) ->
 
 
 @inner
-def _count_losses(state: Record, rows: Record, i: int) -> None:
-    row = rows[i]
-    kind = kind_of(row.id)
-    if row.status == 63 and is_hadron(row.id):
+def _count_losses(state: EventState, row: Row, particle: ParticleTensors) -> None:
+    if is_remnant(row) and is_hadron(row.id):
         state.losses[losses.REMNANT] += 1
-    if STATES[kind] == 1:
+    if particle.states == 1:
         return
-    is_baryon = kind >= SPIN_HALF
+    is_baryon = particle.is_baryon
     if row.has_spin:
         if not row.is_final and row.decay == NO_AMPLITUDE:
             baryon_loss = losses.HEAVY_BARYON_DECAY if is_heavy(row.id) else losses.BARYON_DECAY
@@ -84,53 +49,41 @@ def _count_losses(state: Record, rows: Record, i: int) -> None:
 
 
 @inner
-def spin_event(
-    tables: Record,
-    decays: Record,
-    state: Record,
-    rows: Record,
-    strings: Record,
-    count: int,
-    pieces: Record,
-    links: Record,
-    rng: np.random.Generator,
-) -> None:
-    """Run stages 2 and 3 on an event with `count` strings, and leave W in `state.weight`.
+def spin_event(work: Work) -> None:
+    """Run stages 2 and 3 on an event, and leave W in `state.weight`.
 
     The source's strings come first, since turning them may move the others. The rest goes in the
     record's order, so each particle has reached its place before its own spin is worked out.
     """
+    state, strings = work.state, work.strings
     state.weight = 1.0
-    near, far = _source_strings(state, rows, strings, count)
+    near, far = _source_strings(work)
     if near >= 0:
-        contract(tables, decays, state, rows, strings[near], strings[far], pieces, links, rng)
+        contract(work, strings[near], strings[far])
     index = 0
     for i in range(3, state.size):
-        row = rows[i]
-        if index < count and strings[index].first == i:
+        if index < state.strings and strings[index].first == i:
             string = strings[index]
             index += 1
             if string.loss != losses.NONE:
                 state.losses[string.loss] += string.count
             elif not string.done:
-                contract(tables, decays, state, rows, string, string, pieces, links, rng)
-        is_made = is_primary(row) or is_decay_product(row) or row.status in (63, 99)
-        if not row.visited and (is_made or row.status > 99) and kind_of(row.id) >= SPIN_HALF:
-            _decay_unpolarised(tables, decays, state, rows, i, rng)
-        _count_losses(state, rows, i)
+                contract(work, string, string)
+        row = work.rows[i]
+        particle = work.tensors.particles[row.place]
+        if particle.is_baryon and not row.visited and is_made_late(row):
+            _decay_unpolarised(work, i)
+        _count_losses(state, row, particle)
 
 
 @inner
-def _decay_unpolarised(
-    tables: Record, decays: Record, state: Record, rows: Record, i: int, rng: np.random.Generator
-) -> None:
+def _decay_unpolarised(work: Work, i: int) -> None:
     """A baryon of unknown spin still polarises its daughter in a weak decay."""
-    row = rows[i]
+    tensors, rows, row = work.tensors, work.rows, work.rows[i]
     row.spin[:] = 0.0
     row.spin[0] = 1.0
-    frame = boosted(_LAB, load(row.p))
-    last = cascade.follow(tables, decays, rows, i, frame, state.freedom != READ, rng)
-    cascade.store_polarisations(decays, rows, i)
-    if state.freedom == READ:
-        cascade.fill_acceptance(decays, rows, i, last)
-        state.weight *= row.spin[0]
+    last = cascade.follow(work, i, boosted(_LAB, load(row.p)))
+    cascade.store_polarisations(tensors, rows, i)
+    if work.state.freedom == READ:
+        cascade.fill_acceptance(tensors, rows, i, last)
+        work.state.weight *= row.spin[0]

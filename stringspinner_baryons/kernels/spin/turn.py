@@ -9,19 +9,21 @@ from __future__ import annotations
 
 import math
 
-from ...model.species import AXIAL, is_diquark, is_quark
-from ..jit import Record, inner
+from ...model.codes import AXIAL, is_diquark, is_quark
+from ..jit import inner
 from ..lorentz import ZERO, Four, Frame, add, dot, load, store
-from ..record.rows import carry_descendants, next_descendant
+from ..record.rows import Rows, carry_descendants, next_descendant
+from ..structs import Floats
+from ..tensors import Tensors
 from .chain import trace
-from .ends import change_axes, fill_source
+from .ends import Ends, change_axes, fill_source
+from .work import Work
 
 Orientation = tuple[float, bool]
 """Mirror y -> -y if the flag is set, then rotate about z by the angle."""
 
 # What is turned: the one string of a chain, the whole shower, or either or both of two strings.
-NOTHING, NEAR, FAR, BOTH, STRING, SHOWER = range(6)
-MOST_ORIENTATIONS = 100
+NOTHING, NEAR, FAR, BOTH, ONE_STRING, SHOWER = range(6)
 
 
 @inner
@@ -36,7 +38,7 @@ def _orientation(choice: int, choices: int) -> Orientation:
 
 
 @inner
-def _fill_inverse(orientation: Orientation, out: Record) -> None:
+def _fill_inverse(orientation: Orientation, out: Floats) -> None:
     """What undoing an orientation does to (1, S), with S an axial vector."""
     angle, mirrored = orientation
     cos, sin, sign = math.cos(angle), math.sin(angle), -1.0 if mirrored else 1.0
@@ -46,7 +48,7 @@ def _fill_inverse(orientation: Orientation, out: Record) -> None:
 
 
 @inner
-def _turn_source(ends: Record, near: Orientation, far: Orientation, is_shower: bool) -> None:
+def _turn_source(ends: Ends, near: Orientation, far: Orientation, is_shower: bool) -> None:
     """Fill `turned` with the joint spin that the chain would see from those orientations."""
     _fill_inverse(near, ends.moved[0])
     _fill_inverse(far, ends.moved[1])
@@ -59,7 +61,7 @@ def _turn_source(ends: Record, near: Orientation, far: Orientation, is_shower: b
 
 @inner
 def fill_mean_source(
-    tables: Record, ends: Record, first: int, last: int, spare: Record, out: Record
+    tensors: Tensors, ends: Ends, first: int, last: int, spare: Floats, out: Floats
 ) -> None:
     """The source matrix of a straight string, averaged over the string's orientations."""
     choices = _choices(first, last)
@@ -67,7 +69,7 @@ def fill_mean_source(
     for choice in range(choices):
         orientation = _orientation(choice, choices)
         _turn_source(ends, orientation, orientation, False)
-        fill_source(tables, ends.turned, first, last, spare)
+        fill_source(tensors, ends.turned, first, last, spare)
         for i in range((first + 1) ** 2):
             for j in range((last + 1) ** 2):
                 out[i, j] += spare[i, j] / choices
@@ -75,21 +77,22 @@ def fill_mean_source(
 
 @inner
 def draw_orientations(
-    tables: Record, state: Record, links: Record, count: int, turned: int, random: float
+    work: Work, count: int, turned: int
 ) -> tuple[Orientation, Orientation, float]:
     """Orientations at the two ends with probability proportional to W, and the mean of W.
 
     `links[count].before` holds the chain without its source. The two orientations are the same
     unless two strings are `turned` each on its own.
     """
-    ends, source, sums = state.ends, state.scratch[0], state.orientation_sums
+    tensors, state, links, random = work.tensors, work.state, work.links, work.rng.random()
+    ends, source, sums = state.ends, state.turned_source, state.orientation_sums
     first, last = links[0].line_in, links[count - 1].line_out
     choices = _choices(first, last)
     cases, total = choices * (choices if turned == BOTH else 1), 0.0
     for case in range(cases):
         near, far = _orientations(case, choices, turned)
         _turn_source(ends, near, far, turned == SHOWER)
-        fill_source(tables, ends.turned, first, last, source)
+        fill_source(tensors, ends.turned, first, last, source)
         total += max(0.0, trace(source, links[count].before, (first + 1) ** 2, (last + 1) ** 2))
         sums[case] = total
     case = 0
@@ -115,7 +118,7 @@ def _oriented(p: Four, frame: Frame, cos: float, sin: float, mirrored: bool) -> 
 
 
 @inner
-def orient(rows: Record, first: int, last: int, frame: Frame, orientation: Orientation) -> None:
+def orient(rows: Rows, first: int, last: int, frame: Frame, orientation: Orientation) -> None:
     """Move the entries `first` to `last`. What decays follows by a boost, never by a reflection."""
     angle, mirrored = orientation
     cos, sin = math.cos(angle), math.sin(angle)
@@ -135,7 +138,7 @@ def _radiates(code: int) -> bool:
 
 
 @inner
-def is_isolated(rows: Record, carrier1: int, carrier2: int) -> bool:
+def is_isolated(rows: Rows, carrier1: int, carrier2: int) -> bool:
     """Whether the descendants of the two partons have exchanged no momentum with anything else."""
     balance = ZERO
     for root in (carrier1, carrier2):
@@ -151,7 +154,7 @@ def is_isolated(rows: Record, carrier1: int, carrier2: int) -> bool:
 
 @inner
 def orient_shower(
-    rows: Record, size: int, carrier1: int, carrier2: int, frame: Frame, orientation: Orientation
+    rows: Rows, size: int, carrier1: int, carrier2: int, frame: Frame, orientation: Orientation
 ) -> None:
     """Move all that came from the two partons, as one body, about their common axis."""
     for i in range(size):

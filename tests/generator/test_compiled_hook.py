@@ -3,7 +3,6 @@
 import ctypes
 import platform
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,8 +12,8 @@ from samples import BARYON_RICH, CLOSED_LOOPS, PP, stream
 from stringspinner_baryons import SpinnerError
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.generator import addresses, trial_log
-from stringspinner_baryons.kernels.hook.splitting import SPLITTER
-from stringspinner_baryons.kernels.hook.trials import LOG_SIZE
+from stringspinner_baryons.kernels.hook.state import HookState
+from stringspinner_baryons.kernels.record.trials import LOG_SIZE
 
 needs_compiled = pytest.mark.skipif(
     (platform.system(), platform.machine()) != ("Linux", "x86_64"),
@@ -118,7 +117,7 @@ def test_a_log_that_is_emptied_often_gives_the_same_events(monkeypatch):
 
 
 def test_an_event_that_overflows_the_log_is_an_error():
-    state = np.zeros(1, SPLITTER)
+    state = HookState.zeros(1)
     log = trial_log.TrialLog(state)
     state["count"] = LOG_SIZE + 1
     with pytest.raises(SpinnerError, match="trial splittings"):

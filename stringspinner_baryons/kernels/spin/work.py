@@ -1,0 +1,55 @@
+"""All that stages 2 and 3 work on while they do one event."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from .. import losses
+from ..record.geometry import Piece
+from ..record.rows import Row, Rows
+from ..record.strings import String
+from ..structs import Floats, Integers, LineMatrix, Struct
+from ..tensors import Tensors
+from .chain import Link
+from .ends import Ends
+
+# What may move: nothing, the decays, also straight strings, also a whole shower.
+READ, DECAYS, STRINGS, SHOWERS = range(4)
+_MOST_ORIENTATIONS = 100
+
+
+class EventState(Struct):
+    size: int  # of the record
+    strings: int  # how many it has
+    freedom: int
+    is_pinned: bool  # whether no string may move, whatever the freedom
+    is_vetoed: bool  # whether the hook has given the kinked strings their source
+    ends: Ends
+    weight: float  # of the event as it is left, given all that has not been redrawn
+    losses: Annotated[Integers, len(losses.NAMES)]
+    orientation_sums: Annotated[Floats, _MOST_ORIENTATIONS]
+    # Working space.
+    turned_source: LineMatrix
+    decayed_vertex: LineMatrix
+    beyond_hadron: LineMatrix
+    around_hadron: LineMatrix
+
+
+class Work(NamedTuple):
+    tensors: Tensors
+    state: EventState
+    rows: Rows
+    strings: Sequence[String]
+    pieces: Sequence[Piece]
+    links: Sequence[Link]
+    rng: np.random.Generator
+
+
+def work_for(tensors: Any, largest_event: int, rng: np.random.Generator) -> Work:
+    rows, strings, pieces, links = (
+        kind.zeros(largest_event + 2) for kind in (Row, String, Piece, Link)
+    )
+    return Work(tensors, EventState.one(), rows, strings, pieces, links, rng)

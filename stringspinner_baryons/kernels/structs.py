@@ -1,0 +1,72 @@
+"""Records for kernels, each declared once: for mypy as a class, and for numba as a NumPy type.
+
+::
+
+    class Side(Struct):
+        rank: int
+        taken: Vector4
+
+A kernel takes an element of ``Side.zeros(n)``, and reads and writes ``side.rank`` in place.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Vector3 = Annotated[Floats, 3]
+Vector4 = Annotated[Floats, 4]
+Matrix4 = Annotated[Floats, (4, 4)]
+LineVector = Annotated[Floats, 9]
+"""The spin state of a parton line; a quark uses the first 4 elements and a scalar the first."""
+LineMatrix = Annotated[Floats, (9, 9)]
+"""A map between two such states."""
+Int32 = Annotated[int, np.int32]
+Key = Annotated[int, np.uint64]
+
+_SCALARS = {int: np.int64, bool: np.int64, float: np.float64}
+
+
+class Struct:
+    """The base of such declarations, which have no instances of their own.
+
+    A field is an int, bool, float, Struct or NamedTuple; or ``Annotated[X, shape]`` with X being
+    `Floats`, `Integers` or a sequence of Structs.
+    """
+
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        cls.dtype = _dtype_of(cls)
+
+    @classmethod
+    def zeros(cls, count: int) -> Any:
+        """An array of records. Python reaches their fields by name, as ``array["rank"]``."""
+        return np.zeros(count, cls.dtype)
+
+    @classmethod
+    def one(cls) -> Any:
+        """One record, whose fields Python reaches as attributes too."""
+        return np.zeros(1, (np.record, cls.dtype))[0]
+
+
+def _dtype_of(kind: type) -> np.dtype[np.void]:
+    hints = get_type_hints(kind, include_extras=True)
+    hints.pop("dtype", None)
+    return np.dtype([(name, *_format(hint)) for name, hint in hints.items()], align=True)
+
+
+def _format(hint: Any) -> tuple[Any, ...]:
+    if get_origin(hint) is not Annotated:
+        return (_SCALARS.get(hint) or _dtype_of(hint),)
+    kind, detail = get_args(hint)
+    if kind is int:
+        return (detail,)
+    if get_origin(kind) is Sequence:
+        return get_args(kind)[0].dtype, detail
+    return np.float64 if kind == Floats else np.int64, detail

@@ -1,0 +1,170 @@
+"""All matrices of the model for one set of parameters, as the real tensors that the kernels read.
+
+A propagator is a polynomial in kT and a decay one in its direction. Their coefficients are solved
+for here, from the amplitudes as the paper writes them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Annotated, Any
+
+import numpy as np
+
+from ..model.algebra import Real, axial_state, transfer
+from ..model.channels import CHANNELS, Channel, Particles
+from ..model.codes import AXIAL, QUARK, SCALAR, is_heavy
+from ..model.parameters import Parameters
+from ..model.polynomials import PLANE_POWERS, SPHERE_POWERS, in_plane, on_sphere
+from ..model.propagators import diquark_propagator, quark_propagator, spectrum_shares
+from ..model.species import BLIND, SPECIES
+from . import losses
+from .jit import inner
+from .structs import Floats, Integers, Struct
+
+BLIND_INDEX = SPECIES.index(BLIND)
+MOST_DAUGHTERS = 3
+
+
+def _listed(particles: Particles) -> list[int]:
+    return np.abs(np.atleast_1d(particles)).tolist()
+
+
+# Each particle that a species or a decay names has a place in the tensors; 0 is for all others.
+_NAMED = sorted(
+    {0, *(code for species in SPECIES for code in species.codes)}
+    | {code for c in CHANNELS for named in (c.parent, *c.daughters) for code in _listed(named)}
+)
+_CODES = _NAMED[-1] + 1
+
+
+class ParticleTensors(Struct):
+    species: int  # its index in SPECIES
+    states: int
+    is_baryon: bool
+    loss: int  # if a switch makes it blind; otherwise `losses.NONE`
+    decays: Annotated[Integers, len(CHANNELS) + 1]  # the most specific first; -1 ends the list
+
+
+class DecayTensors(Struct):
+    daughters: int
+    may_be: Annotated[Integers, (MOST_DAUGHTERS, len(_NAMED))]  # by daughter and particle's place
+    terms: int
+    parent_size: int
+    daughter_size: int  # 1 if no daughter inherits spin
+    # For particle and antiparticle, from the parent's spin to the daughter's, with mean 1.
+    map: Annotated[Floats, (2, len(SPHERE_POWERS), 9, 16)]
+
+
+class Tensors(Struct):
+    place: Annotated[Integers, _CODES]  # in `particles`, by PDG code without sign
+    particles: Annotated[Sequence[ParticleTensors], len(_NAMED)]
+    # By species, line before and line after; then hadron, after and before.
+    vertex: Annotated[Floats, (len(SPECIES), 3, 3, 16, 9, 9)]
+    propagator: Annotated[Floats, (3, len(PLANE_POWERS), 9, 9)]
+    propagator_terms: Annotated[Integers, 3]
+    decays: Annotated[Sequence[DecayTensors], len(CHANNELS)]
+    axial_state: Annotated[Floats, (4, 4, 9)]
+    spectrum_shares: Annotated[Floats, (3, 3)]
+    b_t: float
+    model_spectrum: bool
+    kinks: bool
+    popcorn: bool
+    heavy_flavour: bool
+    version: int
+
+
+@lru_cache(maxsize=4)
+def tensors_of(parameters: Parameters) -> Any:
+    """A record of type Tensors."""
+    tensors = Tensors.one()
+    tensors.place[_NAMED] = range(len(_NAMED))
+    _fill_species(tensors, parameters)
+    _fill_propagators(tensors, parameters)
+    tensors.decays, tensors.particles["decays"] = _decays(parameters.channels)
+    tensors.axial_state, tensors.spectrum_shares = axial_state(), spectrum_shares(parameters)
+    for name in ("b_t", "model_spectrum", "kinks", "popcorn", "heavy_flavour", "version"):
+        tensors[name] = getattr(parameters, name)
+    return tensors
+
+
+def _fill_species(tensors: Any, parameters: Parameters) -> None:
+    particles = tensors.particles
+    particles["species"], particles["states"], particles["loss"] = BLIND_INDEX, 1, losses.NONE
+    for index, species in enumerate(SPECIES):
+        for lines, tensor in species.vertices(parameters).items():
+            hadron, after, before = tensor.shape
+            tensors.vertex[index][lines][:hadron, :after, :before] = tensor
+        places = tensors.place[list(species.codes)]
+        particles["species"][places], particles["states"][places] = index, species.states
+        particles["is_baryon"][places] = species.is_baryon
+        if species.switch and not getattr(parameters, species.switch):
+            particles["loss"][places] = losses.OF_SWITCH[species.switch]
+
+
+def _fill_propagators(tensors: Any, parameters: Parameters) -> None:
+    def quark(points: Real) -> Real:
+        return transfer(np.array([[quark_propagator(parameters.mu, *k)] for k in points]))
+
+    def axial(points: Real) -> Real:
+        masses = parameters.mu_qq, parameters.m_qq
+        return transfer(np.array([[diquark_propagator(*masses, *k)] for k in points]))
+
+    for line, fitted in (
+        (SCALAR, np.ones((1, 1, 1))),
+        (QUARK, in_plane(quark, "the quark propagator")),
+        (AXIAL, in_plane(axial, "the diquark propagator")),
+    ):
+        terms, size, _ = fitted.shape
+        tensors.propagator[line, :terms, :size, :size] = fitted
+        tensors.propagator_terms[line] = terms
+
+
+@lru_cache(maxsize=4)
+def _decays(channels: tuple[Channel, ...]) -> tuple[Any, Integers]:
+    """`Tensors.decays`, and each particle's list of them."""
+    decays, lists = DecayTensors.zeros(len(CHANNELS)), np.full((len(_NAMED), len(CHANNELS) + 1), -1)
+    for index, channel in sorted(enumerate(channels), key=lambda item: np.size(item[1].parent)):
+        decay = decays[index]
+        for side, sign in enumerate((1, -1)):
+            fitted = on_sphere(partial(_decay_map, channel, sign), f"the decay {channel.name}")
+            terms, daughter, parent = fitted.shape
+            decay["map"][side, :terms, :daughter, :parent] = fitted / fitted[0, 0, 0]
+        decay["terms"], decay["daughter_size"], decay["parent_size"] = terms, daughter, parent
+        decay["daughters"] = len(channel.daughters)
+        for may_be, particles in zip(decay["may_be"], channel.daughters, strict=False):
+            may_be[np.searchsorted(_NAMED, _listed(particles))] = True
+        places = np.searchsorted(_NAMED, _listed(channel.parent))
+        lists[places, np.argmin(lists[places], axis=1)] = index
+    return decays, lists
+
+
+def _decay_map(channel: Channel, sign: int, n: Real) -> Real:
+    return transfer(channel.at(n, sign))
+
+
+@inner
+def place_of(tensors: Tensors, code: int) -> int:
+    """A particle's index in `Tensors.particles`."""
+    return int(tensors.place[abs(code)]) if abs(code) < _CODES else 0
+
+
+@inner
+def switched_off(tensors: Tensors, code: int) -> int:
+    """The loss for a hadron whose extension is switched off; losses.NONE for any other."""
+    if not tensors.heavy_flavour and is_heavy(code):
+        return losses.HEAVY_OFF
+    return tensors.particles[place_of(tensors, code)].loss
+
+
+@inner
+def choose_vertex(tensors: Tensors, code: int, line_in: int, line_out: int) -> tuple[int, int]:
+    """The species whose vertex makes a hadron between two lines, and the loss if it is blind."""
+    species, loss = tensors.particles[place_of(tensors, code)].species, switched_off(tensors, code)
+    if loss == losses.NONE:
+        if species == BLIND_INDEX or tensors.vertex[species, line_in, line_out, 0, 0, 0] == 0.0:
+            loss = losses.NO_VERTEX
+        elif line_in != QUARK and line_out != QUARK and not tensors.popcorn:
+            loss = losses.POPCORN_OFF
+    return (species if loss == losses.NONE else BLIND_INDEX), loss
