@@ -44,7 +44,15 @@ class FragmentationHooks(pythia8.UserHooks):
     def plug_into(self, pythia: Any) -> Any:
         """Add the plugin's settings and this hook to a Pythia, before its cards and its ``init``.
 
-        Returns this object, which lives as long as that Pythia does.
+        Parameters
+        ----------
+        pythia
+            A ``Pythia`` of the module ``pythia8mc`` or ``pythia8``. Each needs a hook of its own.
+
+        Returns
+        -------
+        SpinHooks
+            This object, which lives as long as that Pythia does.
         """
         if self._pythia is not None or pythia in _PLUGGED:
             raise SpinnerError("each Pythia needs one SpinHooks of its own, plugged in once")
@@ -149,7 +157,8 @@ class SpinHooks(FragmentationHooks):
     Parameters
     ----------
     transversity, helicity
-        Functions ``(quark, x, Q2)`` of arrays that return the proton's x h1 and x g1.
+        Functions ``(quark, x, Q2)`` of arrays that return the proton's transversity x h1 and
+        helicity distribution x g1. ``quark`` is a PDG code, and ``Q2`` is in GeV^2.
     joint_spin
         A function ``(quark, cos_theta, s)`` of arrays that returns the 4 x 4 joint spin matrices
         of the quark pair in e+e- annihilation.
@@ -181,7 +190,7 @@ class SpinHooks(FragmentationHooks):
 
     @property
     def residual_weight(self) -> float:
-        """The factor on `weight` that gives the exact model."""
+        """The factor on `weight` that gives the exact model: 1, except in mode ``mirror``."""
         return float(self._finished().events["residualWeight"][0])
 
     @property
@@ -195,7 +204,16 @@ class SpinHooks(FragmentationHooks):
         return self._engine.counters if hasattr(self, "_engine") else {}
 
     def polarisation(self, index: int) -> tuple[float, float, float]:
-        """``Particle_pol`` of ``pythia.event[index]``: 0 for all but spin-1/2 hadrons."""
+        """The polarisation vector of ``pythia.event[index]``: 0 for all but spin-1/2 hadrons.
+
+        It is in lab axes, in the rest frame that a pure boost from the lab reaches, and takes
+        account of everything in the event except the hadron's own decay.
+
+        Raises
+        ------
+        SpinnerError
+            If the last ``next()`` gave no event, or another hook has replaced this one.
+        """
         particles = self._finished().particles
         return tuple(particles[f"pol{axis}"].item(index) for axis in "XYZ")
 

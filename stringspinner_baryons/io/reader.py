@@ -107,6 +107,12 @@ def read(
         Some thousands of events. Each has the event branches as fields and ``Particle``, a list
         of records that behave as vector's ``Momentum4D``. ``ak.concatenate(list(read(path)))``
         is the whole file.
+
+    Raises
+    ------
+    SpinnerError
+        If a file is missing or damaged, or lacks one of `columns`. This comes when the iteration
+        reaches that file, not at the call.
     """
     from .arrays import to_awkward
 

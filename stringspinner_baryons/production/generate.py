@@ -74,9 +74,11 @@ def generate(
     settings
         Commands that override the cards, such as ``["StringSpinner:mode = weight"]``.
     hooks
-        Python files, as for ``--hook``.
-    subrun, skip_foreign
-        As ``--subrun`` and ``--skip-foreign``.
+        Python files that define ``transversity``, ``helicity``, ``joint_spin`` or ``keep``.
+    subrun
+        Also read the cards' section that starts with this ``Main:subrun``.
+    skip_foreign
+        Skip the keys of other programs, such as ``Rivet:analyses``, instead of refusing them.
 
     Returns
     -------
@@ -89,6 +91,11 @@ def generate(
     ------
     SpinnerError
         For bad input, at once. What the run cannot honour is a `SpinnerWarning`.
+
+    Examples
+    --------
+    >>> for events in generate("belle", 1000, seed=1):
+    ...     lambdas = events.Particle[events.Particle.id == 3122]
     """
     if isinstance(settings, dict):
         raise SpinnerError('settings must be a list of commands, such as ["Beams:eCM = 10.52"]')
