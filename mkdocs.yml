@@ -38,7 +38,8 @@ validation:
 theme:
   name: material
   font: false  # the default fetches fonts from another host
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
+extra_css: [site.css]
 
 markdown_extensions:
   - pymdownx.highlight
