@@ -10,10 +10,12 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -261,9 +263,87 @@ def precision(args: argparse.Namespace, output: Path) -> Iterator[Row]:
             yield mode, name, args.events, f"{found[0]:+.4f} ± {found[1]:.4f}", f"{needed:.0f}"
 
 
+def baskets(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """Own baskets against uproot's `extend` (CPU microseconds per event, least of three)"""
+    import awkward as ak
+    import uproot
+
+    from stringspinner_baryons.batch import join
+    from stringspinner_baryons.io import columns
+    from stringspinner_baryons.io.metadata import RunInfo
+    from stringspinner_baryons.io.writers import open_writer
+    from stringspinner_baryons.production.chunk import Chunk
+    from stringspinner_baryons.production.job import prepare
+
+    def extend(path: Path, parts: Iterable[dict[str, Any]], codec: Any) -> None:
+        with uproot.recreate(path, compression=None) as file:
+            tree = None
+            for part in parts:
+                if tree is None:
+                    types = {name: ak.type(column).content for name, column in part.items()}
+                    tree = file.mktree("Events", types, counter_name=lambda _: columns.COUNTER)
+                    for name in part.keys() - columns.MOMENTA:
+                        tree[name].compression = codec
+                tree.extend(part)
+
+    def branches(batch: Batch) -> dict[str, Any]:
+        found, offsets = dict(batch.events), ak.index.Index64(batch.offsets)
+        for name, column in batch.particles.items():
+            flat = ak.contents.NumpyArray(
+                column.astype(columns.stored_type(name, column), copy=False)
+            )
+            found[columns.PARTICLE + name] = ak.Array(ak.contents.ListOffsetArray(offsets, flat))
+        return found
+
+    # Each writer writes batches, and joins: it adds a finished file's events to a new file.
+    def own(path: Path, batches: list[Batch], source: Path | None) -> None:
+        with open_writer(path, RunInfo()) as writer:
+            for batch in [batches[0].cut(0, 0)] if source else batches:
+                writer.write(batch)
+            if source:
+                writer.copy(source)
+
+    def plain(codec: Any, size: int) -> Callable[[Path, list[Batch], Path | None], None]:
+        def write(path: Path, batches: list[Batch], source: Path | None) -> None:
+            if source is None:
+                groups = (join(batches[i : i + size]) for i in range(0, len(batches), size))
+                return extend(path, map(branches, groups), codec)
+            with uproot.open(source, array_cache=None, use_threads=False) as file:
+                tree = file["Events"]
+                names = [name for name in tree.keys() if name != columns.COUNTER]  # noqa: SIM118
+                parts = (
+                    {name: tree[name].array(entry_start=a, entry_stop=b) for name in names}
+                    for a, b in pairwise(tree["weight"].entry_offsets)
+                )
+                extend(path, parts, codec)
+
+        return write
+
+    def least(write: Callable[..., None], path: Path, *arguments: Any) -> float:
+        times = timeit.repeat(
+            lambda: write(path, *arguments), lambda: path.unlink(True), time.process_time, 3, 1
+        )
+        return min(times)
+
+    writers = {"own": own}
+    for name, codec in (("LZ4", uproot.LZ4(1)), ("ZSTD", uproot.ZSTD(1)), ("uncompressed", None)):
+        for size in (1, 4, 16):
+            writers[f"uproot, {name}, {size} per basket"] = plain(codec, size)
+    yield "card", "events", "writer, batches", "write", "join", "kB per event"
+    for card in ("belle", "compass", "lep"):
+        events = round(args.events * CARDS[card] / 4)
+        job, _ = prepare(cards_for(card), events, seed=1)
+        batches = [batch for number in range(job.chunks) for batch in Chunk(job, number)]
+        for name, write in writers.items():
+            written = least(write, output, batches, None)
+            joined = least(write, output.with_stem("joined"), batches, output)
+            micro = (f"{1e6 * seconds / events:.1f}" for seconds in (written, joined))
+            yield f"`{card}`", events, name, *micro, f"{output.stat().st_size / events / 1000:.2f}"
+
+
 PARTS = {
     part.__name__: part
-    for part in (ratio, modes, fallback, formats, start, precision, workers, memory)
+    for part in (ratio, modes, fallback, formats, baskets, start, precision, workers, memory)
 }
 QUICK_PARTS = ("ratio", "start", "precision")
 
@@ -303,7 +383,7 @@ def main() -> None:
         type=int,
         default=200_000,
         help="events per run (default: 200000); modes, fallback and formats take half as many, "
-        "workers 10 times as many, memory 5 and 50 times",
+        "baskets a quarter, workers 10 times as many, memory 5 and 50 times",
     )
     parser.add_argument("--cards", nargs="+", default=list(CARDS), help="for ratio and fallback")
     parser.add_argument("--folder", help="where to write; memory needs about 15 GB")

@@ -39,6 +39,15 @@ class Batch:
         """The number of particles in each event."""
         return np.diff(self.offsets)
 
+    def cut(self, start: int, stop: int) -> Batch:
+        """The events from `start` up to `stop`, without a copy."""
+        first, last = self.offsets[start], self.offsets[stop]
+        return Batch(
+            self.offsets[start : stop + 1] - first,
+            {name: column[start:stop] for name, column in self.events.items()},
+            {name: column[first:last] for name, column in self.particles.items()},
+        )
+
     def select(self, keep: NDArray[np.bool_]) -> Batch:
         """The events where `keep` is true."""
         counts = self.counts
@@ -48,6 +57,11 @@ class Batch:
             {name: column[keep] for name, column in self.events.items()},
             {name: column[kept] for name, column in self.particles.items()},
         )
+
+
+def full_weight(batch: Batch) -> Column:
+    """The weight that gives the exact model."""
+    return batch.events["weight"] * batch.events.get("residualWeight", 1.0)
 
 
 def join(batches: Sequence[Batch]) -> Batch:

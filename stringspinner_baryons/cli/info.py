@@ -11,7 +11,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "info",
         help="show how a file was made",
-        description="Show the versions, seeds, totals, card lines and hook files of an event file.",
+        description="Show an event file's process, versions, seeds, totals, card lines and hooks.",
     )
     parser.add_argument("file", metavar="FILE", help="a ROOT or Parquet file")
     form = parser.add_mutually_exclusive_group().add_argument
@@ -38,7 +38,7 @@ def _info(args: argparse.Namespace) -> None:
         return
 
     versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
-    kinds = f"format {info.format_version}, model {info.model_version}"
+    kinds = f"process {info.process}, format {info.format_version}, model {info.model_version}"
     print(f"{args.file}: {kinds}, made with {versions}")
     print(*summary(info), sep="\n")
     sections = {

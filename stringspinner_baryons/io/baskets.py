@@ -1,8 +1,8 @@
 """ROOT's TBasket: one branch's values for some events, behind a key that describes them.
 
-Baskets are encoded here and not by uproot, so that each branch has its own compression and so
-that they can be copied between files without being unpacked. The layout is that of ROOT's
-io/doc/TFile/ttree.md; all numbers are big-endian.
+Baskets are encoded here because uproot is slower (``scripts/benchmark baskets``) and cannot copy
+them between files without unpacking them, as parallel runs and merging do. The layout is that
+of ROOT's io/doc/TFile/ttree.md; all numbers are big-endian.
 """
 
 from __future__ import annotations

@@ -1,23 +1,27 @@
-"""Branch names, and cutting batches."""
+"""How the columns of a `Batch` are named and typed in an ntuple."""
 
 from __future__ import annotations
 
-from ..batch import Batch
+import numpy as np
+
+from ..batch import Column
 
 PARTICLE = "Particle_"
 COUNTER = "nParticle"
+# Nearly every value in these differs; the other floats are mostly zeros or repeats.
+MOMENTA = frozenset(PARTICLE + name for name in ("px", "py", "pz", "e"))
+# The beginnings of the names of the columns that only reweighting reads.
+FOR_REWEIGHTING = ("spin_", "spinIndex", "break")
+EVENTS_PER_READ = 10_000
 
 
-def branch_names(batch: Batch) -> list[str]:
-    """The names that the columns have in a file, without the counter."""
-    return [*batch.events, *(PARTICLE + name for name in batch.particles)]
+def stored_type(name: str, column: Column) -> np.dtype:
+    """The type on disk of a particle column."""
+    if name == "hasSpin":
+        return np.dtype(bool)  # ROOT would take a list of int8 for text.
+    return np.dtype(np.float32) if column.dtype.kind == "f" else column.dtype
 
 
-def cut(batch: Batch, start: int, stop: int) -> Batch:
-    """The events from `start` up to `stop`, without a copy."""
-    first, last = batch.offsets[start], batch.offsets[stop]
-    return Batch(
-        batch.offsets[start : stop + 1] - first,
-        {name: column[start:stop] for name, column in batch.events.items()},
-        {name: column[first:last] for name, column in batch.particles.items()},
-    )
+def loaded(stored: Column) -> Column:
+    """A particle column in the type that it has in a `Batch`."""
+    return stored.astype({"f": np.float64, "b": np.int8}.get(stored.dtype.kind, np.int32))

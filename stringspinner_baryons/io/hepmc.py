@@ -10,10 +10,11 @@ import numpy as np
 import pyhepmc
 from pyhepmc.io import WriterAscii, pyiostream
 
-from ..batch import Batch, Column
+from ..batch import Batch, Column, full_weight
+from .columns import FOR_REWEIGHTING
+from .format import TextFormat
 from .hepmc_graph import Graph, build_graph
 from .metadata import RunInfo
-from .writers import TextEncoder
 
 # Readers take every weight after the first for a whole alternative, never for a factor.
 _WEIGHT_NAMES = ["Weight", "ExactSpin"]
@@ -23,7 +24,7 @@ _END = b"HepMC::Asciiv3-END_EVENT_LISTING"
 _MAX_CARD_LENGTH = 100_000
 
 
-class HepMCEncoder(TextEncoder):
+class HepMCFormat(TextFormat):
     """Events as HepMC3, in GeV and mm."""
 
     def header(self, info: RunInfo) -> bytes:
@@ -65,8 +66,7 @@ def _written(run: Any, events: Iterable[Any]) -> bytes:
 def _events(batch: Batch, info: RunInfo, first_event: int, run: Any) -> Iterator[Any]:
     """One GenEvent, filled again for each event of the batch."""
     graph = build_graph(batch)
-    weight = batch.events["weight"]
-    weights = np.column_stack([weight, weight * batch.events.get("residualWeight", 1.0)]).tolist()
+    weights = np.column_stack([batch.events["weight"], full_weight(batch)]).tolist()
     attributes = _event_attributes(batch, graph)
     spins = _spins(batch, graph)
     offsets = graph.offsets.tolist()
@@ -103,7 +103,7 @@ def _event_attributes(batch: Batch, graph: Graph) -> dict[str, list[Any]]:
     columns = {
         name: column
         for name, column in batch.events.items()
-        if name not in ("weight", "residualWeight") and not name.startswith(("spin_", "spinIndex"))
+        if name not in ("weight", "residualWeight") and not name.startswith(FOR_REWEIGHTING)
     }
     if "leptonIndex" in columns:
         columns["leptonIndex"] = _hepmc_ids(batch, graph)[

@@ -3,6 +3,8 @@
 In HepMC a particle ends in one vertex, so mothers that share a daughter share a vertex. The
 particles are put in the order of the vertices in which they end, final ones last. The mothers of
 any particle then form one range, which is the form that pyhepmc takes.
+
+The compiled functions use nothing from other files, whose changes their cache would not notice.
 """
 
 from __future__ import annotations
@@ -45,49 +47,71 @@ class Graph(NamedTuple):
     positions: Column
 
 
+class _Particles(NamedTuple):
+    """Pythia's record of a batch or of one event; `momenta` and `positions` as in `Graph`."""
+
+    ids: Column
+    status: Column
+    mother1: Column
+    mother2: Column
+    momenta: Column
+    positions: Column
+
+
+class _Links(NamedTuple):
+    """One event's graph while it is built, with an element for each particle and placeholder.
+
+    A vertex is named after the lowest of the particles that end in it.
+    """
+
+    end: Column  # The vertex in which a particle ends.
+    start: Column  # The vertex from which it comes.
+    part: Column  # Like `end`, for all particles that are connected in any way.
+    anchor: Column  # For a vertex, the daughter whose position it takes.
+    first_in: Column  # For a vertex, a linked list of its mothers,
+    next_in: Column
+    first_out: Column  # and one of its daughters.
+    next_out: Column
+    waiting: Column  # For a vertex, how many of its mothers are still to be produced.
+    queue: Column  # The vertices in order.
+    order: Column  # The particles in order.
+    low: Column  # For a vertex, the range of its mothers in that order.
+    high: Column
+
+
 def build_graph(batch: Batch) -> Graph:
     """The graphs of all events. Entry 0, which stands for the whole system, is left out."""
     columns = batch.particles
-    record = np.array([columns[n] for n in ("id", "status", "mother1", "mother2")], np.int64)
-    momenta = np.array([columns[n] for n in ("px", "py", "pz", "e", "m")], np.float64)
-    positions = np.array([columns[n] for n in ("vx", "vy", "vz", "vt")], np.float64)
-    offsets = np.array(batch.offsets, np.int64)
-    if ((record[2:] < 0) | (record[2:] >= np.repeat(batch.counts, batch.counts))).any():
+    particles = _Particles(
+        ids=columns["id"].astype(np.int64),
+        status=columns["status"].astype(np.int64),
+        mother1=columns["mother1"].astype(np.int64),
+        mother2=columns["mother2"].astype(np.int64),
+        momenta=np.array([columns[name] for name in ("px", "py", "pz", "e", "m")], np.float64),
+        positions=np.array([columns[name] for name in ("vx", "vy", "vz", "vt")], np.float64),
+    )
+    sizes = np.repeat(batch.counts, batch.counts)
+    if any(((m < 0) | (m >= sizes)).any() for m in (particles.mother1, particles.mother2)):
         raise SpinnerError("cannot write HepMC: a particle's mother is not in its event")
     # No event has more placeholders than particles. Rows that stay unused are never touched.
-    room = 2 * record.shape[1]
+    room = 2 * len(sizes)
     graph = Graph(
-        np.zeros_like(offsets),
-        np.empty(room, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room, np.int32),
-        np.empty((room, 2), np.int32),
-        np.empty((5, room)),
-        np.empty((4, room)),
+        offsets=np.zeros(len(batch) + 1, np.int64),
+        source=np.empty(room, np.int64),
+        ids=np.empty(room, np.int32),
+        statuses=np.empty(room, np.int32),
+        mothers=np.empty((room, 2), np.int32),
+        momenta=np.empty((5, room)),
+        positions=np.empty((4, room)),
     )
-    scratch = np.empty((_SCRATCH_ROWS, 2 * int(batch.counts.max(initial=0))), np.int64)
-    _fill(offsets, record, momenta, positions, scratch, *graph)
+    links = _Links(*np.empty((len(_Links._fields), 2 * sizes.max(initial=0)), np.int64))
+    _fill(np.array(batch.offsets, np.int64), particles, links, graph)
     size = graph.offsets[-1]
     return Graph(
         graph.offsets,
-        *(column[:size] for column in graph[1:5]),
-        *(rows[:, :size] for rows in graph[5:]),
+        *(column[:size] for column in (graph.source, graph.ids, graph.statuses, graph.mothers)),
+        *(rows[:, :size] for rows in (graph.momenta, graph.positions)),
     )
-
-
-# Rows of the scratch table, which has a column for each particle and placeholder of one event.
-# A vertex is named after the lowest of the particles that end in it.
-_END = 0  # The vertex in which a particle ends.
-_START = 1  # The vertex from which it comes.
-_ANCHOR = 2  # For a vertex, the daughter whose position it takes.
-_FIRST_IN, _NEXT_IN = 3, 4  # For a vertex, a linked list of its mothers,
-_FIRST_OUT, _NEXT_OUT = 5, 6  # and one of its daughters.
-_WAITING = 7  # For a vertex, how many of its mothers are still to be produced.
-_QUEUE = 8  # The vertices in order.
-_ORDER = 9  # The particles in order.
-_LOW, _HIGH = 10, 11  # For a vertex, the range of its mothers in that order.
-_PART = 12  # Like _END, for all particles that are connected in any way.
-_SCRATCH_ROWS = 13
 
 
 @inner
@@ -104,26 +128,26 @@ def _share_vertex(end: Column, first: int, second: int) -> None:
 
 
 @inner
-def _do_beams_meet(size: int, table: Column) -> bool:
-    part = table[_PART]
+def _do_beams_meet(size: int, links: _Links) -> bool:
+    part = links.part
     for i in range(size):
-        part[i] = table[_END, i]
+        part[i] = links.end[i]
     for i in range(1, size):
-        if table[_START, i] != _NONE:
-            _share_vertex(part, i, table[_START, i])
+        if links.start[i] != _NONE:
+            _share_vertex(part, i, links.start[i])
     return _vertex_of(part, 1) == _vertex_of(part, 2)
 
 
 @inner
-def _link(status: Column, mother1: Column, mother2: Column, table: Column) -> None:
+def _link(event: _Particles, links: _Links) -> None:
     """Find where each particle starts and ends."""
-    size = len(status)
-    end, start = table[_END], table[_START]
+    status, size = event.status, len(event.status)
+    end, start = links.end, links.start
     has_beams = size > 2 and status[1] == -12 and status[2] == -12
     for i in range(size):
         end[i] = i
     for i in range(1, size):
-        first, last = mother1[i], mother2[i]
+        first, last = event.mother1[i], event.mother2[i]
         if status[i] == -12 or (first == 0 and not has_beams):
             start[i] = _NONE
             continue
@@ -138,7 +162,7 @@ def _link(status: Column, mother1: Column, mother2: Column, table: Column) -> No
         if last > 0:
             _share_vertex(end, first, last)
     # In elastic and diffractive scattering each beam has a family tree of its own.
-    if has_beams and not _do_beams_meet(size, table):
+    if has_beams and not _do_beams_meet(size, links):
         _share_vertex(end, 1, 2)
     for i in range(1, size):
         end[i] = _vertex_of(end, i)
@@ -156,10 +180,10 @@ def _are_apart(position: Column, i: int, j: int) -> bool:
 
 
 @inner
-def _place(position: Column, table: Column) -> int:
+def _place(position: Column, links: _Links) -> int:
     """Give each vertex a position, and return the number of particles with placeholders."""
     size = total = position.shape[1]
-    end, start, anchor = table[_END], table[_START], table[_ANCHOR]
+    end, start, anchor = links.end, links.start, links.anchor
     for i in range(1, size):
         vertex = start[i]
         if vertex != _NONE and (
@@ -181,54 +205,55 @@ def _place(position: Column, table: Column) -> int:
 
 
 @inner
-def _sort(total: int, table: Column) -> None:
+def _sort(total: int, links: _Links) -> None:
     """Order the particles, taking each vertex when all its mothers have been produced."""
-    end, start, waiting, queue = table[_END], table[_START], table[_WAITING], table[_QUEUE]
+    end, start, waiting, queue = links.end, links.start, links.waiting, links.queue
     for i in range(total):
         waiting[i] = 0
     for i in range(total - 1, 0, -1):
-        table[_NEXT_IN, i], table[_FIRST_IN, end[i]] = table[_FIRST_IN, end[i]], i
+        links.next_in[i], links.first_in[end[i]] = links.first_in[end[i]], i
         if start[i] != _NONE:
-            table[_NEXT_OUT, i], table[_FIRST_OUT, start[i]] = table[_FIRST_OUT, start[i]], i
+            links.next_out[i], links.first_out[start[i]] = links.first_out[start[i]], i
             waiting[end[i]] += 1
     queued = 0
     for vertex in range(1, total):
-        if table[_FIRST_OUT, vertex] != _NONE and waiting[vertex] == 0:
+        if links.first_out[vertex] != _NONE and waiting[vertex] == 0:
             queue[queued] = vertex
             queued += 1
     taken = placed = 0
     while taken < queued:
         vertex = queue[taken]
         taken += 1
-        placed = _append_mothers(vertex, placed, table)
-        daughter = table[_FIRST_OUT, vertex]
+        placed = _append_mothers(vertex, placed, links)
+        daughter = links.first_out[vertex]
         while daughter != _NONE:
             waiting[end[daughter]] -= 1
-            if waiting[end[daughter]] == 0 and table[_FIRST_OUT, end[daughter]] != _NONE:
+            if waiting[end[daughter]] == 0 and links.first_out[end[daughter]] != _NONE:
                 queue[queued] = end[daughter]
                 queued += 1
-            daughter = table[_NEXT_OUT, daughter]
+            daughter = links.next_out[daughter]
     # What is left has no daughters, or lies behind a loop in the record.
     for vertex in range(1, total):
-        if table[_LOW, vertex] == _NONE:
-            placed = _append_mothers(vertex, placed, table)
+        if links.low[vertex] == _NONE:
+            placed = _append_mothers(vertex, placed, links)
 
 
 @inner
-def _append_mothers(vertex: int, placed: int, table: Column) -> int:
-    table[_LOW, vertex] = placed + 1
-    mother = table[_FIRST_IN, vertex]
+def _append_mothers(vertex: int, placed: int, links: _Links) -> int:
+    links.low[vertex] = placed + 1
+    mother = links.first_in[vertex]
     while mother != _NONE:
-        table[_ORDER, placed] = mother
+        links.order[placed] = mother
         placed += 1
-        mother = table[_NEXT_IN, mother]
-    table[_HIGH, vertex] = placed
+        mother = links.next_in[mother]
+    links.high[vertex] = placed
     return placed
 
 
 @inner
-def _hepmc_status(ids: Column, status: Column, i: int, daughter: int) -> int:
+def _hepmc_status(event: _Particles, i: int, daughter: int) -> int:
     """1 if final, 4 for a beam, 2 for a hadron, muon or tau that decayed, else Pythia's code."""
+    ids, status = event.ids, event.status
     if status[i] > 0:
         return 1
     if status[i] == -12:
@@ -243,59 +268,63 @@ def _hepmc_status(ids: Column, status: Column, i: int, daughter: int) -> int:
 
 
 @entry
-def _fill(
-    offsets: Column,
-    record: Column,
-    momenta: Column,
-    positions: Column,
-    table: Column,
-    new_offsets: Column,
-    source: Column,
-    new_ids: Column,
-    new_statuses: Column,
-    mothers: Column,
-    new_momenta: Column,
-    new_positions: Column,
-) -> None:
-    row = 0
-    for event in range(len(offsets) - 1):
-        first, last = offsets[event], offsets[event + 1]
-        size = last - first
-        ids, status = record[0, first:last], record[1, first:last]
-        for line in range(_SCRATCH_ROWS):
-            for i in range(2 * size):
-                table[line, i] = _NONE
-        _link(status, record[2, first:last], record[3, first:last], table)
-        total = _place(positions[:, first:last], table)
-        _sort(total, table)
+def _fill(offsets: Column, particles: _Particles, links: _Links, graph: Graph) -> None:
+    for number in range(len(offsets) - 1):
+        first, last, row = offsets[number], offsets[number + 1], graph.offsets[number]
+        event = _Particles(
+            particles.ids[first:last],
+            particles.status[first:last],
+            particles.mother1[first:last],
+            particles.mother2[first:last],
+            particles.momenta[:, first:last],
+            particles.positions[:, first:last],
+        )
+        _clear(links, 2 * (last - first))
+        _link(event, links)
+        total = _place(event.positions, links)
+        _sort(total, links)
         for place in range(total - 1):
-            i = table[_ORDER, place]
-            vertex = table[_START, i]
-            is_root = vertex == _NONE
-            mothers[row, 0] = 0 if is_root else table[_LOW, vertex]
-            mothers[row, 1] = 0 if is_root else table[_HIGH, vertex]
-            anchor = i if is_root else table[_ANCHOR, vertex]
-            for axis in range(4):
-                new_positions[axis, row] = positions[axis, first + anchor]
-            if i < size:
-                source[row], new_ids[row] = first + i, ids[i]
-                new_statuses[row] = _hepmc_status(ids, status, i, table[_ANCHOR, table[_END, i]])
-                for axis in range(5):
-                    new_momenta[axis, row] = momenta[axis, first + i]
-            else:
-                source[row], new_ids[row] = _NONE, _PLACEHOLDER_ID
-                new_statuses[row] = _PLACEHOLDER_STATUS
-                _add_daughters(momenta[:, first:last], table, i, new_momenta[:, row])
+            _write_row(event, first, links, links.order[place], graph, row)
             row += 1
-        new_offsets[event + 1] = row
+        graph.offsets[number + 1] = row
 
 
 @inner
-def _add_daughters(momenta: Column, table: Column, vertex: int, total: Column) -> None:
+def _clear(links: _Links, size: int) -> None:
+    for column in links:
+        for i in range(size):
+            column[i] = _NONE
+
+
+@inner
+def _write_row(
+    event: _Particles, first: int, links: _Links, i: int, graph: Graph, row: int
+) -> None:
+    """Enter particle or placeholder `i` of the event that starts at `first` in the batch."""
+    vertex = links.start[i]
+    is_root = vertex == _NONE
+    graph.mothers[row, 0] = 0 if is_root else links.low[vertex]
+    graph.mothers[row, 1] = 0 if is_root else links.high[vertex]
+    anchor = i if is_root else links.anchor[vertex]
+    for axis in range(4):
+        graph.positions[axis, row] = event.positions[axis, anchor]
+    if i < len(event.ids):
+        graph.source[row], graph.ids[row] = first + i, event.ids[i]
+        graph.statuses[row] = _hepmc_status(event, i, links.anchor[links.end[i]])
+        for axis in range(5):
+            graph.momenta[axis, row] = event.momenta[axis, i]
+    else:
+        graph.source[row], graph.ids[row] = _NONE, _PLACEHOLDER_ID
+        graph.statuses[row] = _PLACEHOLDER_STATUS
+        _add_daughters(event.momenta, links, i, graph.momenta[:, row])
+
+
+@inner
+def _add_daughters(momenta: Column, links: _Links, vertex: int, total: Column) -> None:
     for axis in range(4):
         total[axis] = 0.0
-        daughter = table[_FIRST_OUT, vertex]
+        daughter = links.first_out[vertex]
         while daughter != _NONE:
             total[axis] += momenta[axis, daughter]
-            daughter = table[_NEXT_OUT, daughter]
+            daughter = links.next_out[daughter]
     total[4] = max(total[3] ** 2 - total[0] ** 2 - total[1] ** 2 - total[2] ** 2, 0.0) ** 0.5

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..batch import Batch, Column
+from ..batch import Batch, Column, full_weight
 from ..errors import SpinnerError
+from .format import TextFormat
 from .metadata import RunInfo
-from .writers import TextEncoder
 
 _CM_PER_MM = 0.1
 _BEAM_MASSES = {11: 0.000511, 13: 0.10566, 22: 0.0}
@@ -24,7 +24,7 @@ _TARGET_MASSES = {2212: 0.93827, 2112: 0.93957}
 _MAX_TARGET_MOMENTUM = 0.5
 _HYPERONS = (3122, 3222, 3212, 3112, 3322, 3312, 3334)
 
-_PARTICLE = "%d 0 %d %d %d %d" + " %.8g" * 8
+_PARTICLE_LINE = "%d 0 %d %d %d %d" + " %.8g" * 8
 
 
 class _Beams(NamedTuple):
@@ -33,7 +33,7 @@ class _Beams(NamedTuple):
     target: int
 
 
-class LundEncoder(TextEncoder):
+class LundFormat(TextFormat):
     """Fixed-target events as LUND, in GeV and cm."""
 
     def header(self, info: RunInfo) -> bytes:
@@ -41,7 +41,7 @@ class LundEncoder(TextEncoder):
         return b""
 
     def encode(self, batch: Batch, info: RunInfo, first_event: int) -> bytes:
-        rows, offsets = _listed(batch)
+        rows, offsets = _rows_with_lines(batch)
         headers = _header_lines(batch, _beams(info.settings), np.diff(offsets))
         lines = np.insert(
             np.array(_particle_lines(batch, rows, offsets), object), offsets[:-1], headers
@@ -87,7 +87,7 @@ def _momentum(settings: Mapping[str, Any], side: str, mass: float) -> list[float
     return [0.0, 0.0, size if side == "A" else -size]
 
 
-def _listed(batch: Batch) -> tuple[Column, Column]:
+def _rows_with_lines(batch: Batch) -> tuple[Column, Column]:
     """Which particles get a line, in order, and where each event starts among them.
 
     They are the final particles and those that decayed. The scattered lepton comes first,
@@ -107,8 +107,8 @@ def _listed(batch: Batch) -> tuple[Column, Column]:
 
 
 def _header_lines(batch: Batch, beams: _Beams, counts: Column) -> list[str]:
-    def column(name: str, default: float = 0.0) -> Column:
-        return batch.events.get(name, np.full(len(batch), default))
+    def column(name: str) -> Column:
+        return batch.events.get(name, np.zeros(len(batch)))
 
     # There is one column for the target: the degree, with the sign of the largest component.
     spin = np.column_stack([column(f"targetPol{axis}") for axis in "XYZ"])
@@ -118,7 +118,7 @@ def _header_lines(batch: Batch, beams: _Beams, counts: Column) -> list[str]:
         np.sign(largest) * np.linalg.norm(spin, axis=1) + 0.0,  # Adding 0 turns -0 into 0.
         column("beamHelicity") + 0.0,
         column("struckId"),
-        column("weight") * column("residualWeight", 1.0),
+        full_weight(batch),
     )
     protons = int(beams.target == 2212)
     line = f"%d 1 {protons} %.6g %.6g {beams.beam} {beams.energy:.8g} {beams.target} %d %.8g"
@@ -142,7 +142,7 @@ def _particle_lines(batch: Batch, rows: Column, offsets: Column) -> list[str]:
         *(particles[name][rows] for name in ("px", "py", "pz", "e", "m")),
         *(particles[name][rows] * _CM_PER_MM for name in ("vx", "vy", "vz")),
     )
-    lines = [_PARTICLE % fields for fields in zip(*(c.tolist() for c in columns), strict=True)]
+    lines = [_PARTICLE_LINE % fields for fields in zip(*(c.tolist() for c in columns), strict=True)]
     for line in np.flatnonzero(is_final & np.isin(np.abs(ids), _HYPERONS)):
         lines[line] += "".join(f" {particles[f'pol{axis}'][rows[line]]:.6g}" for axis in "XYZ")
     return lines

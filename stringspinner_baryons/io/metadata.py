@@ -94,7 +94,9 @@ def _first_process(settings: dict[str, Any]) -> str:
     light, heavy = sorted((settings.get(f"Beams:id{side}", 0) for side in "AB"), key=abs)
     if settings.get("StringGun:on"):
         return "gun"
-    if settings.get("Beams:frameType", 1) <= 3 and abs(light) in (11, 13, 15):
+    if not settings.get("ProcessLevel:all", True) or settings.get("Beams:frameType", 1) > 3:
+        return "other"
+    if abs(light) in (11, 13, 15):
         annihilations = ("ffbar2gmZ", "ffbar2ffbar(s:gm)", "ffbar2ffbar(s:gmZ)")
         if heavy == -light and any_on("WeakSingleBoson", *annihilations):
             return "annihilation"

@@ -5,25 +5,59 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..batch import Batch, Column
+from ..batch import Batch
 from ..errors import SpinnerError
-from .columns import COUNTER, PARTICLE
+from . import spool
+from .columns import COUNTER, EVENTS_PER_READ, MOMENTA, PARTICLE, loaded, stored_type
+from .format import NtupleFormat
 from .metadata import RunInfo
 
 _INFO = b"RunInfo"
 # A row group is held in memory to be written or read; this size makes it about 50 MB.
 _GROUP_BYTES = 50_000_000
-_EVENTS_PER_READ = 10_000
-# Nearly every value in these differs; the other floats are mostly zeros or repeats.
-_DENSE = {PARTICLE + name for name in ("px", "py", "pz", "e")}
 
 
-def write_parquet(path: Path, batches: Iterable[Batch], info: RunInfo) -> None:
+class ParquetFormat(NtupleFormat):
+    """Pieces of Parquet cannot be joined, so the body is raw columns, converted at the end."""
+
+    def write(self, file: BinaryIO, batch: Batch, info: RunInfo, first_event: int) -> None:
+        spool.dump(file, batch)
+
+    def finish(self, file: BinaryIO, info: RunInfo, empty: Batch) -> Path:
+        has_events = file.tell() > 0
+        file.seek(0)
+        complete = Path(file.name).with_name("converted")
+        _write(complete, spool.load(file) if has_events else [empty], info)
+        return complete
+
+    def read_info(self, path: Path) -> RunInfo:
+        metadata = pq.read_metadata(path).metadata or {}
+        if _INFO not in metadata:
+            raise SpinnerError("it was not written by stringspinner-baryons: it has no RunInfo")
+        return RunInfo.from_json(metadata[_INFO])
+
+    def read_branches(self, path: Path) -> list[str]:
+        return [name for name in pq.read_schema(path).names if name != COUNTER]
+
+    def read_batches(self, path: Path, branches: Sequence[str]) -> Iterator[Batch]:
+        with pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True) as file:
+            schema = file.schema_arrow
+            names = [*branches, COUNTER] if COUNTER in schema.names else list(branches)
+            if not file.metadata.num_rows:
+                yield _from_arrow(pa.RecordBatch.from_pylist([], schema).select(names))
+            # Group by group, since Arrow would otherwise keep what it has read of the file.
+            for group in range(file.num_row_groups):
+                for table in file.iter_batches(EVENTS_PER_READ, [group], names, use_threads=False):
+                    yield _from_arrow(table)
+
+
+def _write(path: Path, batches: Iterable[Batch], info: RunInfo) -> None:
     """Write one or more batches, which may be empty. Numbers have the types of the ROOT file."""
     tables = map(_to_arrow, batches)
     first = next(tables)
@@ -38,7 +72,7 @@ def write_parquet(path: Path, batches: Iterable[Batch], info: RunInfo) -> None:
         schema,
         compression="zstd",
         use_dictionary=[leaf for leaf, field in leaves.items() if _holds_integers(field.type)],
-        use_byte_stream_split=[leaf for leaf, field in leaves.items() if field.name in _DENSE],
+        use_byte_stream_split=[leaf for leaf, field in leaves.items() if field.name in MOMENTA],
         write_statistics=[name for name in schema.names if not name.startswith(PARTICLE)],
         write_page_checksum=True,
     ) as writer:
@@ -68,43 +102,11 @@ def _to_arrow(batch: Batch) -> pa.RecordBatch:
         columns[COUNTER] = pa.array(batch.counts.astype(np.int32))
     offsets = pa.array(batch.offsets, pa.int32())
     for name, column in batch.particles.items():
-        values = pa.array(_stored(name, column))
+        values = pa.array(column.astype(stored_type(name, column), copy=False))
         kind = pa.list_(pa.field("element", values.type, nullable=False))
         columns[PARTICLE + name] = pa.ListArray.from_arrays(offsets, values, kind)
     fields = [pa.field(name, column.type, nullable=False) for name, column in columns.items()]
     return pa.RecordBatch.from_arrays(list(columns.values()), schema=pa.schema(fields))
-
-
-def _stored(name: str, column: Column) -> Column:
-    if name == "hasSpin":
-        return column.astype(bool)
-    return column.astype(np.float32) if column.dtype.kind == "f" else column
-
-
-def read_parquet_info(path: Path) -> RunInfo:
-    """The file's record."""
-    metadata = pq.read_metadata(path).metadata or {}
-    if _INFO not in metadata:
-        raise SpinnerError("it was not written by stringspinner-baryons: it has no RunInfo")
-    return RunInfo.from_json(metadata[_INFO])
-
-
-def parquet_branches(path: Path) -> list[str]:
-    """The names of the columns, without the counter."""
-    return [name for name in pq.read_schema(path).names if name != COUNTER]
-
-
-def read_parquet_batches(path: Path, columns: Sequence[str]) -> Iterator[Batch]:
-    """The named columns; a file without events yields one empty batch."""
-    with pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True) as file:
-        schema = file.schema_arrow
-        names = [*columns, COUNTER] if COUNTER in schema.names else list(columns)
-        if not file.metadata.num_rows:
-            yield _from_arrow(pa.RecordBatch.from_pylist([], schema).select(names))
-        # Group by group, since Arrow would otherwise keep what it has read of the file.
-        for group in range(file.num_row_groups):
-            for table in file.iter_batches(_EVENTS_PER_READ, [group], names, use_threads=False):
-                yield _from_arrow(table)
 
 
 def _from_arrow(table: pa.RecordBatch) -> Batch:
@@ -114,8 +116,7 @@ def _from_arrow(table: pa.RecordBatch) -> Batch:
             np.cumsum(column.to_numpy(), out=batch.offsets[1:])
         elif name.startswith(PARTICLE):
             flat = column.flatten().to_numpy(zero_copy_only=False)
-            loaded = {"f": np.float64, "b": np.int8}.get(flat.dtype.kind, np.int32)
-            batch.particles[name.removeprefix(PARTICLE)] = flat.astype(loaded)
+            batch.particles[name.removeprefix(PARTICLE)] = loaded(flat)
         else:
             batch.events[name] = column.to_numpy(zero_copy_only=False, writable=True)
     return batch

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ..batch import Batch
 from ..errors import SpinnerError
+from .catalogue import format_by_content
 from .columns import COUNTER, PARTICLE
+from .format import NtupleFormat
 from .metadata import RunInfo
 
 if TYPE_CHECKING:
@@ -19,28 +21,16 @@ if TYPE_CHECKING:
 AnyPath = str | os.PathLike[str]
 
 
-class _Backend(NamedTuple):
-    info: Callable[[Path], RunInfo]
-    branches: Callable[[Path], list[str]]
-    batches: Callable[[Path, Sequence[str]], Iterator[Batch]]
+def listed(paths: AnyPath | Sequence[AnyPath]) -> Sequence[AnyPath]:
+    """One path or several, as several."""
+    return [paths] if isinstance(paths, str | os.PathLike) else paths
 
 
 @contextmanager
-def _reading(path: AnyPath) -> Iterator[_Backend]:
-    """The functions for a file's format, which its first bytes give. Errors name the file."""
+def _reading(path: AnyPath) -> Iterator[NtupleFormat]:
+    """The file's format. Errors within the block come out with the file's name."""
     try:
-        with Path(path).open("rb") as file:
-            magic = file.read(4)
-        if magic == b"root":
-            from . import root
-
-            yield _Backend(root.read_root_info, root.root_branches, root.read_root_batches)
-        elif magic == b"PAR1":
-            from .parquet import parquet_branches, read_parquet_batches, read_parquet_info
-
-            yield _Backend(read_parquet_info, parquet_branches, read_parquet_batches)
-        else:
-            raise SpinnerError("it is neither a ROOT nor a Parquet file")
+        yield format_by_content(Path(path))
     except SpinnerError as error:
         if os.fspath(path) in str(error):
             raise
@@ -55,14 +45,14 @@ def _reading(path: AnyPath) -> Iterator[_Backend]:
 
 def read_info(path: AnyPath) -> RunInfo:
     """How a ROOT or Parquet file was made."""
-    with _reading(path) as backend:
-        return backend.info(Path(path))
+    with _reading(path) as ntuple:
+        return ntuple.read_info(Path(path))
 
 
 def read_branches(path: AnyPath) -> list[str]:
     """The names of a file's branches, without ``nParticle``."""
-    with _reading(path) as backend:
-        return backend.branches(Path(path))
+    with _reading(path) as ntuple:
+        return ntuple.read_branches(Path(path))
 
 
 def read_batches(
@@ -73,11 +63,11 @@ def read_batches(
     `columns` names the branches to read (``weight``, ``Particle_px``; a particle's may go without
     the prefix); all by default. A file without events yields one empty batch.
     """
-    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        with _reading(path) as backend:
-            backend.info(Path(path))  # Refuses a format that is too new.
-            chosen = _choose(backend.branches(Path(path)), columns)
-            yield from backend.batches(Path(path), chosen)
+    for path in listed(paths):
+        with _reading(path) as ntuple:
+            ntuple.read_info(Path(path))  # Refuses a format that is too new.
+            chosen = _choose(ntuple.read_branches(Path(path)), columns)
+            yield from ntuple.read_batches(Path(path), chosen)
 
 
 def _choose(branches: list[str], columns: Sequence[str] | None) -> list[str]:

@@ -16,50 +16,43 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..batch import Batch, Column
+from ..batch import Batch
 from ..errors import SpinnerError
 from .baskets import DATE, TREE, copy_baskets, read_keys, write_basket
-from .columns import COUNTER, PARTICLE
+from .columns import COUNTER, EVENTS_PER_READ, MOMENTA, PARTICLE, loaded, stored_type
+from .format import NtupleFormat
 from .metadata import RunInfo, combine
-from .writers import Format
 
-BODY_START = 4096
+_BODY_START = 4096
 _INFO = "RunInfo"
-_EVENTS_PER_READ = 10_000
-
-# Compression would cost time and gain nothing on these; the counter is read back unpacked.
-_UNCOMPRESSED = {COUNTER, *(PARTICLE + name for name in ("px", "py", "pz", "e"))}
 
 
-def _stored_type(name: str, column: Column) -> np.dtype:
-    """The type on disk of a particle column."""
-    if name == "hasSpin":
-        return np.dtype(bool)  # ROOT would take a list of int8 for text.
-    return np.dtype(np.float32) if column.dtype.kind == "f" else column.dtype
-
-
-def _loaded_type(column: Column) -> type:
-    """The type that a particle column has in a `Batch`."""
-    return {"f": np.float64, "b": np.int8}.get(column.dtype.kind, np.int32)
-
-
-class RootFormat(Format):
+class RootFormat(NtupleFormat):
     """The body is one basket per branch and batch."""
 
-    def header(self, info: RunInfo) -> bytes:
-        return bytes(BODY_START)
+    def start(self, file: BinaryIO, info: RunInfo) -> None:
+        file.write(bytes(_BODY_START))
 
     def write(self, file: BinaryIO, batch: Batch, info: RunInfo, first_event: int) -> None:
         for name, column in batch.events.items():
             write_basket(file, name, column, column.dtype, None, compress=True)
+        # Compression would gain nothing on momenta, and `finish` reads the counter back unpacked.
         if batch.particles:
             write_basket(file, COUNTER, batch.counts, np.dtype(np.int32), None, compress=False)
         for name, column in batch.particles.items():
-            branch, dtype = PARTICLE + name, _stored_type(name, column)
-            write_basket(file, branch, column, dtype, batch.offsets, branch not in _UNCOMPRESSED)
+            branch, dtype = PARTICLE + name, stored_type(name, column)
+            write_basket(file, branch, column, dtype, batch.offsets, branch not in MOMENTA)
 
     def append(self, file: BinaryIO, piece: BinaryIO) -> None:
         copy_baskets(piece, file)
+
+    def append_finished(self, file: BinaryIO, path: Path) -> bool:
+        if not _is_untouched(path):
+            return False
+        with path.open("rb") as source:
+            source.seek(_BODY_START)
+            copy_baskets(source, file)
+        return True
 
     def finish(self, file: BinaryIO, info: RunInfo, empty: Batch) -> None:
         import awkward as ak
@@ -69,7 +62,7 @@ class RootFormat(Format):
         baskets, most_particles = _index_baskets(file)
         types: dict[str, Any] = {name: column.dtype for name, column in empty.events.items()}
         for name, column in empty.particles.items():
-            number = ak.types.NumpyType(_stored_type(name, column).name)
+            number = ak.types.NumpyType(stored_type(name, column).name)
             types[PARTICLE + name] = ak.types.ListType(number)
 
         text = info.to_json()
@@ -85,6 +78,23 @@ class RootFormat(Format):
             _attach(tree, baskets, most_particles)
             top[_INFO] = text
 
+    def read_info(self, path: Path) -> RunInfo:
+        """The file's record. ROOT's hadd leaves one for each of its inputs; they are added up."""
+        with _opened(path) as top:
+            keys = sorted(top.keys(filter_name=_INFO), key=lambda key: int(key.partition(";")[2]))
+            parts = [RunInfo.from_json(str(top[key])) for key in keys]
+        return parts[0] if len(parts) == 1 else combine(parts)
+
+    def read_branches(self, path: Path) -> list[str]:
+        with _opened(path) as top:
+            return [branch.name for branch in top[TREE].branches if branch.name != COUNTER]
+
+    def read_batches(self, path: Path, branches: Sequence[str]) -> Iterator[Batch]:
+        with _opened(path) as top:
+            tree = top[TREE]
+            for start, stop in _ranges(tree):
+                yield _read_range(tree, branches, start, stop)
+
 
 def _uuid(info_text: str) -> uuid.UUID:
     return uuid.uuid5(uuid.NAMESPACE_OID, info_text)
@@ -94,7 +104,7 @@ def _index_baskets(file: BinaryIO) -> tuple[dict[str, array[int]], int]:
     """Each branch's baskets as (place, size, unpacked size, entries), and the largest counter."""
     baskets: dict[str, array[int]] = defaultdict(lambda: array("q"))
     most_particles = 0
-    for key in read_keys(file, BODY_START):
+    for key in read_keys(file, _BODY_START):
         baskets[key.branch].extend((key.place, key.size, key.unpacked_size, key.entries))
         if key.branch == COUNTER:
             file.seek(key.place + key.length)
@@ -155,16 +165,8 @@ def _opened(path: Path) -> Iterator[Any]:
         yield top
 
 
-def read_root_info(path: Path) -> RunInfo:
-    """The file's record. ROOT's hadd leaves one for each of its inputs; they are added up."""
-    with _opened(path) as top:
-        keys = sorted(top.keys(filter_name=_INFO), key=lambda key: int(key.partition(";")[2]))
-        parts = [RunInfo.from_json(str(top[key])) for key in keys]
-    return parts[0] if len(parts) == 1 else combine(parts)
-
-
-def is_untouched(path: Path) -> bool:
-    """Whether the file is as `RootFormat` left it, with all its baskets from `BODY_START` on."""
+def _is_untouched(path: Path) -> bool:
+    """Whether the file is as `RootFormat` left it, with all its baskets from `_BODY_START` on."""
     with path.open("rb") as file:
         if file.read(4) != b"root":
             return False
@@ -173,30 +175,19 @@ def is_untouched(path: Path) -> bool:
         return is_alone and top.file.uuid == _uuid(str(top[_INFO]))
 
 
-def root_branches(path: Path) -> list[str]:
-    """The names of the branches, without the counter."""
-    with _opened(path) as top:
-        return [branch.name for branch in top[TREE].branches if branch.name != COUNTER]
-
-
-def read_root_batches(path: Path, columns: Sequence[str]) -> Iterator[Batch]:
-    """The named branches; a file without events yields one empty batch."""
-    with _opened(path) as top:
-        tree = top[TREE]
-        for start, stop in _ranges(tree):
-            batch = Batch(np.zeros(stop - start + 1, np.int64), {}, {})
-            if COUNTER in tree:
-                counts = tree[COUNTER].array(library="np", entry_start=start, entry_stop=stop)
-                np.cumsum(counts, out=batch.offsets[1:])
-            for name in columns:
-                if name.startswith(PARTICLE):
-                    lists = tree[name].array(entry_start=start, entry_stop=stop).layout
-                    flat = lists.to_packed().content.data
-                    batch.particles[name.removeprefix(PARTICLE)] = flat.astype(_loaded_type(flat))
-                else:
-                    column = tree[name].array(library="np", entry_start=start, entry_stop=stop)
-                    batch.events[name] = column.astype(column.dtype.newbyteorder("="), copy=False)
-            yield batch
+def _read_range(tree: Any, branches: Sequence[str], start: int, stop: int) -> Batch:
+    batch = Batch(np.zeros(stop - start + 1, np.int64), {}, {})
+    if COUNTER in tree:
+        counts = tree[COUNTER].array(library="np", entry_start=start, entry_stop=stop)
+        np.cumsum(counts, out=batch.offsets[1:])
+    for name in branches:
+        if name.startswith(PARTICLE):
+            lists = tree[name].array(entry_start=start, entry_stop=stop).layout
+            batch.particles[name.removeprefix(PARTICLE)] = loaded(lists.to_packed().content.data)
+        else:
+            column = tree[name].array(library="np", entry_start=start, entry_stop=stop)
+            batch.events[name] = column.astype(column.dtype.newbyteorder("="), copy=False)
+    return batch
 
 
 def _ranges(tree: Any) -> Iterator[tuple[int, int]]:
@@ -205,7 +196,7 @@ def _ranges(tree: Any) -> Iterator[tuple[int, int]]:
     edges = np.array([*tree.branches[-1].entry_offsets, total])
     start = 0
     while True:
-        limit = min(start + _EVENTS_PER_READ, total)
+        limit = min(start + EVENTS_PER_READ, total)
         edge = int(edges[edges <= limit].max())
         stop = edge if edge > start else limit
         yield start, stop

@@ -1,17 +1,14 @@
-"""Parquet as a format with a body: its pieces cannot be joined, so events wait as raw columns."""
+"""Batches as raw columns in a scratch file, for events that must wait to be encoded."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from ..batch import Batch
-from .metadata import RunInfo
-from .writers import Format
 
 
 def dump(file: BinaryIO, batch: Batch) -> None:
@@ -32,19 +29,3 @@ def load(file: BinaryIO) -> Iterator[Batch]:
             for group in json.loads(line)
         )
         yield Batch(offsets[""], events, particles)
-
-
-class ParquetFormat(Format):
-    """Converts the waiting events when the last has come."""
-
-    def write(self, file: BinaryIO, batch: Batch, info: RunInfo, first_event: int) -> None:
-        dump(file, batch)
-
-    def finish(self, file: BinaryIO, info: RunInfo, empty: Batch) -> Path:
-        from .parquet import write_parquet
-
-        has_events = file.tell() > 0
-        file.seek(0)
-        complete = Path(file.name).with_name("converted")
-        write_parquet(complete, load(file) if has_events else iter([empty]), info)
-        return complete

@@ -29,14 +29,15 @@ from typing import Any, BinaryIO
 from ..errors import SpinnerError
 from ..generator.stream import EventStream
 from ..io import spool
+from ..io.catalogue import format_by_name
+from ..io.format import TextFormat
 from ..io.metadata import RunInfo, combine
-from ..io.writers import format_of
 from .chunk import Chunk, Pulse
 from .job import Job
 
 
 @contextmanager
-def _whole(path: Path) -> Iterator[BinaryIO]:
+def _atomic(path: Path) -> Iterator[BinaryIO]:
     """Write a file that takes its name only when it is complete."""
     scratch = path.with_name(f"{secrets.token_hex(8)}.tmp")
     try:
@@ -82,16 +83,16 @@ class Workplace:
                 pulse(written)
 
         self.check_running()
-        with _whole(self.piece(number)) as file:
+        with _atomic(self.piece(number)) as file:
             totals = self.write_chunk(file, Chunk(self.job, number, pulse=checked_pulse))
-        with _whole(self.piece(number).with_suffix(".json")) as file:
+        with _atomic(self.piece(number).with_suffix(".json")) as file:
             size = self.piece(number).stat().st_size
             file.write(json.dumps({"size": size, "totals": totals.to_json()}).encode())
 
     def write_chunk(self, file: BinaryIO, chunk: Chunk) -> RunInfo:
         """Add a chunk to `file` and return its totals."""
-        if (last := chunk.write(file, format_of(self.output))) is not None:
-            with _whole(self.folder / "last-event") as held:
+        if (last := chunk.write(file, format_by_name(self.output))) is not None:
+            with _atomic(self.folder / "last-event") as held:
                 spool.dump(held, last)
         return chunk.totals()
 
@@ -115,7 +116,7 @@ class Assembly:
 
     def __init__(self, place: Workplace, pipe: BinaryIO | None = None) -> None:
         self.place = place
-        self._format = format_of(place.output)
+        self._format = format_by_name(place.output)
         self._pipe = pipe
         self._path = place.folder / "events"
         if state := read_state(place.folder):
@@ -126,7 +127,7 @@ class Assembly:
         self.chunks, self._size, self.info = 0, 0, place.job.info
         self._path.touch()
         with self._body() as file:
-            file.write(self._format.header(self.info))
+            self._format.start(file, self.info)
         self._save()
 
     @property
@@ -167,7 +168,7 @@ class Assembly:
         if not self.is_complete:
             raise SpinnerError(f"chunk {self.chunks} is missing from {self.place.folder}")
         with self._body() as file:
-            if self._format.is_text and job.events:
+            if isinstance(self._format, TextFormat) and job.events:
                 with (self.place.folder / "last-event").open("rb") as held:
                     self._format.write(file, next(spool.load(held)), self.info, job.events - 1)
             complete = self._format.finish(file, self.info, job.empty)
@@ -200,5 +201,5 @@ class Assembly:
         job = self.place.job
         state = {"events": job.events, "chunks": self.chunks, "size": self._size}
         records = {"start": job.info.to_json(), "totals": self.info.to_json()}
-        with _whole(self.place.folder / "state.json") as file:
+        with _atomic(self.place.folder / "state.json") as file:
             file.write(json.dumps(state | records).encode())

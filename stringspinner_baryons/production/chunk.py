@@ -9,17 +9,16 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..batch import Batch, Column, join
+from ..batch import Batch, Column, full_weight, join
 from ..errors import SpinnerError
 from ..generator.stream import EventStream
-from ..io.columns import cut
+from ..io.format import Format, TextFormat
 from ..io.metadata import RunInfo, combine
-from ..io.writers import Format
 from .headline import lambda_sums
 from .job import Job
 from .selection import Selection
 from .slim import slim
-from .unweighting import Unweighter, full_weight, set_unit_weights
+from .unweighting import Unweighter, set_unit_weights
 
 # Limits on a batch. The first is small, since nothing is known yet of the size of events.
 _FIRST_TRIES, _MOST_TRIES, _MOST_PARTICLES = 200, 2000, 200_000
@@ -93,11 +92,11 @@ class Chunk:
         """
         first, info, last = self._job.first_event(self._number), self._job.info, None
         for batch in self:
-            if file_format.is_text:
+            if isinstance(file_format, TextFormat):
                 info = replace(combine([self._job.info, self.totals()]), notes=info.notes)
                 if first + len(batch) == self._job.events:
-                    last = cut(batch, len(batch) - 1, len(batch))
-                    batch = cut(batch, 0, len(batch) - 1)
+                    last = batch.cut(len(batch) - 1, len(batch))
+                    batch = batch.cut(0, len(batch) - 1)
             if len(batch):
                 file_format.write(file, batch, info, first)
             first += len(batch)

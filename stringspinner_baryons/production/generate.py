@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import os
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,14 +14,13 @@ from ..errors import SpinnerError, SpinnerWarning
 from ..generator.stream import EventStream
 from ..io.arrays import to_awkward
 from ..io.metadata import RunInfo, combine
+from ..io.reader import AnyPath, listed
 from .chunk import Chunk
 from .job import Job, prepare
 from .summary import weight_notes
 
-Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-
-class Events(Iterator[ak.Array]):
+class Generation(Iterator[ak.Array]):
     """The batches of a run, made as they are asked for.
 
     Attributes
@@ -52,15 +50,15 @@ class Events(Iterator[ak.Array]):
 
 
 def generate(
-    cards: Paths,
+    cards: AnyPath | Sequence[AnyPath],
     events: int | None = None,
     *,
     seed: int | None = None,
     settings: Sequence[str] = (),
-    hooks: Paths = (),
+    hooks: AnyPath | Sequence[AnyPath] = (),
     subrun: int | None = None,
     skip_foreign: bool = False,
-) -> Events:
+) -> Generation:
     """Generate the events that the command ``run`` would write, in double precision.
 
     Parameters
@@ -80,7 +78,7 @@ def generate(
 
     Returns
     -------
-    Events
+    Generation
         An iterator over Awkward arrays of up to some thousands of events. Each event has the
         event branches as fields and ``Particle``, a list of records that behave as vector's
         ``Momentum4D``. Its attribute ``info`` has the seed, cross section and counters.
@@ -92,18 +90,16 @@ def generate(
     """
     if isinstance(settings, dict):
         raise SpinnerError('settings must be a list of commands, such as ["Beams:eCM = 10.52"]')
-    read = read_cards(_listed(cards), settings, subrun=subrun, skip_foreign=skip_foreign)
-    job, stream = prepare(read, _whole("events", events), _whole("seed", seed), _listed(hooks))
+    read = read_cards(listed(cards), settings, subrun=subrun, skip_foreign=skip_foreign)
+    job, stream = prepare(
+        read, _whole_number("events", events), _whole_number("seed", seed), listed(hooks)
+    )
     for note in job.info.notes:
         warnings.warn(note, SpinnerWarning, stacklevel=2)
-    return Events(job, stream)
+    return Generation(job, stream)
 
 
-def _listed(paths: Paths) -> Sequence[str | os.PathLike[str]]:
-    return [paths] if isinstance(paths, str | os.PathLike) else paths
-
-
-def _whole(name: str, number: Any) -> int | None:
+def _whole_number(name: str, number: Any) -> int | None:
     if number is None:
         return None
     try:

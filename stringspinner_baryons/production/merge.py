@@ -6,30 +6,23 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import SpinnerError
-from ..io import root
-from ..io.columns import cut
+from ..io.catalogue import STANDARD_OUTPUT, format_by_name
 from ..io.compatibility import difference
 from ..io.metadata import RunInfo, combine
 from ..io.reader import read_batches, read_branches, read_info
-from ..io.writers import STANDARD_OUTPUT, format_of, open_writer
+from ..io.writers import open_writer
 
 
 def merge(inputs: Sequence[str], output: str) -> RunInfo:
     """Write the events of ROOT or Parquet files to one file of any format; return its record."""
     if output == STANDARD_OUTPUT:
         raise SpinnerError("merge writes files only: give the output a name")
-    is_root = isinstance(format_of(output), root.RootFormat)
+    format_by_name(output)  # A bad name is refused before any input is read.
     info = _checked_record(inputs, Path(output))
     with open_writer(output, info) as writer:
-        writer.write(cut(next(read_batches(inputs[0])), 0, 0))  # Declares the columns.
+        writer.write(next(read_batches(inputs[0])).cut(0, 0))  # Declares the columns.
         for path in inputs:
-            if is_root and root.is_untouched(Path(path)):
-                with Path(path).open("rb") as file:
-                    file.seek(root.BODY_START)
-                    writer.append(file)
-            else:
-                for batch in read_batches(path):
-                    writer.write(batch)
+            writer.copy(Path(path))
     return info
 
 

@@ -13,8 +13,10 @@ from typing import BinaryIO
 
 from ..config.cards.reader import Cards
 from ..errors import SpinnerError, SpinnerWarning
+from ..io.catalogue import STANDARD_OUTPUT, format_by_name
+from ..io.format import TextFormat
 from ..io.metadata import RunInfo
-from ..io.writers import STANDARD_OUTPUT, check_replaceable, format_of, write_errors
+from ..io.writers import check_replaceable, write_errors
 from .assembly import Assembly, Workplace, read_state
 from .cluster import connected, run_on_cluster
 from .folder import check_same_job, claimed, folder_of
@@ -38,7 +40,7 @@ def run(
     announce: Announce = lambda job, made: lambda made: None,
 ) -> RunInfo:
     """Write `output`: a file, a named pipe, or ``-``. The arguments are the command's."""
-    is_text = format_of(output).is_text
+    is_text = isinstance(format_by_name(output), TextFormat)
     is_pipe = output == STANDARD_OUTPUT or Path(output).is_fifo()
     if is_pipe and (resume or scheduler or not is_text):
         raise SpinnerError("a pipe takes HepMC or LUND only, and neither --resume nor --scheduler")

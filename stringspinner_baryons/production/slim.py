@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..batch import Batch, Column
+from ..io.columns import FOR_REWEIGHTING
 
 _HEAD = 3  # The system and the beams, or the gun's two partons, keep their places.
-_FOR_REWEIGHTING = ("spin_", "spinIndex", "break")
 
 
 def slim(batch: Batch) -> Batch:
@@ -39,9 +39,9 @@ def slim(batch: Batch) -> Batch:
     particles = {
         name: links[name] if name in links else column[rows]
         for name, column in old.items()
-        if not name.startswith(_FOR_REWEIGHTING)
+        if not name.startswith(FOR_REWEIGHTING)
     }
-    events = {name: c for name, c in batch.events.items() if not name.startswith(_FOR_REWEIGHTING)}
+    events = {name: c for name, c in batch.events.items() if not name.startswith(FOR_REWEIGHTING)}
     if "leptonIndex" in events:
         events["leptonIndex"] = new_place[starts + events["leptonIndex"]]
     return Batch(offsets, events, particles)

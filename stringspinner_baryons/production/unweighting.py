@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..batch import Batch, Column
+from ..batch import Batch, Column, full_weight
 from ..generator.stream import EventStream
 
 # Spin weights have a long tail. A ceiling that leaves out this share of the total weight keeps
@@ -15,11 +15,6 @@ LOST_SHARE = 1e-3
 _TRIAL_BATCHES, _TRIAL_BATCH = 20, 500
 # The trial run is the same for every seed, and no real run reaches this chunk.
 _TRIAL_SEED, _TRIAL_CHUNK = 1, 2**62
-
-
-def full_weight(batch: Batch) -> Column:
-    """The weight that gives the exact model."""
-    return batch.events["weight"] * batch.events["residualWeight"]
 
 
 def find_max_weight(lines: Sequence[str], hook_files: Sequence[str]) -> float:

@@ -1,3 +1,5 @@
+import ast
+import inspect
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +9,7 @@ from plain_records import HYPERONS, RUNS, sample
 
 from stringspinner_baryons.batch import Batch
 from stringspinner_baryons.errors import SpinnerError
-from stringspinner_baryons.io.columns import cut
+from stringspinner_baryons.io import hepmc_graph
 from stringspinner_baryons.io.hepmc_graph import build_graph
 from stringspinner_baryons.io.writers import open_writer
 from stringspinner_baryons.production.slim import slim
@@ -15,8 +17,8 @@ from stringspinner_baryons.production.slim import slim
 
 def round_trip(path, batch, info):
     with open_writer(path, info) as writer:
-        writer.write(cut(batch, 0, len(batch) // 2))
-        writer.write(cut(batch, len(batch) // 2, len(batch)))
+        writer.write(batch.cut(0, len(batch) // 2))
+        writer.write(batch.cut(len(batch) // 2, len(batch)))
     with pyhepmc.open(path) as file:
         return list(file)
 
@@ -142,7 +144,7 @@ def test_weights_cross_section_and_attributes(tmp_path):
 @pytest.mark.parametrize("count", [0, 5])
 def test_compressed_and_empty_files(tmp_path, suffix, count):
     batch, info, *_ = sample("belle")
-    events = round_trip(tmp_path / f"a.hepmc{suffix}", cut(batch, 0, count), info)
+    events = round_trip(tmp_path / f"a.hepmc{suffix}", batch.cut(0, count), info)
     assert [len(event.particles) + 1 for event in events] == batch.counts[:count].tolist()
     if not suffix:
         lines = (tmp_path / "a.hepmc").read_text().split()
@@ -155,7 +157,7 @@ def test_compressed_and_empty_files(tmp_path, suffix, count):
 def test_a_huge_card_with_odd_text_leaves_the_file_readable(tmp_path):
     batch, info, *_ = sample("belle")
     info = replace(info, lines=["Main:spareWord1 = {é \\| E 1 2 3}"] * 20_000)
-    events = round_trip(tmp_path / "a.hepmc", cut(batch, 0, 2), info)
+    events = round_trip(tmp_path / "a.hepmc", batch.cut(0, 2), info)
     assert len(events) == 2
     assert events[0].run_info.attributes["card"].astype(str).splitlines()[0] == info.lines[0]
 
@@ -165,3 +167,17 @@ def test_a_mother_outside_the_event_is_refused():
     broken = batch.particles | {"mother1": batch.particles["mother1"] + 1000}
     with pytest.raises(SpinnerError, match="mother"):
         build_graph(Batch(batch.offsets, batch.events, broken))
+
+
+def test_the_cached_kernel_uses_nothing_from_other_files():
+    """Its cache would not notice a change there."""
+    imported = {
+        alias.asname or alias.name
+        for node in ast.walk(ast.parse(inspect.getsource(hepmc_graph)))
+        if isinstance(node, ast.ImportFrom) and node.level
+        for alias in node.names
+    }
+    kernels = [value.py_func for value in vars(hepmc_graph).values() if hasattr(value, "py_func")]
+    used = {name for kernel in kernels for name in kernel.__code__.co_names}
+    assert "_link" in used
+    assert not used & imported

@@ -6,7 +6,6 @@ import pytest
 from plain_records import HYPERONS, sample
 
 from stringspinner_baryons.errors import SpinnerError
-from stringspinner_baryons.io.columns import cut
 from stringspinner_baryons.io.writers import open_writer
 from stringspinner_baryons.production.slim import slim
 
@@ -38,7 +37,7 @@ def test_active_lines_are_the_final_particles_with_the_lepton_first(tmp_path, na
     batch = slim(batch) if slimmed else batch
     undecayed = 0
     for i, (_, lines) in enumerate(round_trip(tmp_path / "a.lund", batch, info)):
-        particles = cut(batch, i, i + 1).particles
+        particles = batch.cut(i, i + 1).particles
         lepton = batch.events["leptonIndex"][i]
         final = [lepton, *(j for j in np.flatnonzero(particles["status"] > 0) if j != lepton)]
         assert [line[0] for line in lines] == list(range(1, len(lines) + 1))
@@ -72,14 +71,14 @@ def test_a_decayed_particle_is_the_sum_of_its_daughters(tmp_path, name):
 
 def test_no_events_make_an_empty_file(tmp_path):
     batch, info, *_ = sample("clas12")
-    assert round_trip(tmp_path / "a.lund", cut(batch, 0, 0), info) == []
+    assert round_trip(tmp_path / "a.lund", batch.cut(0, 0), info) == []
 
 
 def test_the_beam_may_be_the_second_one(tmp_path):
     batch, info, *_ = sample("clas12")
     beams = {"frameType": 3, "idA": 2112, "pzA": 0.0, "idB": -11, "pzB": 6.5}
     info = replace(info, settings=info.settings | {f"Beams:{k}": v for k, v in beams.items()})
-    header = round_trip(tmp_path / "a.lund", cut(batch, 0, 1), info)[0][0]
+    header = round_trip(tmp_path / "a.lund", batch.cut(0, 1), info)[0][0]
     assert header[1:3] + header[5:8] == pytest.approx([1, 0, -11, 6.5, 2112])
 
 

@@ -8,7 +8,6 @@ from plain_records import sample
 from stringspinner_baryons.batch import join
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io import parquet
-from stringspinner_baryons.io.columns import cut
 from stringspinner_baryons.io.reader import read_batches, read_info
 from stringspinner_baryons.io.writers import open_writer
 
@@ -16,16 +15,16 @@ from stringspinner_baryons.io.writers import open_writer
 def write(path, batch, info):
     with open_writer(path, info) as writer:
         for start in range(0, len(batch) + 1, 40):
-            writer.write(cut(batch, start, min(start + 40, len(batch))))
+            writer.write(batch.cut(start, min(start + 40, len(batch))))
     return path
 
 
 @pytest.mark.parametrize("count", [0, 1, 150])
 def test_the_reader_gives_the_same_as_from_root(tmp_path, count, monkeypatch):
     monkeypatch.setattr(parquet, "_GROUP_BYTES", 100_000)
-    monkeypatch.setattr(parquet, "_EVENTS_PER_READ", 33)
+    monkeypatch.setattr(parquet, "EVENTS_PER_READ", 33)
     batch, info, *_ = sample("geant4")
-    paths = [write(tmp_path / name, cut(batch, 0, count), info) for name in ("a.parquet", "a.root")]
+    paths = [write(tmp_path / name, batch.cut(0, count), info) for name in ("a.parquet", "a.root")]
     assert read_info(paths[0]) == info
     assert (pq.read_metadata(paths[0]).num_row_groups > 1) == (count == 150)
     for columns in (None, ["Q2"], ["px", "weight"]):

@@ -1,0 +1,44 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from runs import random_batch, run_arguments
+
+from stringspinner_baryons.errors import SpinnerError
+from stringspinner_baryons.io import catalogue
+from stringspinner_baryons.io.format import NtupleFormat
+from stringspinner_baryons.io.metadata import RunInfo
+from stringspinner_baryons.io.reader import read_info
+from stringspinner_baryons.io.writers import open_writer
+
+
+@pytest.mark.parametrize("entry", catalogue.FORMATS, ids=lambda entry: entry.module)
+def test_a_suffix_chooses_its_format_in_any_case(entry):
+    for suffix in entry.suffixes:
+        assert type(catalogue.format_by_name(f"a.b{suffix.upper()}")) is entry.load()
+    assert bool(entry.magic) == issubclass(entry.load(), NtupleFormat)
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a", "a.gz", "a.root.gz", "a.parquet.zst"])
+def test_other_names_are_refused_with_the_choices(name):
+    with pytest.raises(SpinnerError, match=rf"{name}: end its name with \.root, .*\.lund"):
+        catalogue.format_by_name(name)
+
+
+@pytest.mark.parametrize("name", ["a.root", "a.parquet"])
+def test_an_input_is_known_by_its_content(name, tmp_path):
+    with open_writer(tmp_path / name, RunInfo(seeds=[4])) as writer:
+        writer.write(random_batch([2]))
+    assert read_info((tmp_path / name).rename(tmp_path / "a.lund")).seeds == [4]
+
+
+def test_a_root_run_loads_no_library_of_another_format(tmp_path):
+    program = (
+        "import json, sys; from stringspinner_baryons.cli.main import main; "
+        "assert main() == 0; print(json.dumps(list(sys.modules)))"
+    )
+    command = [sys.executable, "-c", program, *run_arguments("belle", tmp_path / "a.root", n=1)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = set(json.loads(done.stdout.splitlines()[-1]))
+    assert loaded & {"uproot", "pyarrow", "pyhepmc"} == {"uproot"}
