@@ -325,20 +325,26 @@ def baskets(args: argparse.Namespace, output: Path) -> Iterator[Row]:
         )
         return min(times)
 
-    writers = {"own": own}
-    for name, codec in (("LZ4", uproot.LZ4(1)), ("ZSTD", uproot.ZSTD(1)), ("uncompressed", None)):
-        for size in (1, 4, 16):
-            writers[f"uproot, {name}, {size} per basket"] = plain(codec, size)
-    yield "card", "events", "writer, batches", "write", "join", "kB per event"
+    codecs = {"LZ4": uproot.LZ4(1), "ZSTD": uproot.ZSTD(1), "uncompressed": None}
+    writers = {("own, LZ4", 1): own}
+    for name, size in (("LZ4", 1), ("LZ4", 4), ("LZ4", 16), ("ZSTD", 4), ("uncompressed", 4)):
+        writers[f"uproot, {name}", size] = plain(codecs[name], size)
+    yield "card", "events", "writer", "batches per basket", "write", "join", "kB per event"
     for card in ("belle", "compass", "lep"):
         events = round(args.events * CARDS[card] / 4)
         job, _ = prepare(cards_for(card), events, seed=1)
         batches = [batch for number in range(job.chunks) for batch in Chunk(job, number)]
-        for name, write in writers.items():
+        for choice, write in writers.items():
             written = least(write, output, batches, None)
             joined = least(write, output.with_stem("joined"), batches, output)
             micro = (f"{1e6 * seconds / events:.1f}" for seconds in (written, joined))
-            yield f"`{card}`", events, name, *micro, f"{output.stat().st_size / events / 1000:.2f}"
+            yield (
+                f"`{card}`",
+                events,
+                *choice,
+                *micro,
+                f"{output.stat().st_size / events / 1000:.2f}",
+            )
 
 
 PARTS = {

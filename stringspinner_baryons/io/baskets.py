@@ -9,11 +9,10 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
-import cramjam
 import numpy as np
-import xxhash
+import uproot
 from numpy.typing import NDArray
 
 from ..batch import Column
@@ -30,8 +29,7 @@ _TOP_DIRECTORY = 100
 # Version, buffer size, bytes per entry or room for offsets, entries, end of the values, flag.
 _BASKET = struct.Struct(">hiiiib")
 _NAME_IN_KEY = _KEY.size + 1 + len("TBasket")
-# A compressed block states its lengths in three bytes.
-_LARGEST_BLOCK = 2**24 - 1
+_LZ4 = uproot.LZ4(1)
 
 
 class Key(NamedTuple):
@@ -66,28 +64,13 @@ def write_basket(
         table = unpacked[value_bytes:].view(">i4")
         table[0] = entries + 1
         table[1:] = offsets * dtype.itemsize + key_length
-    payload = _lz4(unpacked.data) if compress else unpacked.data
+    payload = uproot.compression.compress(unpacked.data, _LZ4 if compress else None)
 
     size = key_length + len(payload)
     key = _KEY.pack(size, 1004, len(unpacked), DATE, key_length, 0, file.tell(), _TOP_DIRECTORY)
     room = dtype.itemsize if offsets is None else entries + 2
     file.write(key + names + _BASKET.pack(3, 32000, room, entries, key_length + value_bytes, 0))
     file.write(payload)
-
-
-def _lz4(data: memoryview) -> bytes | memoryview:
-    """ROOT's LZ4 blocks for `data`, or `data` itself if they are no shorter."""
-    parts: list[Any] = []
-    for start in range(0, len(data), _LARGEST_BLOCK):
-        block = data[start : start + _LARGEST_BLOCK]
-        packed = cramjam.lz4.compress_block(block, store_size=False)
-        checksum = xxhash.xxh64_digest(packed)
-        size = len(checksum) + len(packed)
-        if size + 9 >= len(block):
-            return data
-        parts += [b"L4\x01", size.to_bytes(3, "little"), len(block).to_bytes(3, "little")]
-        parts += [checksum, packed]
-    return b"".join(parts)
 
 
 def read_keys(file: BinaryIO, start: int) -> Iterator[Key]:

@@ -2,9 +2,7 @@
 
 Every file is a header, a body and an ending. Pieces of the body can be encoded by different
 processes and put end to end, which is what parallel and resumed runs rest on.
-
-To add a format, write one file with a subclass of `TextFormat`, `NtupleFormat` or `Format`, and
-enter it in ``catalogue.FORMATS``.
+A new format is a subclass in a file of its own, and an entry in ``catalogue.FORMATS``.
 """
 
 from __future__ import annotations

@@ -194,7 +194,7 @@ def _place(position: Column, links: _Links) -> int:
         vertex = start[i]
         if vertex == _NONE or not _are_apart(position, i, anchor[vertex]):
             continue
-        new = size
+        new: int = size
         while new < total and (start[new] != vertex or _are_apart(position, i, anchor[new])):
             new += 1
         if new == total:

@@ -14,7 +14,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import awkward as ak
 import numpy as np
+import uproot
 
 from ..batch import Batch
 from ..errors import SpinnerError
@@ -55,9 +57,6 @@ class RootFormat(NtupleFormat):
         return True
 
     def finish(self, file: BinaryIO, info: RunInfo, empty: Batch) -> None:
-        import awkward as ak
-        import uproot
-
         end = file.tell()
         baskets, most_particles = _index_baskets(file)
         types: dict[str, Any] = {name: column.dtype for name, column in empty.events.items()}
@@ -66,7 +65,7 @@ class RootFormat(NtupleFormat):
             types[PARTICLE + name] = ak.types.ListType(number)
 
         text = info.to_json()
-        with _fixed_date(uproot), uproot.create(file, uuid_function=lambda: _uuid(text)) as top:
+        with _fixed_date(), uproot.create(file, uuid_function=lambda: _uuid(text)) as top:
             _reserve(top, end)
             tree = top.mktree(
                 TREE,
@@ -118,7 +117,7 @@ def _index_baskets(file: BinaryIO) -> tuple[dict[str, array[int]], int]:
 
 
 @contextmanager
-def _fixed_date(uproot: Any) -> Iterator[None]:
+def _fixed_date() -> Iterator[None]:
     original = uproot._util.datetime_to_code
     uproot._util.datetime_to_code = lambda _: DATE
     try:
@@ -156,8 +155,6 @@ def _attach(tree: Any, baskets: dict[str, array[int]], most_particles: int) -> N
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    import uproot
-
     # An open file spares the name from being read as a URL or as "file:object".
     with path.open("rb") as file, uproot.open(file, array_cache=None, use_threads=False) as top:
         if TREE not in top or _INFO not in top:

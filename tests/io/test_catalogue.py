@@ -41,4 +41,5 @@ def test_a_root_run_loads_no_library_of_another_format(tmp_path):
     command = [sys.executable, "-c", program, *run_arguments("belle", tmp_path / "a.root", n=1)]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = set(json.loads(done.stdout.splitlines()[-1]))
-    assert loaded & {"uproot", "pyarrow", "pyhepmc"} == {"uproot"}
+    # Awkward itself imports the core of pyarrow, wherever that is installed.
+    assert loaded & {"uproot", "pyarrow.parquet", "pyhepmc"} == {"uproot"}
