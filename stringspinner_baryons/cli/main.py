@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import logging
 import os
 import signal
 import sys
@@ -15,7 +16,7 @@ from typing import Any, NoReturn
 from ..errors import SpinnerError, SpinnerWarning
 
 PROGRAM = "stringspinner-baryons"
-COMMANDS = ("run", "merge", "info", "cards", "settings", "analyse", "fit")
+COMMANDS = ("run", "merge", "info", "cards", "settings", "analyse", "fit", "compile")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -43,6 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = _parser(words).parse_args(words or ["--help"])
     args.owns_process = arguments is None
     show_other = warnings.showwarning
+    if args.owns_process:  # the package logs what takes long, such as compiling
+        logger = logging.getLogger(__name__.partition(".")[0])
+        logger.setLevel(logging.INFO)
+        logger.addHandler(logging.StreamHandler())
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
         if issubclass(category, SpinnerWarning):

@@ -7,7 +7,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import ExitStack, suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -136,7 +136,6 @@ def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> 
                 load_libraries()
             from ..production.run import run
 
-            stack.enter_context(_note_when_compiling())
             return run(
                 cards,
                 output,
@@ -152,24 +151,6 @@ def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> 
         if started and output != "-":
             error.args = (f"{error}{_what_is_kept(Path(output))}",)
         raise
-
-
-def _note_when_compiling() -> AbstractContextManager[Any]:
-    """Explain the long wait of a first start, if numba finds nothing in its cache."""
-    from numba.core import event
-
-    class Once(event.Listener):
-        is_said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.is_said:
-                print("Compiling the spin model (first use only) ...", file=sys.stderr)
-            self.is_said = True
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    return event.install_listener("numba:compile", Once())
 
 
 def _what_is_kept(output: Path) -> str:

@@ -1,1 +1,1 @@
-"""Compiled code. It holds no formula of the model, and contracts the tensors made from those."""
+"""Compiled code. It contracts tensors that are made from the model's formulas."""

@@ -2,68 +2,44 @@
 
 from __future__ import annotations
 
-import hashlib
 import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
 from ..model import codes, sources
+from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_PACKAGE = Path(__file__).parents[1]
-HASHED_FOLDERS = ("model", "kernels", "generator/processes")
-"""All that a cached kernel may draw on, besides its own file."""
-
-
-def source_hash(package: Path) -> str:
-    """A digest of the Python files in the HASHED_FOLDERS of a package, at any depth."""
-    paths = sorted(path for name in HASHED_FOLDERS for path in (package / name).rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
-
-
-_SOURCE_HASH = source_hash(_PACKAGE)
 
 
 def inner(function: Function) -> Function:
     """Let kernels call a function that allocates nothing, which spares it all reference counting.
 
-    Python still calls it uncompiled.
+    Python still calls it uncompiled. It must not return an array, or a tuple that holds one: the
+    caller would count references that it has not been given.
     """
     register_jitable(_nrt=False, error_model="numpy")(function)
     return function
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    with _cache_of_these_sources():
-        return cast(Function, numba.njit(function, cache=True, error_model="numpy"))
+    dispatcher: Any = numba.njit(function, error_model="numpy", **options)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile, at once, a function that C++ calls, and keep the result on disk. It cannot raise."""
-    with _cache_of_these_sources():
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
-
-
-@contextmanager
-def _cache_of_these_sources() -> Iterator[None]:
-    """Name the cache folder after all sources that a kernel may draw on.
-
-    Numba notices a change in a function's own file only, and stale physics must never run.
-    """
-    config: Any = numba.config
-    chosen = config.CACHE_DIR
-    config.CACHE_DIR = str(Path(chosen or _PACKAGE / "__pycache__") / _SOURCE_HASH)
-    try:
-        yield
-    finally:
-        config.CACHE_DIR = chosen
+    types = signature.args, signature.return_type
+    compiled = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+    compiled._cache = KernelCache(function)
+    compiled.compile()
+    return compiled
 
 
 # These modules are plain Python, written so that kernels can call them too.

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import stringspinner_baryons
-from stringspinner_baryons.kernels.jit import HASHED_FOLDERS, source_hash
+from stringspinner_baryons.kernels.cache import HASHED_FOLDERS, source_hash
 
 PACKAGE = Path(stringspinner_baryons.__file__).parent
 

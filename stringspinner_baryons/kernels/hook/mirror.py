@@ -69,8 +69,8 @@ def _propagate(tensors: Tensors, end: MirrorEnd, kx: float, ky: float) -> float:
 def _emit(tensors: Tensors, end: MirrorEnd, hadron: int, new_parton: int) -> None:
     """Pass the end's state through the hadron's vertex."""
     end.trial_line = line_of(new_parton)
-    kind, _ = choose_vertex(tensors, hadron, end.line, end.trial_line)
-    vertex = tensors.vertex[kind, end.line, end.trial_line, 0]
+    species, _ = choose_vertex(tensors, hadron, end.line, end.trial_line)
+    vertex = tensors.vertex[species, end.line, end.trial_line, 0]
     for out in range(9):
         total = 0.0
         for into in range((end.line + 1) ** 2):

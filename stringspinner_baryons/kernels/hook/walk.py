@@ -110,8 +110,8 @@ def emit(tensors: Tensors, walk: Walk) -> None:
     plus, minus, new_line = walk.sides[PLUS], walk.sides[MINUS], line_of(walk.new_parton)
     first, last, new = _size(plus.end_line), _size(minus.end_line), _size(new_line)
     if walk.side == PLUS:
-        kind, _ = choose_vertex(tensors, walk.hadron, plus.line, new_line)
-        vertex = tensors.vertex[kind, plus.line, new_line, 0]
+        species, _ = choose_vertex(tensors, walk.hadron, plus.line, new_line)
+        vertex = tensors.vertex[species, plus.line, new_line, 0]
         multiply(vertex, plus.product, walk.emitted, new, _size(plus.line), first)
         _apply(walk.source, False, minus.product, walk.far_state, first, last)
         for m in range(new):
@@ -119,8 +119,8 @@ def emit(tensors: Tensors, walk: Walk) -> None:
             for i in range(first):
                 walk.state[m] += walk.emitted[m, i] * walk.far_state[i]
     else:
-        kind, _ = choose_vertex(tensors, walk.hadron, new_line, minus.line)
-        vertex = tensors.vertex[kind, new_line, minus.line, 0]
+        species, _ = choose_vertex(tensors, walk.hadron, new_line, minus.line)
+        vertex = tensors.vertex[species, new_line, minus.line, 0]
         multiply(minus.product, vertex, walk.emitted, last, _size(minus.line), new)
         _apply(walk.source, True, plus.product, walk.far_state, last, first)
         for m in range(new):
@@ -180,8 +180,8 @@ def close(tensors: Tensors, walk: Walk, hadron: int, near: Frame, far: Frame) ->
     plus, minus = walk.sides[PLUS], walk.sides[MINUS]
     first, last = _size(plus.end_line), _size(minus.end_line)
     into, out = _size(plus.line), _size(minus.line)
-    kind, _ = choose_vertex(tensors, hadron, plus.line, minus.line)
-    vertex = tensors.vertex[kind, plus.line, minus.line, 0]
+    species, _ = choose_vertex(tensors, hadron, plus.line, minus.line)
+    vertex = tensors.vertex[species, plus.line, minus.line, 0]
     # The vertex commutes with rotations about z, and Pythia never joins two diquarks.
     fill_rotation(near, far, walk.rotation)
     if minus.line == QUARK:
