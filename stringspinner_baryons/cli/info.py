@@ -44,6 +44,10 @@ def _info(args: argparse.Namespace) -> None:
     sections = {
         "notes": info.notes + weight_notes(info),
         "card lines": info.lines,
+        "input files": [
+            f"{name} = {info.settings.get(name)}, hash {digest}"
+            for name, digest in info.inputs.items()
+        ],
         **{f"hook file {name}": text.splitlines() for name, text in info.hooks.items()},
         "branches": textwrap.wrap(" ".join(read_branches(args.file)), 96),
     }

@@ -10,6 +10,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, NoReturn
 
@@ -40,6 +41,25 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status."""
+    _replace_closed_streams()
+    try:
+        status = _execute(arguments)
+        sys.stdout.flush()
+        return status
+    except SpinnerError as error:
+        return _fail(str(error), 1)
+    except KeyboardInterrupt as stop:
+        number = getattr(stop, "signal_number", signal.SIGINT)
+        return _fail(str(stop) or "interrupted", 128 + number)
+    except BrokenPipeError:  # The reader has left, as "head" does.
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    finally:
+        _drop_unwritable_output()
+
+
+def _execute(arguments: Sequence[str] | None) -> int:
     words = sys.argv[1:] if arguments is None else list(arguments)
     args = _parser(words).parse_args(words or ["--help"])
     args.owns_process = arguments is None
@@ -55,25 +75,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
         else:
             show_other(message, category, *rest, **named)
 
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = show
-            status = args.run(args)
-        sys.stdout.flush()
-        return status or 0
-    except SpinnerError as error:
-        return _fail(str(error), 1)
-    except KeyboardInterrupt as stop:
-        number = getattr(stop, "signal_number", signal.SIGINT)
-        return _fail(str(stop) or "interrupted", 128 + number)
-    except BrokenPipeError:
-        # The reader has left, as "head" does. Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        return args.run(args) or 0
+
+
+def _replace_closed_streams() -> None:
+    """Give a closed standard stream the null device, or the next file would take its number."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            _to_null(number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try it again when it exits, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            _to_null(stream.fileno())
+
+
+def _to_null(number: int) -> None:
+    null = os.open(os.devnull, os.O_RDWR)
+    if null != number:
+        os.dup2(null, number)
+        os.close(null)
+    os.set_inheritable(number, True)
 
 
 def _fail(message: str, status: int) -> int:
-    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    with suppress(OSError):
+        print("error:", " ".join(message.splitlines()), file=sys.stderr)
     return status

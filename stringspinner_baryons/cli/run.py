@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ..production.job import Job
 
 MAX_WORKERS = 1024
+# The library's own limits, repeated so that a bad argument does not wait for its imports.
+MAX_SEED, MAX_EVENTS = 900_000_000, 10**12
 # The bar is drawn on a terminal only, and leaves its place to the summary.
 _BAR: dict[str, Any] = {"disable": None, "leave": False, "miniters": 0, "smoothing": 0.05}
 
@@ -36,7 +38,7 @@ def add_parser(subparsers: Any) -> None:
     add(
         "-n",
         "--events",
-        type=_whole_number,
+        type=_between(0, MAX_EVENTS),
         help="how many to write, as 100000 or 1e5 (default: Main:numberOfEvents, or 10000)",
     )
     add(
@@ -46,7 +48,12 @@ def add_parser(subparsers: Any) -> None:
         help="ends in .root, .parquet, .hepmc or .lund, the last two also with .gz, .bz2, .xz or "
         ".zst; - is HepMC on standard output (default: the first card's name with .root)",
     )
-    add("--seed", type=_whole_number, metavar="N", help="1 to 900000000 (default: a random one)")
+    add(
+        "--seed",
+        type=_between(1, MAX_SEED),
+        metavar="N",
+        help=f"1 to {MAX_SEED} (default: a random one)",
+    )
     add(
         "--set",
         action="append",
@@ -61,10 +68,22 @@ def add_parser(subparsers: Any) -> None:
         metavar="FILE",
         help="a Python file with your own distributions or event filter; may be repeated",
     )
+    add("--example-hooks", action=_ExampleHooks, nargs=0, help="list example hook files and exit")
     engine = parser.add_mutually_exclusive_group().add_argument
-    engine("-j", "--jobs", type=_workers, default=1, metavar="N", help="use N local processes")
+    engine(
+        "-j",
+        "--jobs",
+        type=_between(1, MAX_WORKERS),
+        default=1,
+        metavar="N",
+        help="use N local processes",
+    )
     engine("--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler")
-    add("--resume", action="store_true", help="continue an interrupted run of the same command")
+    add(
+        "--resume",
+        action="store_true",
+        help="continue this run if interrupted; keep it if finished",
+    )
     add("--subrun", type=int, metavar="N", help="read the cards' section Main:subrun = N")
     add("--skip-foreign", action="store_true", help="skip other programs' keys, as Main:HepMC")
     parser.set_defaults(run=_run)
@@ -78,10 +97,23 @@ def _whole_number(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at most 18 digits")
 
 
-def _workers(text: str) -> int:
-    if not 1 <= (number := _whole_number(text)) <= MAX_WORKERS:
-        raise argparse.ArgumentTypeError(f"it must lie between 1 and {MAX_WORKERS}")
-    return number
+def _between(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not low <= (number := _whole_number(text)) <= high:
+            raise argparse.ArgumentTypeError(f"it must lie between {low} and {high}")
+        return number
+
+    return parse
+
+
+class _ExampleHooks(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        package = Path(__file__).resolve().parents[1]
+        folder = package / "example_hooks"
+        if not folder.is_dir():
+            folder = package.parent / "hooks"
+        print(*sorted(folder.glob("*.py")), sep="\n")
+        parser.exit()
 
 
 def _run(args: argparse.Namespace) -> None:
@@ -90,19 +122,25 @@ def _run(args: argparse.Namespace) -> None:
     began = time.monotonic()
     output = f"{Path(args.cards[0]).stem}.root" if args.output is None else args.output
     start_notes: list[str] = []
-    info = _generate(args, output, start_notes)
+    info, is_new = _generate(args, output, start_notes)
 
     from ..production.summary import summary, weight_notes
 
     target = "standard output" if output == "-" else output
-    print(f"Wrote {target} in {time.monotonic() - began:.1f} s", *summary(info), sep="\n")
+    wrote = f"Wrote {target} in {time.monotonic() - began:.1f} s"
+    print(wrote if is_new else f"{target} is finished already", *summary(info), sep="\n")
     for note in info.notes + weight_notes(info):
         if note not in start_notes:
             print(f"note: {note}", file=sys.stderr)
 
 
-def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> RunInfo:
-    """Do the run, with its opening lines and progress bar. A failure says what can be resumed."""
+def _generate(
+    args: argparse.Namespace, output: str, start_notes: list[str]
+) -> tuple[RunInfo, bool]:
+    """Do the run, with its opening lines and progress bar. A failure says what can be resumed.
+
+    Returns the run's record, and whether there was anything left to do.
+    """
     started = False
 
     def announce(job: Job, made: int) -> Callable[[int], None]:
@@ -136,7 +174,7 @@ def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> 
                 load_libraries()
             from ..production.run import run
 
-            return run(
+            info = run(
                 cards,
                 output,
                 events=args.events,
@@ -147,6 +185,7 @@ def _generate(args: argparse.Namespace, output: str, start_notes: list[str]) -> 
                 resume=args.resume,
                 announce=announce,
             )
+            return info, started
     except (SpinnerError, Stopped) as error:
         if started and output != "-":
             error.args = (f"{error}{_what_is_kept(Path(output))}",)

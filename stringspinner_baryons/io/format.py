@@ -14,7 +14,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..batch import Batch
+from ..errors import SpinnerError
 from .metadata import RunInfo
+
+
+class DamagedError(SpinnerError):
+    """A file's bytes are not those that were written. The message says where."""
 
 
 class Format(ABC):

@@ -30,6 +30,8 @@ class RunInfo:
         One seed for each run that the file holds.
     hooks
         The text of each hook file, by file name.
+    inputs
+        The hash of the content of each file that a setting names, by setting.
     versions
         Of this package and of Pythia.
     cross_section, cross_section_error
@@ -63,6 +65,7 @@ class RunInfo:
     # The defaults are for files that do not say.
     model_version: int = 1
     decay_amplitudes: list[str] = field(default_factory=lambda: list(FIRST_AMPLITUDES))
+    inputs: dict[str, str] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """The record as one line of ASCII."""

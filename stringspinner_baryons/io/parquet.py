@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,6 +18,7 @@ from . import spool
 from .columns import COUNTER, EVENTS_PER_READ, MOMENTA, PARTICLE, loaded, stored_type
 from .format import NtupleFormat
 from .metadata import RunInfo
+from .parquet_seal import Seal, add_seal
 
 _INFO = b"RunInfo"
 # A row group is held in memory to be written or read; this size makes it about 50 MB.
@@ -34,27 +36,40 @@ class ParquetFormat(NtupleFormat):
         file.seek(0)
         complete = Path(file.name).with_name("converted")
         _write(complete, spool.load(file) if has_events else [empty], info)
+        add_seal(complete)
         return complete
 
     def read_info(self, path: Path) -> RunInfo:
-        metadata = pq.read_metadata(path).metadata or {}
+        with _opened(path) as (file, _):
+            metadata = file.metadata.metadata or {}
         if _INFO not in metadata:
             raise SpinnerError("it was not written by stringspinner-baryons: it has no RunInfo")
         return RunInfo.from_json(metadata[_INFO])
 
     def read_branches(self, path: Path) -> list[str]:
-        return [name for name in pq.read_schema(path).names if name != COUNTER]
+        with _opened(path) as (file, _):
+            return [name for name in file.schema_arrow.names if name != COUNTER]
 
     def read_batches(self, path: Path, branches: Sequence[str]) -> Iterator[Batch]:
-        with pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True) as file:
+        with _opened(path) as (file, seal):
             schema = file.schema_arrow
             names = [*branches, COUNTER] if COUNTER in schema.names else list(branches)
             if not file.metadata.num_rows:
                 yield _from_arrow(pa.RecordBatch.from_pylist([], schema).select(names))
             # Group by group, since Arrow would otherwise keep what it has read of the file.
             for group in range(file.num_row_groups):
+                seal.check(group, names)
                 for table in file.iter_batches(EVENTS_PER_READ, [group], names, use_threads=False):
                     yield _from_arrow(table)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, Seal]]:
+    with (
+        pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True) as file,
+        path.open("rb") as raw,
+    ):
+        yield file, Seal(raw, file.metadata)
 
 
 def _write(path: Path, batches: Iterable[Batch], info: RunInfo) -> None:

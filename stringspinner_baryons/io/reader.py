@@ -12,7 +12,7 @@ from ..batch import Batch
 from ..errors import SpinnerError
 from .catalogue import format_by_content
 from .columns import COUNTER, PARTICLE
-from .format import NtupleFormat
+from .format import DamagedError, NtupleFormat
 from .metadata import RunInfo
 
 if TYPE_CHECKING:
@@ -26,11 +26,18 @@ def listed(paths: AnyPath | Sequence[AnyPath]) -> Sequence[AnyPath]:
     return [paths] if isinstance(paths, str | os.PathLike) else paths
 
 
+def damaged(path: AnyPath, error: DamagedError) -> SpinnerError:
+    """The error that names a damaged file."""
+    return SpinnerError(f"cannot read {path}: it is damaged ({error})")
+
+
 @contextmanager
 def _reading(path: AnyPath) -> Iterator[NtupleFormat]:
     """The file's format. Errors within the block come out with the file's name."""
     try:
         yield format_by_content(Path(path))
+    except DamagedError as error:
+        raise damaged(path, error) from error
     except SpinnerError as error:
         if os.fspath(path) in str(error):
             raise
@@ -101,8 +108,9 @@ def read(
     Raises
     ------
     SpinnerError
-        If a file is missing or damaged, or lacks one of `columns`. This comes when the iteration
-        reaches that file, not at the call.
+        If a file is missing or damaged, lacks one of `columns`, or was joined by ``hadd`` from
+        runs that do not belong together. This comes when the iteration reaches the fault, not at
+        the call.
     """
     from .arrays import to_awkward
 

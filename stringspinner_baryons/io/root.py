@@ -6,6 +6,8 @@ into that space and the tree behind the baskets, so an unfinished file is no ROO
 
 from __future__ import annotations
 
+import os
+import struct
 import uuid
 from array import array
 from collections import defaultdict
@@ -20,10 +22,11 @@ import uproot
 
 from ..batch import Batch
 from ..errors import SpinnerError
-from .baskets import DATE, TREE, copy_baskets, read_keys, write_basket
+from .baskets import DATE, LZ4, TREE, copy_baskets, read_basket, read_keys, write_basket
 from .columns import COUNTER, EVENTS_PER_READ, MOMENTA, PARTICLE, loaded, stored_type
-from .format import NtupleFormat
-from .metadata import RunInfo, combine
+from .compatibility import one_sample
+from .format import DamagedError, NtupleFormat
+from .metadata import RunInfo
 
 _BODY_START = 4096
 _INFO = "RunInfo"
@@ -46,19 +49,22 @@ class RootFormat(NtupleFormat):
             write_basket(file, branch, column, dtype, batch.offsets, branch not in MOMENTA)
 
     def append(self, file: BinaryIO, piece: BinaryIO) -> None:
-        copy_baskets(piece, file)
+        copy_baskets(piece, piece.tell(), piece.seek(0, os.SEEK_END), file)
 
     def append_finished(self, file: BinaryIO, path: Path) -> bool:
-        if not _is_untouched(path):
-            return False
         with path.open("rb") as source:
-            source.seek(_BODY_START)
-            copy_baskets(source, file)
+            if source.read(4) != b"root":
+                return False
+        with _opened(path) as (top, source):
+            if not _is_untouched(top):
+                return False
+            size = sum(int(branch.member("fBasketBytes").sum()) for branch in top[TREE].branches)
+            copy_baskets(source, _BODY_START, _BODY_START + size, file)
         return True
 
     def finish(self, file: BinaryIO, info: RunInfo, empty: Batch) -> None:
         end = file.tell()
-        baskets, most_particles = _index_baskets(file)
+        baskets, most_particles = _index_baskets(file, end)
         types: dict[str, Any] = {name: column.dtype for name, column in empty.events.items()}
         for name, column in empty.particles.items():
             number = ak.types.NumpyType(stored_type(name, column).name)
@@ -76,22 +82,35 @@ class RootFormat(NtupleFormat):
             )
             _attach(tree, baskets, most_particles)
             top[_INFO] = text
+        _compress_records(Path(file.name))
 
     def read_info(self, path: Path) -> RunInfo:
         """The file's record. ROOT's hadd leaves one for each of its inputs; they are added up."""
-        with _opened(path) as top:
+        with _opened(path) as (top, _):
             keys = sorted(top.keys(filter_name=_INFO), key=lambda key: int(key.partition(";")[2]))
-            parts = [RunInfo.from_json(str(top[key])) for key in keys]
-        return parts[0] if len(parts) == 1 else combine(parts)
+            info = one_sample(
+                (f"its part {number}", RunInfo.from_json(str(top[key])))
+                for number, key in enumerate(keys, 1)
+            )
+            written = info.counters.get("written")
+            if written is not None and not _is_untouched(top) and top[TREE].num_entries > written:
+                raise SpinnerError(
+                    f"it has {top[TREE].num_entries} events and the RunInfo of only {written}, so "
+                    "their seeds and settings cannot be checked: join the runs with merge"
+                )
+        return info
 
     def read_branches(self, path: Path) -> list[str]:
-        with _opened(path) as top:
+        with _opened(path) as (top, _):
             return [branch.name for branch in top[TREE].branches if branch.name != COUNTER]
 
     def read_batches(self, path: Path, branches: Sequence[str]) -> Iterator[Batch]:
-        with _opened(path) as top:
+        with _opened(path) as (top, file):
             tree = top[TREE]
+            needed = [branch for branch in tree.branches if branch.name in (*branches, COUNTER)]
             for start, stop in _ranges(tree):
+                for branch in needed:
+                    _check_baskets(file, branch, start, stop)
                 yield _read_range(tree, branches, start, stop)
 
 
@@ -99,17 +118,39 @@ def _uuid(info_text: str) -> uuid.UUID:
     return uuid.uuid5(uuid.NAMESPACE_OID, info_text)
 
 
-def _index_baskets(file: BinaryIO) -> tuple[dict[str, array[int]], int]:
+def _index_baskets(file: BinaryIO, end: int) -> tuple[dict[str, array[int]], int]:
     """Each branch's baskets as (place, size, unpacked size, entries), and the largest counter."""
     baskets: dict[str, array[int]] = defaultdict(lambda: array("q"))
     most_particles = 0
-    for key in read_keys(file, _BODY_START):
+    for key in read_keys(file, _BODY_START, end):
         baskets[key.branch].extend((key.place, key.size, key.unpacked_size, key.entries))
         if key.branch == COUNTER:
             file.seek(key.place + key.length)
             counts = np.frombuffer(file.read(4 * key.entries), ">i4")
             most_particles = max(most_particles, int(counts.max()))
     return baskets, most_particles
+
+
+def _compress_records(path: Path) -> None:
+    """Compress the tree's description and the RunInfo in place, which gives each a checksum."""
+    with _opened(path) as (top, _):
+        keys = [top.key(name) for name in (TREE, _INFO)]
+        listing_place, listing_size = top.fSeekKeys, top.fNbytesKeys
+    with path.open("r+b") as file:
+        file.seek(listing_place)
+        listing = file.read(listing_size)
+        for key in (key for key in keys if not key.is_compressed):
+            file.seek(key.fSeekKey)
+            head, record = file.read(key.fKeylen), file.read(key.fObjlen)
+            packed = uproot.compression.compress(record, LZ4)
+            if (gap := len(record) - len(packed)) < 4:
+                continue
+            # A key starts with its record's size, and a gap with minus its own.
+            size = struct.pack(">i", len(head) + len(packed))
+            file.seek(key.fSeekKey)
+            file.write(size + head[4:] + packed + struct.pack(">i", -gap) + bytes(gap - 4))
+            file.seek(listing_place + listing.index(head))
+            file.write(size)
 
 
 # uproot has no public way to adopt finished baskets or to set a date. The next three functions
@@ -154,22 +195,34 @@ def _attach(tree: Any, baskets: dict[str, array[int]], most_particles: int) -> N
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
+    """The file's top directory, and its bytes."""
     # An open file spares the name from being read as a URL or as "file:object".
     with path.open("rb") as file, uproot.open(file, array_cache=None, use_threads=False) as top:
+        for name in top.keys(recursive=False):
+            # The directory has no checksum, but each record repeats its name.
+            key = top.key(name)
+            file.seek(key.fSeekKey)
+            if key.fName.encode(errors="surrogateescape") not in file.read(key.fKeylen):
+                raise DamagedError("its directory does not match its contents")
         if TREE not in top or _INFO not in top:
             raise SpinnerError("it was not written by stringspinner-baryons")
-        yield top
+        yield top, file
 
 
-def _is_untouched(path: Path) -> bool:
+def _is_untouched(top: Any) -> bool:
     """Whether the file is as `RootFormat` left it, with all its baskets from `_BODY_START` on."""
-    with path.open("rb") as file:
-        if file.read(4) != b"root":
-            return False
-    with _opened(path) as top:
-        is_alone = sorted(top.keys()) == [f"{TREE};1", f"{_INFO};1"]
-        return is_alone and top.file.uuid == _uuid(str(top[_INFO]))
+    is_alone = sorted(top.keys()) == [f"{TREE};1", f"{_INFO};1"]
+    return is_alone and top.file.uuid == _uuid(str(top[_INFO]))
+
+
+def _check_baskets(file: BinaryIO, branch: Any, start: int, stop: int) -> None:
+    """Raise if a basket that holds some of these entries is damaged."""
+    firsts = branch.member("fBasketEntry")[: branch.member("fWriteBasket")]
+    places, sizes = branch.member("fBasketSeek"), branch.member("fBasketBytes")
+    first = max(int(np.searchsorted(firsts, start, "right")) - 1, 0)
+    for index in range(first, int(np.searchsorted(firsts, stop))):
+        read_basket(file, branch.name, int(places[index]), int(sizes[index]))
 
 
 def _read_range(tree: Any, branches: Sequence[str], start: int, stop: int) -> Batch:

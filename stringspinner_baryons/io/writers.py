@@ -14,9 +14,9 @@ import numpy as np
 from ..batch import Batch
 from ..errors import SpinnerError
 from .catalogue import format_by_name
-from .format import Format
+from .format import DamagedError, Format
 from .metadata import RunInfo
-from .reader import read_batches
+from .reader import damaged, read_batches
 
 
 def check_replaceable(path: Path) -> None:
@@ -57,7 +57,11 @@ class Writer:
 
     def copy(self, path: Path) -> None:
         """Add the events of an ntuple, without decoding them where the format can."""
-        if not self._format.append_finished(self._file, path):
+        try:
+            is_copied = self._format.append_finished(self._file, path)
+        except DamagedError as error:
+            raise damaged(path, error) from error
+        if not is_copied:
             for batch in read_batches(path):
                 self.write(batch)
 

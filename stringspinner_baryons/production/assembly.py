@@ -30,7 +30,7 @@ from ..errors import SpinnerError
 from ..generator.stream import EventStream
 from ..io import spool
 from ..io.catalogue import format_by_name
-from ..io.format import TextFormat
+from ..io.format import DamagedError, TextFormat
 from ..io.metadata import RunInfo, combine
 from .chunk import Chunk, Pulse
 from .job import Job
@@ -156,8 +156,12 @@ class Assembly:
             if not piece.exists() or piece.stat().st_size != record["size"]:
                 record_path.unlink()
                 raise SpinnerError(f"{piece} has lost events and must be generated again")
-            with self._body() as file, piece.open("rb") as source:
-                self._format.append(file, source)
+            try:
+                with self._body() as file, piece.open("rb") as source:
+                    self._format.append(file, source)
+            except DamagedError as error:
+                record_path.unlink()
+                raise SpinnerError(f"{piece} is damaged and must be generated again") from error
             self._count(RunInfo.from_json(record["totals"]))
             record_path.unlink()
             piece.unlink()
@@ -171,7 +175,11 @@ class Assembly:
             if isinstance(self._format, TextFormat) and job.events:
                 with (self.place.folder / "last-event").open("rb") as held:
                     self._format.write(file, next(spool.load(held)), self.info, job.events - 1)
-            complete = self._format.finish(file, self.info, job.empty)
+            try:
+                complete = self._format.finish(file, self.info, job.empty)
+            except DamagedError as error:
+                problem = f"{self.place.folder} is damaged: delete it and start again"
+                raise SpinnerError(problem) from error
         if not self._pipe:
             (complete or self._path).replace(Path(self.place.output).resolve())
         return self.info

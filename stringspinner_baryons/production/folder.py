@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import SpinnerError
-from ..io.compatibility import difference
 from .assembly import read_state
 from .job import Job
 
@@ -56,15 +55,8 @@ def claimed(folder: Path, resume: bool) -> Iterator[None]:
 
 def check_same_job(folder: Path, job: Job) -> None:
     """Refuse to continue a folder's run with anything that would give other events."""
-    if not (state := read_state(folder)):
-        return
-    start = state["start"]
-    problem = difference(start, job.info, exact=True)
-    if start.seeds != job.info.seeds:
-        problem = f"the seed was {start.seeds[0]} and is {job.seed}"
-    elif state["events"] != job.events:
-        problem = f"the number of events was {state['events']} and is {job.events}"
-    if problem:
+    state = read_state(folder)
+    if state and (problem := job.difference(state["start"], state["events"])):
         raise SpinnerError(f"the run in {folder} is not this one: {problem}")
 
 

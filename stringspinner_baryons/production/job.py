@@ -10,9 +10,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..batch import Batch
+from ..config.cards.database import database
 from ..config.cards.reader import Cards
 from ..errors import SpinnerError
 from ..generator.stream import MAX_SEED, EventStream
+from ..io.compatibility import difference
+from ..io.inputs import InputFile, content_hash, input_files
 from ..io.metadata import RunInfo
 from ..model.versions import AMPLITUDES, MODEL_VERSION
 from .selection import Selection
@@ -39,12 +42,18 @@ class Job:
         Absolute paths.
     empty
         No events, with the columns that are written.
+    input_files
+        The files that settings name, by setting.
+    folder
+        Where the run was started.
     """
 
     info: RunInfo
     events: int
     hook_files: tuple[str, ...]
     empty: Batch
+    input_files: dict[str, InputFile]
+    folder: Path
 
     @property
     def seed(self) -> int:
@@ -69,11 +78,23 @@ class Job:
         """How many events this chunk writes."""
         return self.first_event(chunk + 1) - self.first_event(chunk)
 
+    def difference(self, earlier: RunInfo, events: int) -> str | None:
+        """Why an earlier run of so many events is not this one, if it is not."""
+        if earlier.seeds != self.info.seeds:
+            return f"the seed was {', '.join(map(str, earlier.seeds))} and is {self.seed}"
+        if events != self.events:
+            return f"the number of events was {events} and is {self.events}"
+        return difference(earlier, self.info, exact=True)
+
     def stream(self, chunk: int) -> EventStream:
         """A chunk's events, if this machine can still make those that `info` describes."""
         if _hook_texts(self.hook_files) != self.info.hooks:
             raise SpinnerError("a hook file has changed since the run began")
-        stream = EventStream(self.info.lines, self.seed, chunk, self.hook_files)
+        lines = [*self.info.lines, *_path_commands(self.input_files, self.folder)]
+        for name, file in self.input_files.items():
+            if content_hash(file.path) != self.info.inputs[name]:
+                raise SpinnerError(f"{file.path} ({name}) has changed since the run began")
+        stream = EventStream(lines, self.seed, chunk, self.hook_files)
         if (found := _versions(stream)) != self.info.versions:
             raise SpinnerError(f"a worker has {found}, and the run began with {self.info.versions}")
         return stream
@@ -99,6 +120,7 @@ def prepare(
     empty = stream.next_batch(0)
     Selection(stream.values, stream.keep).check(empty, stream.pythia.particleData.isParticle)
     settings, notes = stream.all_settings(), [*cards.notes, *stream.notes]
+    files = input_files(settings)
     settings.pop("xmlPath", None)  # Where Pythia is installed is no property of the events.
     if stream.reads_events and events:
         # The first chunk has half the size.
@@ -116,6 +138,7 @@ def prepare(
         lines=list(cards.lines),
         seeds=[seed],
         hooks=_hook_texts(hooks),
+        inputs={name: content_hash(file.path) for name, file in files.items()},
         versions=_versions(stream),
         counters={"generated": 0, "failed": 0, "written": 0},
         notes=notes,
@@ -125,7 +148,20 @@ def prepare(
     )
     if settings["Output:record"] == "slim":
         empty = slim(empty)
-    return Job(info, events, hooks, empty), stream
+    return Job(info, events, hooks, empty, files, Path.cwd()), stream
+
+
+def _path_commands(files: dict[str, InputFile], folder: Path) -> list[str]:
+    """Commands that name the files by absolute paths, for workers that stand in another folder."""
+    commands = []
+    for name, file in files.items():
+        try:
+            commands.append(database().entries[name.lower()].command(f"{file.prefix}{file.path}"))
+        except SpinnerError:
+            # Pythia takes no blank in its own file names, so the card's relative one must serve.
+            if not file.prefix and Path.cwd() != folder:
+                raise
+    return commands
 
 
 def _hook_texts(paths: Sequence[str]) -> dict[str, str]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..errors import SpinnerError
 from ..io.catalogue import STANDARD_OUTPUT, format_by_name
-from ..io.compatibility import difference
-from ..io.metadata import RunInfo, combine
+from ..io.compatibility import one_sample
+from ..io.metadata import RunInfo
 from ..io.reader import read_batches, read_branches, read_info
 from ..io.writers import open_writer
 
@@ -27,23 +27,11 @@ def merge(inputs: Sequence[str], output: str) -> RunInfo:
 
 
 def _checked_record(inputs: Sequence[str], output: Path) -> RunInfo:
-    first, branches = read_info(inputs[0]), read_branches(inputs[0])
-    total: RunInfo | None = None
-    owners: dict[int, str] = {}
+    info = one_sample((path, read_info(path)) for path in inputs)
+    branches = read_branches(inputs[0])
     for path in inputs:
-        info = read_info(path)
         if output.exists() and output.samefile(path):
             raise SpinnerError(f"{output} is one of the inputs: give the output another name")
-        problem = difference(first, info)
-        if not problem and read_branches(path) != branches:
-            problem = "their branches differ"
-        if problem:
-            raise SpinnerError(f"{inputs[0]} and {path} do not match: {problem}")
-        for seed in info.seeds:
-            if seed in owners:
-                raise SpinnerError(
-                    f"{owners[seed]} and {path} both have seed {seed}, and so the same events"
-                )
-            owners[seed] = path
-        total = combine([total, info]) if total else info
-    return total or first
+        if read_branches(path) != branches:
+            raise SpinnerError(f"{inputs[0]} and {path} do not match: their branches differ")
+    return info

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from ..io.metadata import RunInfo
 from ..io.writers import check_replaceable, write_errors
 from .assembly import Assembly, Workplace, read_state
 from .cluster import connected, run_on_cluster
+from .finished import finished_info, leave_receipt
 from .folder import check_same_job, claimed, folder_of
 from .job import Job, prepare
 from .local import Progress, events_made, run_here, run_in_processes
@@ -39,11 +41,16 @@ def run(
     resume: bool = False,
     announce: Announce = lambda job, made: lambda made: None,
 ) -> RunInfo:
-    """Write `output`: a file, a named pipe, or ``-``. The arguments are the command's."""
+    """Write `output`: a file, a named pipe, or ``-``. The arguments are the command's.
+
+    If `resume` finds this run finished, nothing is written or announced.
+    """
     is_text = isinstance(format_by_name(output), TextFormat)
     is_pipe = output == STANDARD_OUTPUT or Path(output).is_fifo()
     if is_pipe and (resume or scheduler or not is_text):
         raise SpinnerError("a pipe takes HepMC or LUND only, and neither --resume nor --scheduler")
+    if resume and Path(output).is_file() and not folder_of(Path(output)).exists():
+        return _finished_run(cards, Path(output), events, seed, hook_files)
 
     with write_errors(output), ExitStack() as stack:
         pipe = None
@@ -54,8 +61,6 @@ def run(
         else:
             check_replaceable(Path(output))
             folder = folder_of(Path(output))
-            if resume and Path(output).exists() and not folder.exists():
-                raise SpinnerError(f"there is nothing to resume: {output} is a finished file")
             stack.enter_context(claimed(folder, resume))
         if (state := read_state(folder)) and seed is None and cards.seed is None:
             seed = state["start"].seeds[0]
@@ -78,16 +83,35 @@ def run(
             )
         progress = announce(job, events_made(assembly))
         if client:
-            return run_on_cluster(client, assembly, progress)
-        if min(workers, job.chunks) > 1:
-            run_in_processes(assembly, stream, min(workers, job.chunks), progress)
+            info = run_on_cluster(client, assembly, progress)
         else:
-            run_here(assembly, stream, progress)
-        return assembly.finish()
+            if min(workers, job.chunks) > 1:
+                run_in_processes(assembly, stream, min(workers, job.chunks), progress)
+            else:
+                run_here(assembly, stream, progress)
+            info = assembly.finish()
+        if resume:
+            leave_receipt(Path(output), info)
+        return info
+
+
+def _finished_run(
+    cards: Cards, output: Path, events: int | None, seed: int | None, hook_files: Sequence[str]
+) -> RunInfo:
+    """The record of `output`, which must be what this run would write."""
+    info = finished_info(output)
+    if seed is None and cards.seed is None:
+        seed = next(iter(info.seeds), None)
+    job, _ = prepare(cards, events, seed, hook_files)
+    if problem := job.difference(info, info.counters.get("written", 0)):
+        raise SpinnerError(f"{output} is the finished file of another run: {problem}")
+    return info
 
 
 def _take_standard_output(stack: ExitStack) -> BinaryIO:
     """Keep standard output for events. Whatever else is printed goes to standard error."""
+    if sys.__stdout__ is None:
+        raise SpinnerError("-o - writes HepMC to standard output, which is closed")
     if os.isatty(1):
         raise SpinnerError("-o - writes HepMC to standard output: pipe it into another program")
     pipe = stack.enter_context(os.fdopen(os.dup(1), "wb"))
