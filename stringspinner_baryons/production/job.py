@@ -159,7 +159,7 @@ def _path_commands(files: dict[str, InputFile], folder: Path) -> list[str]:
             commands.append(database().entries[name.lower()].command(f"{file.prefix}{file.path}"))
         except SpinnerError:
             # Pythia takes no blank in its own file names, so the card's relative one must serve.
-            if not file.prefix and Path.cwd() != folder:
+            if Path.cwd() != folder and not file.prefix:
                 raise
     return commands
 

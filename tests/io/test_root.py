@@ -98,10 +98,13 @@ ROOT_PYTHON = os.environ.get("ROOT_PYTHON") or (find_spec("ROOT") and sys.execut
 IN_ROOT = """
 import json, ROOT
 ROOT.gROOT.SetBatch(True)
-merger = ROOT.TFileMerger(False)
-merger.SetPrintLevel(0)
-assert merger.OutputFile("hadd.root") and merger.AddFile("1.root") and merger.AddFile("2.root")
-assert merger.Merge()
+for names in ("hadd 1 2", "fast 1 2", "twice 2 2", "nested hadd 2"):
+    output, *inputs = (f"{name}.root" for name in names.split())
+    merger = ROOT.TFileMerger(False)
+    merger.SetPrintLevel(0)
+    # With the inputs' level of compression ROOT copies baskets, and otherwise rewrites them.
+    assert merger.OutputFile(output, "RECREATE", 101 if output == "fast.root" else 106)
+    assert all(map(merger.AddFile, inputs)) and merger.Merge()
 frame = ROOT.RDataFrame("Events", "1.root").Define("E", "Particle_e[Particle_status > 0]")
 file = ROOT.TFile.Open("1.root")
 tree, canvas = file.Get("Events"), ROOT.TCanvas()
@@ -142,3 +145,16 @@ def test_real_root_reads_draws_and_merges_the_ntuple(tmp_path, monkeypatch):
     assert main(["merge", "hadd.root", "-o", "again.root"]) == 0
     assert read_info("hadd.root") == read_info("own.root") == read_info("again.root")
     assert_stored(whole("again.root"), whole("own.root"))
+    for name in ("twice.root", "nested.root"):
+        with pytest.raises(SpinnerError, match="both have seed 2"):
+            read_info(name)
+
+    assert_stored(whole("fast.root"), whole("own.root"))
+    for name, reason in (("fast.root", "basket of Particle_px"), ("hadd.root", "decompressing")):
+        with uproot.open(name) as file:
+            place = file["Events/Particle_px"].member("fBasketSeek")[0] + 400
+        with (tmp_path / name).open("r+b") as file:
+            file.seek(place)
+            file.write(16 * b"X")
+        with pytest.raises(SpinnerError, match=f"damaged.*{reason}"):
+            whole(name)

@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose
 from runs import only_error, run, whole
 
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.config.cards.reader import read_cards
 from stringspinner_baryons.io.reader import read_info
+from stringspinner_baryons.production.job import prepare
 
 PZ = np.linspace(-4, 4, 300)
 
@@ -57,3 +59,10 @@ def test_a_file_that_runs_out_says_how_many_events_it_has(card, tmp_path, capfd)
     assert run(card, tmp_path / "out.root", n=301) == 1
     assert "quarks.lhe has run out after giving 300 events" in only_error(capfd)
     assert not (tmp_path / "out.root").exists()
+
+
+def test_a_worker_in_another_folder_finds_the_file(card, monkeypatch):
+    job, first = prepare(read_cards([card]), 5, 1)
+    assert list(job.info.inputs) == ["Beams:LHEF"]
+    monkeypatch.chdir("/")
+    assert_allclose(*(stream.next_batch(5).particles["pz"] for stream in (first, job.stream(0))))

@@ -144,3 +144,25 @@ def test_a_folder_that_is_in_use_or_not_ours_is_left_alone(output, monkeypatch, 
         assert run("belle", output) == 1
     assert "another run" in only_error(capfd)
     assert (folder / "thesis.tex").exists()
+
+
+@pytest.mark.parametrize("name", ["a.root", "a.parquet", "a.hepmc.gz"])
+def test_a_finished_run_is_left_alone_and_another_is_refused(name, tmp_path, capfd):
+    path = tmp_path / name
+    assert run("belle", path, "--resume", n=10) == 0
+    before = {file: file.stat().st_mtime_ns for file in tmp_path.iterdir()}
+    for seed in (7, None):
+        assert run("belle", path, "--resume", n=10, seed=seed) == 0
+        assert "is finished already" in capfd.readouterr().out
+    for changes, message in [
+        ({"seed": 8}, "seed was 7 and is 8"),
+        ({"n": 11}, "events was 10 and is 11"),
+        ({"settings": ["Beams:eCM = 10"]}, "Beams:eCM is 10.58 against 10.0"),
+    ]:
+        assert run("belle", path, "--resume", **{"n": 10} | changes) == 1
+        assert message in only_error(capfd)
+    assert {file: file.stat().st_mtime_ns for file in tmp_path.iterdir()} == before
+
+    os.truncate(path, path.stat().st_size // 2)
+    assert run("belle", path, "--resume", n=10) == 1
+    assert name in only_error(capfd)

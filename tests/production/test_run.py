@@ -14,9 +14,11 @@ from runs import assert_stored, only_error, run, run_arguments, whole
 
 import stringspinner_baryons
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.cli.run import MAX_EVENTS, MAX_SEED
 from stringspinner_baryons.errors import SpinnerWarning
 from stringspinner_baryons.io.arrays import from_awkward
 from stringspinner_baryons.io.reader import read_info
+from stringspinner_baryons.production import job
 
 THREE_CHUNKS = {"n": 250, "settings": ["Output:chunkSize = 200"]}
 COMMAND = [sys.executable, "-c", "from stringspinner_baryons.cli.main import *; exit(main())"]
@@ -147,14 +149,11 @@ def test_no_events_give_a_file_with_all_its_branches(reference, tmp_path):
         ("belle", ["--set", "WeakSingleBoson:ffbar2gmZ = off"], "cannot initialise"),
         ("gun", ["--set", "Check:epTolErr = 1e-30", "--set", "StringGun:theta=1"], "keeps failing"),
         ("belle", ["--set", "PartonLevel:all = off"], "PartonLevel:all"),
-        ("belle", ["--seed", "0"], "between 1 and 900000000"),
-        ("belle", ["--seed", "900000001"], "between 1 and 900000000"),
-        ("belle", ["--events=-1"], "number of events"),
         ("belle", ["--hook", "nowhere.py"], "nowhere.py"),
         ("belle", ["-o", "no/folder.root"], "no folder"),
         ("belle", ["-o", "old.root/inside.root"], "no folder"),
         ("belle", ["-o", "events.txt"], "format"),
-        ("belle", ["--resume"], "nothing to resume"),
+        ("belle", ["--resume"], "cannot read old.root"),
         ("belle", ["--set", "Select:allOf = 3123"], "3123"),
         ("belle", ["--set", "Select:Q2Min = 2"], "needs DIS"),
         ("belle", ["--set", "Select:pTMin = 2"], "Select:allOf"),
@@ -172,8 +171,24 @@ def test_a_failure_is_one_line_and_leaves_the_output_alone(
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.root", "old")]
 
 
-@pytest.mark.parametrize("option", ["--events=1.5", "--events=1e999999999", "--jobs=0", "--what"])
+@pytest.mark.parametrize(
+    "option",
+    [
+        "--events=1.5",
+        "--events=1e999999999",
+        "--events=-1",
+        "--jobs=0",
+        "--what",
+        "--seed=0",
+        "--seed=900000001",
+        "--seed=x",
+    ],
+)
 def test_a_bad_argument_is_one_line(option, capfd):
     with pytest.raises(SystemExit, match="2"):
         main(["run", "belle", option])
     assert option.partition("=")[0] in only_error(capfd)
+
+
+def test_the_arguments_have_the_limits_of_the_library():
+    assert (MAX_SEED, MAX_EVENTS) == (job.MAX_SEED, job.MAX_EVENTS)

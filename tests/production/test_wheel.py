@@ -14,7 +14,7 @@ def call(*command, **options):
     return done.stdout
 
 
-def test_the_wheel_carries_the_cards_and_runs_outside_the_checkout(tmp_path):
+def test_the_wheel_carries_cards_and_hooks_and_runs_outside_the_checkout(tmp_path):
     call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=CHECKOUT)
     site, (wheel,) = tmp_path / "site", tmp_path.glob("*.whl")
     options = ("--no-deps", "--no-index", "--no-compile", "--target", site)
@@ -33,3 +33,8 @@ def test_the_wheel_carries_the_cards_and_runs_outside_the_checkout(tmp_path):
     call(site / "bin" / "stringspinner-baryons", *arguments, cwd=tmp_path, env=environment)
     info = read_info(tmp_path / "belle.root")
     assert (info.counters["written"], info.settings["Beams:eCM"]) == (20, 10.52)
+
+    listed = call(site / "bin" / "stringspinner-baryons", "run", "--example-hooks", env=environment)
+    hooks = {Path(line): Path(line).read_text() for line in listed.splitlines()}
+    examples = (CHECKOUT / "hooks").glob("*.py")
+    assert hooks == {package / "example_hooks" / path.name: path.read_text() for path in examples}
