@@ -33,10 +33,15 @@ def write(path, info=INFO):
 def damaged_copies(path, count):
     """Flipped bits, random bytes and zeroed sectors, in turn."""
     rng, original = np.random.default_rng(1), np.frombuffer(path.read_bytes(), np.uint8)
-    odds = np.where(np.convolve(original, np.ones(17), "same"), 1.0, 0.02)  # Little on blanks,
-    if path.suffix == ".root":
-        with uproot.open(path) as top:  # or on the descriptions of ROOT's classes.
-            odds[top.file.fSeekInfo :][: top.file.fNbytesInfo] = 0.02
+    odds = np.ones(len(original))
+    if path.suffix == ".root":  # Most of so small a file is blank, or describes ROOT's classes.
+        with uproot.open(path) as top:
+            parts = [(0, 300), (top.fSeekKeys, top.fNbytesKeys)]
+            parts += [(key.fSeekKey, key.fNbytes) for key in map(top.key, top.keys())]
+            for branch in top["Events"].branches:
+                parts += zip(*map(branch.member, ("fBasketSeek", "fBasketBytes")), strict=True)
+        for start, size in parts:
+            odds[start : start + size] = 50
     places = rng.choice(len(odds), count, p=odds / odds.sum())
     for trial, place in enumerate(places):
         copy = original.copy()
@@ -62,7 +67,7 @@ def test_damage_anywhere_is_refused_or_harmless(name, tmp_path):
         else:
             assert info == INFO
             assert_stored(events, join(BATCHES))
-    assert refused > PLACES / 4
+    assert refused > PLACES / 2
 
 
 def test_the_copying_merge_passes_no_damage_on(tmp_path):
@@ -79,7 +84,7 @@ def test_the_copying_merge_passes_no_damage_on(tmp_path):
             assert read_info(output) == INFO
             assert_stored(whole(output), join(BATCHES))
             output.unlink()
-    assert refused > PLACES / 8
+    assert refused > PLACES / 4
 
 
 def test_every_command_names_an_overwritten_momentum(tmp_path, monkeypatch, capfd):
