@@ -19,8 +19,7 @@ from statistics import median
 from typing import Any
 from unittest import mock
 
-import numpy as np
-
+from stringspinner_baryons.analysis.event_view import LAMBDA, PION, PROTON, EventView
 from stringspinner_baryons.backend import captured_output, pythia8
 from stringspinner_baryons.batch import Batch
 from stringspinner_baryons.config.cards.reader import Cards, read_cards
@@ -31,8 +30,8 @@ from stringspinner_baryons.generator.engine import Engine
 from stringspinner_baryons.generator.stream import EventStream
 from stringspinner_baryons.io.reader import read_batches
 from stringspinner_baryons.io.root import RootFormat
+from stringspinner_baryons.kinematics import into_frame, unit
 from stringspinner_baryons.production import headline
-from stringspinner_baryons.production.kinematics import momenta, outgoing, owners
 from stringspinner_baryons.production.run import run
 from stringspinner_baryons.production.unweighting import full_weight
 
@@ -223,22 +222,19 @@ def memory(args: argparse.Namespace, output: Path) -> Iterator[Row]:
         yield events, f"{seconds:.1f}", f"{1e6 * seconds / events:.1f}", f"{peak:.0f}"
 
 
-def from_decay_angles(batch: Batch, alpha: float) -> Batch:
-    """The batch with 3 n / alpha as each Lambda's polarisation, n being its proton's direction.
+def from_decay_angles(batch: Batch, alpha: float) -> EventView:
+    """Set each Lambda's polarisation to 3 n / alpha, n being its proton's direction.
 
     Lambdas that do not decay to p pi- are taken out.
     """
-    columns = {name: column.copy() for name, column in batch.particles.items()}
-    rows = outgoing(batch, headline.LAMBDA)
-    first = batch.offsets[owners(batch, rows)]
-    protons, pions = (first + columns[name][rows] for name in ("daughter1", "daughter2"))
-    is_seen = (columns["id"][protons] == 2212) & (pions == protons + 1)
-    columns["id"][rows[~is_seen]] = 0
-    rows, protons = rows[is_seen], protons[is_seen]
-    direction = headline.at_rest(momenta(batch, protons), momenta(batch, rows), columns["m"][rows])
-    for axis, n in zip("XYZ", direction / np.linalg.norm(direction, axis=0), strict=True):
-        columns[f"pol{axis}"][rows] = 3 * n / alpha
-    return Batch(batch.offsets, batch.events, columns)
+    events = EventView(batch, "annihilation")
+    rows = events.produced(LAMBDA)
+    protons = events.daughter(rows, PROTON, PION)
+    direction = unit(into_frame(events.momentum(protons), events.momentum(rows))[:, :3])
+    for axis, n in zip("XYZ", direction.T, strict=True):
+        batch.particles[f"pol{axis}"][rows] = 3 * n / alpha
+    events.id[rows[protons < 0]] = 0
+    return events
 
 
 def precision(args: argparse.Namespace, output: Path) -> Iterator[Row]:

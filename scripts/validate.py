@@ -22,7 +22,7 @@ import numpy as np
 from PIL import Image
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
-from stringspinner_baryons.analysis.events import LAMBDA, Events
+from stringspinner_baryons.analysis.event_view import LAMBDA, EventView
 from stringspinner_baryons.analysis.result import Result
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.fit.muqq import Fit, fit
@@ -252,9 +252,9 @@ def count_lambdas(path: Path) -> tuple[Counter, Counter]:
     losses: Counter = Counter()
     columns = ["quarkId", "id", "mother1", "daughter1", "hasSpin", "rank"]
     for batch in read_batches(path, columns):
-        events, has_spin = Events(batch), batch.particles["hasSpin"] > 0
+        events, has_spin = EventView(batch, "annihilation"), batch.particles["hasSpin"] > 0
         found = events.hadrons(LAMBDA)
-        is_light = batch.events["quarkId"][events.event[found]] <= 3
+        is_light = batch.events["quarkId"][events.event_of(found)] <= 3
         parents = events.parent_kind(found)
         names = np.where(batch.particles["rank"][found] > 0, "string", "other")
         for name, codes in PARENTS.items():

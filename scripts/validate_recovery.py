@@ -1,6 +1,6 @@
 """Fit independent samples to independent pseudo-data, and count how often the truth is covered.
 
-It prints the figures of docs/fitting.md. Run it as .venv/bin/python scripts/validate_recovery.py.
+It prints figures for docs/validation.md. Run it as .venv/bin/python scripts/validate_recovery.py.
 """
 
 from __future__ import annotations
@@ -24,21 +24,13 @@ from stringspinner_baryons.fit.muqq import fit
 TRIALS, EVENTS = 30, 12_000
 TRUE, GENERATED = 0.3 - 0.25j, 0.1 - 0.5j  # both lie on the scan's grid
 LIMIT = 0.6
-# About one Lambda per event, mostly from spin-1 diquarks, so that small samples can tell.
-LAMBDA_RICH = (
-    "23:offIfAny = 4",
-    "StringFlav:probQQtoQ = 1",
-    "StringFlav:probQQ1toQQ0 = 1",
-    "StringFlav:probStoUD = 0.7",
-    "StringFlav:decupletSup = 0.01",
-    "StringFlav:popcornRate = 0.1",
-)
+LAMBDA_RICH = Path(__file__).parents[1] / "tests" / "data" / "lambda-rich.cmnd"
 
 
 def generate(path: Path, mu_qq: complex, seed: int) -> None:
     lines = [f"StringSpinner:re(MuQQ) = {mu_qq.real}", f"StringSpinner:im(MuQQ) = {mu_qq.imag}"]
-    arguments = ["run", "belle", "-n", str(EVENTS), "--seed", str(seed), "-o", str(path)]
-    arguments += [word for line in (*LAMBDA_RICH, *lines) for word in ("--set", line)]
+    arguments = ["run", "belle", str(LAMBDA_RICH), "-n", str(EVENTS), "--seed", str(seed)]
+    arguments += ["-o", str(path), *(word for line in lines for word in ("--set", line))]
     with contextlib.redirect_stdout(sys.stderr):
         if status := main(arguments):
             sys.exit(status)

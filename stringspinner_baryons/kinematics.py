@@ -1,15 +1,16 @@
-"""Three- and four-vectors as rows of plain arrays; a four-vector is (px, py, pz, e)."""
+"""Vectors and frames on plain arrays. Each row is a vector; a four-vector is (px, py, pz, e)."""
 
 from __future__ import annotations
 
+import copy
+from functools import cached_property
+
 import numpy as np
-import vector
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-_LORENTZ = np.dtype([(name, np.float64) for name in "xyzt"])
 METRIC = np.array([-1.0, -1.0, -1.0, 1.0])
 
 
@@ -20,6 +21,10 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 def minkowski(a: Floats, b: Floats) -> Floats:
     return dot(a * METRIC, b)
+
+
+def mass(p: Floats) -> Floats:
+    return np.sqrt(minkowski(p, p))
 
 
 def length(a: Floats) -> Floats:
@@ -46,11 +51,12 @@ def into_frame(p: Floats, frame: Floats) -> Floats:
     """`p` after the pure boost that brings the four-momentum `frame` to rest."""
     if not frame[:, :3].any():
         return p
-
-    def wrap(rows: Floats) -> vector.VectorNumpy4D:
-        return np.ascontiguousarray(rows).view(_LORENTZ)[:, 0].view(vector.VectorNumpy4D)
-
-    return np.asarray(wrap(p).boostCM_of_p4(wrap(frame))).view(np.float64).reshape(-1, 4)
+    # The package vector has this too, but importing it would slow down the start of every run.
+    frame_mass, overlap = mass(frame), dot(p[:, :3], frame[:, :3])
+    shift = (overlap / (frame[:, 3] + frame_mass) - p[:, 3]) / frame_mass
+    boosted = p + shift[:, None] * frame
+    boosted[:, 3] = (p[:, 3] * frame[:, 3] - overlap) / frame_mass
+    return boosted
 
 
 def out_of_frame(p: Floats, frame: Floats) -> Floats:
@@ -73,3 +79,73 @@ def wigner_rotate(axis: Floats, p: Floats, frame: Floats) -> Floats:
         return axis
     in_frame = out_of_frame(spatial(axis), into_frame(p, frame))
     return into_frame(out_of_frame(in_frame, frame), p)[:, :3]
+
+
+def _normalised(a: Floats) -> Floats:
+    return a / np.sqrt(np.abs(minkowski(a, a)))[:, None]
+
+
+def _orthogonal(a: Floats, b: Floats, c: Floats) -> Floats:
+    """The four-vector orthogonal to three; the y axis if they are the t, z and x axes."""
+
+    def term(one: Floats, two: Floats, three: Floats) -> Floats:
+        return one[:, 3:] * np.cross(two[:, :3], three[:, :3])
+
+    time = np.sum(a[:, :3] * np.cross(b[:, :3], c[:, :3]), axis=1)
+    return np.column_stack([term(a, b, c) + term(b, c, a) + term(c, a, b), time])
+
+
+class PhotonFrame:
+    """The virtual photon's axes in deep inelastic scattering, built from invariants.
+
+    It is made from entries 1 and 2 of the record, in either order, and the scattered lepton.
+
+    Attributes
+    ----------
+    lepton, nucleon, photon
+        The lab momenta of the two beams, and the lepton's momentum transfer.
+    x, y, z
+        Unit vectors that are the spatial axes of the photon-nucleon centre-of-mass frame in the
+        Trento convention: z along the photon, x towards the leptons, y = z cross x.
+    """
+
+    def __init__(self, first: Floats, second: Floats, first_id: Indices, scattered: Floats) -> None:
+        is_lepton = (np.abs(first_id) < 20)[:, None]
+        self.lepton = np.where(is_lepton, first, second)
+        self.nucleon = np.where(is_lepton, second, first)
+        self.photon = self.lepton - scattered
+
+    def __getitem__(self, events: Indices) -> PhotonFrame:
+        part = copy.copy(self)
+        vars(part).update({name: rows[events] for name, rows in vars(self).items()})
+        return part
+
+    @property
+    def total(self) -> Floats:
+        """The four-momentum of the hadronic system."""
+        return self.nucleon + self.photon
+
+    @cached_property
+    def z(self) -> Floats:
+        t = _normalised(self.total)
+        return _normalised(self.photon - minkowski(self.photon, t)[:, None] * t)
+
+    @cached_property
+    def y(self) -> Floats:
+        return _normalised(_orthogonal(self.total, self.z, self.lepton))
+
+    @cached_property
+    def x(self) -> Floats:
+        return _orthogonal(_normalised(self.total), self.y, self.z)
+
+    def components(self, p: Floats) -> Floats:
+        """The three-vector of `p` in these axes."""
+        return -np.column_stack([minkowski(p, axis) for axis in (self.x, self.y, self.z)])
+
+    def energy_fraction(self, p: Floats) -> Floats:
+        """z = P.p / P.q."""
+        return minkowski(self.nucleon, p) / minkowski(self.nucleon, self.photon)
+
+    def feynman_x(self, p: Floats) -> Floats:
+        """xF = 2 p_L / W."""
+        return -2 * minkowski(p, self.z) / mass(self.total)

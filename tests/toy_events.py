@@ -1,7 +1,8 @@
-"""Events with a signal put in by hand. Only explicit 4x4 matrices are used, no analysis code."""
+"""Events with a signal put in by hand. They are built with explicit 4x4 matrices alone."""
 
 import numpy as np
 
+from stringspinner_baryons.analysis import EventView
 from stringspinner_baryons.batch import Batch
 
 MASS = {22: 0.0, 11: 0.000511, 13: 0.10566, 211: 0.13957, 321: 0.49368, 2212: 0.93827}
@@ -152,7 +153,7 @@ def annihilation(n, energy=10.58, quark=3, electron_first=True):
     return Toy(n, beams if electron_first else beams[::-1], quarkId=quark)
 
 
-class Scattering(Toy):
+class ToyDis(Toy):
     """Built in the photon-nucleon frame, with the photon along +z and the leptons towards +x."""
 
     def __init__(self, x, y, energy=160.0, spin=(0, 0, 0), helicity=0.0, lepton_first=True):
@@ -191,7 +192,7 @@ class Scattering(Toy):
 
 
 def tables_of(analysis, batch, **totals):
-    analysis.fill(batch)
+    analysis.fill(EventView(batch, analysis.process or "annihilation"))
     return analysis.tables(**totals)
 
 

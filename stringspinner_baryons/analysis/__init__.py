@@ -1,1 +1,28 @@
-"""From events to tables and plots, compared with measurements."""
+"""From events to tables and plots, compared with measurements.
+
+An analysis of your own is a subclass of `Analysis`. It describes each table by a `Layout`, books
+them as a `Family`, and fills them from an `EventView`. The names are imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .base import Analysis, Family
+    from .binned_tables import Layout
+    from .event_view import EventView
+
+__all__ = ["Analysis", "EventView", "Family", "Layout"]
+
+_MODULES = {
+    "Analysis": "base",
+    "EventView": "event_view",
+    "Family": "base",
+    "Layout": "binned_tables",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

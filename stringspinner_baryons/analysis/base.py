@@ -1,10 +1,4 @@
-"""An analysis: an accumulator that is fed with batches and gives tables.
-
-lam, collins = BelleLambda(), BelleCollins()
-for batch in batches:
-    fill_all([lam, collins], batch)
-tables = (lam + one_from_another_process).tables()
-"""
+"""An analysis: it books tables, and turns events into entries of their bins."""
 
 from __future__ import annotations
 
@@ -12,21 +6,29 @@ import copy
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from pathlib import Path
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ..batch import Batch, Column
+from ..batch import Column
 from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
-from .events import Events
+from ..measurements.measurement import Measurement
+from .binned_tables import Layout, Table
+from .event_view import EventView
 from .moments import Moments
-from .tables import Layout, Table
+from .published import Published
 
 WEIGHTS = {"exact": ("weight", "residualWeight"), "plain": ("weight",)}
 POLARISATIONS = ("stored", "decay")
-ANNIHILATION, DIS = "e+e- annihilation", "deep inelastic scattering"
-RECORD = ("id", "status", "mother1", "daughter1", "daughter2", "px", "py", "pz", "m")
+PROCESSES = {
+    "annihilation": "e+e- annihilation",
+    "dis": "deep inelastic scattering",
+    "gun": "a string gun",
+    "other": "another process",
+}
+_RECORD = ("id", "status", "mother1", "daughter1", "daughter2", "px", "py", "pz", "m")
 
 
 @dataclass(frozen=True)
@@ -55,15 +57,14 @@ class Options:
 
 
 class Entries(NamedTuple):
-    """Entry i, from ``event[i]``, adds ``terms[i]`` to the sums of ``cell[i]``; -1 is no cell."""
+    """Entry i, from ``event[i]``, adds ``terms[i]`` to the sums of ``cell[i]``.
+
+    The bins of all tables of an analysis are numbered in one sequence, as cells; -1 is none.
+    """
 
     event: Indices
     cell: Indices
     terms: Floats
-
-
-def entries(event: Indices, cell: Indices, *terms: Column | float) -> Entries:
-    return Entries(event, cell, np.column_stack([np.broadcast_to(t, len(cell)) for t in terms]))
 
 
 def bin_of(values: Floats, edges: Sequence[float]) -> Indices:
@@ -73,15 +74,45 @@ def bin_of(values: Floats, edges: Sequence[float]) -> Indices:
 
 
 class Family:
-    """Tables that share their entries: each entry goes to one of them."""
+    """Tables that `Analysis.family` has booked together. Each entry goes to one of them."""
 
     def __init__(self, layouts: Sequence[Layout], starts: Sequence[int]) -> None:
         self._starts = np.array(starts)
+        self.terms = max(one.estimator.terms if one.estimator else 1 for one in layouts)
         self._binnings = list(dict.fromkeys(tuple(layout.edges) for layout in layouts))
         self._binning = np.array([self._binnings.index(tuple(one.edges)) for one in layouts])
 
+    def entries(
+        self, event: Indices, table: Column | int, values: Floats, *terms: Column | float
+    ) -> Entries:
+        """What some hadrons, pairs or events add to these tables.
+
+        Parameters
+        ----------
+        event
+            The event of each entry, which gives its weight w.
+        table
+            Its table, counted from 0 in the order of booking; -1 for none.
+        values
+            Its binned variable. Entries outside the bins are left out.
+        *terms
+            For a mean, a and b: the bin holds sum(w b) / sum(w a), so a is usually 1. For a
+            spectrum, a alone: the bin counts sum(w a). A number stands for all entries.
+
+        Returns
+        -------
+        Entries
+            To be yielded by `Analysis.entries`.
+        """
+        if len(terms) != self.terms:
+            raise SpinnerError(f"these tables need {self.terms} term(s), and got {len(terms)}")
+        event = np.asarray(event).astype(np.intp, casting="same_kind", copy=False)
+        if event.shape != (len(values),):
+            raise SpinnerError(f"{event.size} events were given with {len(values)} values")
+        columns = [np.broadcast_to(term, len(values)) for term in terms]
+        return Entries(event, self.cells(table, values), np.column_stack(columns))
+
     def cells(self, table: Column | int, values: Floats) -> Indices:
-        """The cell of each value in its table. A negative `table` means none."""
         table = np.broadcast_to(table, len(values)).astype(np.intp)
         index = bin_of(values, self._binnings[0])
         for number, edges in enumerate(self._binnings[1:], 1):
@@ -90,100 +121,127 @@ class Family:
 
 
 class Analysis:
-    """The common part of all analyses. They can be pickled, and added if they are alike.
+    """The base of all analyses. A subclass sets `name`, and defines `book` and `entries`.
 
-    Every bin of every table is a *cell*. `edges` replaces the binning of the tables that it names.
+    It may have any constructor. `analyse` works on a shallow copy of an instance.
 
     Attributes
     ----------
-    layouts, cells
-        By table name: what it holds, and its range of cells.
+    name : str
+        Letters, digits and ``_.+-``. The output files are named after it.
+    title : str
+        For the plots; by default the name.
+    process : str or None
+        ``"annihilation"``, ``"dis"``, ``"gun"`` or ``"other"``; other events are refused. None
+        accepts all.
+    energies : tuple of float, or None
+        The experiment's range of centre-of-mass energy in GeV. Outside it there is a note, and
+        no comparison with data.
+    event_columns, particle_columns : tuple of str
+        The branches that it reads, besides weights, PDG codes, status, momenta, first mother and
+        daughters. Those of particles go without ``Particle_``.
+    needs_resonances : bool
+        Whether to refuse files with ``Output:record = slim``.
+    uses_tracks : bool
+        Whether it calls `EventView.tracks`, which cannot tell K0S daughters in such files.
     """
 
-    name: ClassVar[str]
-    title: ClassVar[str]
+    name: str = ""
+    title: str = ""
     process: ClassVar[str | None] = None
     energies: ClassVar[tuple[float, float] | None] = None
-    """The experiment's range of centre-of-mass energy, GeV."""
-    terms: ClassVar[int] = 2
     event_columns: ClassVar[tuple[str, ...]] = ()
-    particle_columns: ClassVar[tuple[str, ...]] = RECORD
+    particle_columns: ClassVar[tuple[str, ...]] = ()
     needs_resonances: ClassVar[bool] = False
     uses_tracks: ClassVar[bool] = False
-    """These two say how it suffers from the slim record."""
-
-    def __init__(
-        self, options: Options | None = None, edges: Mapping[str, Sequence[float]] | None = None
-    ) -> None:
-        self.options = options or Options()
-        self.layouts: dict[str, Layout] = {}
-        self.cells: dict[str, slice] = {}
-        self.counters: Counter[str] = Counter()
-        self._edges = dict(edges or {})
-        self._size = 0
-        self.book()
-        if unknown := set(self._edges) - set(self.layouts):
-            raise SpinnerError(f"{self.name} has no table {min(unknown)}")
-        self.moments = Moments(self._size, self.terms)
+    # The user's file that it was loaded from, to which its errors are traced.
+    source_file: Path | None = None
 
     def book(self) -> None:
-        """Declare the tables, through `family`."""
-        raise NotImplementedError
+        """Declare the tables with `family`, and keep what that returns."""
+        raise SpinnerError(f"{self.name} must define the method book")
 
-    def entries(self, events: Events) -> Iterator[Entries]:
-        """Everything that these events add to the tables."""
-        raise NotImplementedError
+    def entries(self, events: EventView) -> Iterator[Entries]:
+        """Yield all that these events add to the tables, as made by `Family.entries`."""
+        raise SpinnerError(f"{self.name} must define the method entries")
 
     def notes(self) -> list[str]:
-        """What a reader of the tables so far should know."""
+        """What a reader of the tables should know. It is asked after the last event."""
         return []
 
     def family(self, layouts: Iterable[Layout]) -> Family:
+        """Book tables that are filled together.
+
+        Parameters
+        ----------
+        layouts
+            One for each table. The bins of measured data may replace their edges.
+
+        Returns
+        -------
+        Family
+            Makes the entries of these tables.
+        """
         booked = [
             replace(one, edges=tuple(self._edges.get(one.name, one.edges))) for one in layouts
         ]
         for layout in booked:
+            if layout.name in self.layouts:
+                raise SpinnerError(f"the table {layout.name} is booked twice")
             self.layouts[layout.name] = layout
             self.cells[layout.name] = slice(self._size, self._size + len(layout.edges) - 1)
             self._size += len(layout.edges) - 1
-        return Family(booked, [self.cells[layout.name].start for layout in booked])
+        family = Family(booked, [self.cells[layout.name].start for layout in booked])
+        self._terms = max(self._terms, family.terms)
+        return family
+
+    def recognise(self, data: Measurement) -> Published | None:
+        """What a measured table is, if it is a published one that this analysis predicts."""
+        return None
+
+    def booked(
+        self, options: Options | None = None, edges: Mapping[str, Sequence[float]] | None = None
+    ) -> Self:
+        """A copy with empty tables. `edges` replaces the bins of the tables that it names."""
+        new = copy.copy(self)
+        new._start(options or Options(), edges or {})
+        return new
+
+    def _start(self, options: Options, edges: Mapping[str, Sequence[float]]) -> None:
+        self.options, self._edges = options, edges
+        self.layouts: dict[str, Layout] = {}
+        self.cells: dict[str, slice] = {}
+        self.counters: Counter[str] = Counter()
+        self._size: int = 0
+        self._terms: int = 1
+        self.book()
+        if not self.layouts:
+            raise SpinnerError(f"{self.name} books no table: call self.family in book")
+        if unknown := set(edges) - set(self.layouts):
+            raise SpinnerError(f"{self.name} has no table {min(unknown)}")
+        self.moments = Moments(self._size, self._terms)
 
     @property
     def columns(self) -> list[str]:
         """The branches that the analysis reads."""
-        particles = (f"Particle_{name}" for name in self.particle_columns)
+        particles = (f"Particle_{name}" for name in (*_RECORD, *self.particle_columns))
         return [*WEIGHTS[self.options.weights], *self.event_columns, *particles]
 
-    def check_process(self, found: str | None) -> None:
-        """Refuse events of the wrong kind; `found` is as `process_of` gives it."""
-        if self.process not in (None, found):
-            held = found or "a string gun or another process"
-            raise SpinnerError(f"{self.name} needs events from {self.process}, not from {held}")
-
-    def fill(self, batch: Batch | Events | Any) -> None:
-        """Add a `Batch`, or an Awkward array of events."""
-        events = as_events(batch)
-        stored = events.batch
-        self.check_process(process_of(stored.events))
-        present = {*stored.events, *(f"Particle_{name}" for name in stored.particles)}
-        if missing := [name for name in self.columns if name not in present]:
-            raise SpinnerError(f"{self.name} needs the branch {missing[0]}")
+    def fill(self, events: EventView) -> None:
+        """Add events, which must have the `columns`, to a booked analysis."""
         if not len(events):
             return
-        factors = [stored.events[name] for name in WEIGHTS[self.options.weights]]
-        weights = np.prod(factors, axis=0, dtype=float)
-        event, cell, terms = map(np.concatenate, zip(*self.entries(events), strict=True))
-        self.moments.fill(event, cell, terms.astype(float, copy=False), weights)
-
-    def __add__(self, other: Self) -> Self:
-        if (type(self), self.options, self.layouts) != (type(other), other.options, other.layouts):
-            raise SpinnerError(
-                "only the same analysis, with the same options and bins, can be added"
-            )
-        total = copy.deepcopy(self)
-        total.moments += other.moments
-        total.counters += other.counters
-        return total
+        factors = [events.event_column(name) for name in WEIGHTS[self.options.weights]]
+        parts = [Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, self._terms)))]
+        made = self.entries(events)
+        for part in made if isinstance(made, Iterable) else [made]:
+            if not isinstance(part, Entries):
+                raise SpinnerError(f"{self.name} must yield what a family's entries() returns")
+            if spare := self._terms - part.terms.shape[1]:
+                part = part._replace(terms=np.pad(part.terms, ((0, 0), (0, spare))))
+            parts.append(part)
+        event, cell, terms = map(np.concatenate, zip(*parts, strict=True))
+        self.moments.fill(event, cell, terms, np.prod(factors, axis=0, dtype=float))
 
     def tables(self, cross_section: float = np.nan) -> dict[str, Table]:
         """The results so far, by name. Tables in pb need the sample's `cross_section`."""
@@ -197,26 +255,3 @@ class Analysis:
                 values, errors = (scale * column for column in self.moments.per_event(cells))
             tables[name] = Table(layout, values, errors, self.moments.entries[cells].copy())
         return tables
-
-
-def process_of(branches: Iterable[str]) -> str | None:
-    """The kind of collision that events with these branches come from."""
-    names = set(branches)
-    return DIS if "leptonIndex" in names else ANNIHILATION if "quarkId" in names else None
-
-
-def as_events(batch: Batch | Events | Any) -> Events:
-    if isinstance(batch, Events):
-        return batch
-    if not isinstance(batch, Batch):
-        from ..io.arrays import from_awkward
-
-        batch = from_awkward(batch)
-    return Events(batch)
-
-
-def fill_all(analyses: Iterable[Analysis], batch: Batch | Any) -> None:
-    """Feed several analyses, which then share the work on frames and thrust."""
-    events = as_events(batch)
-    for analysis in analyses:
-        analysis.fill(events)

@@ -1,49 +1,69 @@
-"""The analyses by name."""
+"""The analyses by name, and those of users."""
 
 from __future__ import annotations
 
 import difflib
+import os
+import pkgutil
+import re
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 
 from ..errors import SpinnerError
-from .base import Analysis
-from .belle_collins import BelleCollins, BelleDihadron
-from .belle_lambda import BelleLambda
-from .correlation import LambdaCorrelation
-from .sidis_collins import (
-    CompassCollins,
-    CompassDihadron,
-    HermesCollins,
-    SidisCollins,
-    SidisDihadron,
-)
-from .sidis_lambda import LambdaSpontaneous, LambdaTransfer
-from .spectra import BelleSpectra
-from .z_pole import AlephLambda, OpalAlignment
+from ..user_files import explained, run_file
+from . import experiments
+from .base import PROCESSES, Analysis
 
-ANALYSES: dict[str, type[Analysis]] = {
+AnyAnalysis = str | os.PathLike[str] | type[Analysis] | Analysis
+
+
+def defined_in(module: ModuleType) -> list[type[Analysis]]:
+    """A module's own analyses. A class that sets no name is only a base for others."""
+    classes = dict.fromkeys(one for one in vars(module).values() if isinstance(one, type))
+    own = (one for one in classes if one.__module__ == module.__name__ and "name" in vars(one))
+    return [one for one in own if issubclass(one, Analysis)]
+
+
+ANALYSES = {
     analysis.name: analysis
-    for analysis in (
-        BelleLambda,
-        BelleSpectra,
-        BelleCollins,
-        BelleDihadron,
-        CompassCollins,
-        HermesCollins,
-        SidisCollins,
-        CompassDihadron,
-        SidisDihadron,
-        LambdaTransfer,
-        LambdaSpontaneous,
-        AlephLambda,
-        OpalAlignment,
-        LambdaCorrelation,
-    )
+    for module in pkgutil.iter_modules(experiments.__path__)
+    for analysis in defined_in(import_module(f"{experiments.__name__}.{module.name}"))
 }
 
 
-def find_analysis(name: str) -> type[Analysis]:
+def find_analysis(given: AnyAnalysis) -> Analysis:
+    """The analysis with this name, in this Python file, or of this class; or `given` itself."""
+    if isinstance(given, str | os.PathLike):
+        name = os.fspath(given)
+        return _from_file(Path(name)) if name.endswith(".py") else _by_name(name)
+    found = given() if isinstance(given, type) and issubclass(given, Analysis) else given
+    if not isinstance(found, Analysis):
+        raise SpinnerError(f"expected an analysis's name, a .py file or an Analysis, not {given!r}")
+    where = type(found).__name__
+    if not (isinstance(found.name, str) and re.fullmatch(r"\w[\w.+-]*", found.name)):
+        raise SpinnerError(f"{where} needs a name of letters, digits and _.+-, not {found.name!r}")
+    if found.process not in (None, *PROCESSES):
+        raise SpinnerError(f"{where}: process is {', '.join(PROCESSES)}, not {found.process!r}")
+    if isinstance(found.event_columns, str) or isinstance(found.particle_columns, str):
+        raise SpinnerError(f"{where}: columns are tuples, and one of a single name needs a comma")
+    return found
+
+
+def _by_name(name: str) -> Analysis:
     if name in ANALYSES:
-        return ANALYSES[name]
+        return ANALYSES[name]()
     close = difflib.get_close_matches(name.lower(), ANALYSES, n=1)
     hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(ANALYSES)}"
     raise SpinnerError(f"no analysis is called {name!r}; {hint}")
+
+
+def _from_file(path: Path) -> Analysis:
+    found = defined_in(run_file(path, "analysis"))
+    if len(found) != 1:
+        raise SpinnerError(
+            f"{path} must define one subclass of Analysis with a name, and has {len(found)}"
+        )
+    analysis = explained(find_analysis, path)(found[0])
+    analysis.source_file = path
+    return analysis

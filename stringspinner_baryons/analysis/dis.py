@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kinematics import Floats, across, dot, into_frame, length, out_of_frame, spatial, unit
-from .events import Events, Mask
-from .photon_frame import PhotonFrame
+from .event_view import EventView, Mask
 
 DIS_COLUMNS = (
     *("x", "Q2", "y", "W", "leptonIndex", "beamHelicity"),
@@ -33,7 +32,7 @@ def within(values: Floats, bounds: tuple[float, float]) -> Mask:
     return (values > bounds[0]) & (values < bounds[1])
 
 
-class Scattering:
+class DisKinematics:
     """The lepton side and the spins of each event.
 
     Attributes
@@ -48,15 +47,9 @@ class Scattering:
         it gains.
     """
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: EventView) -> None:
         columns = self._columns = events.batch.events
-        first, second = events.entry(1), events.entry(2)
-        self.frame = PhotonFrame.of(
-            events.momentum(first),
-            events.momentum(second),
-            events.id[first],
-            events.momentum(events.entry(columns["leptonIndex"])),
-        )
+        self.frame = events.photon_frame(np.arange(len(events)))
         self.x, y = columns["x"], columns["y"]
         self.beam_helicity = columns["beamHelicity"]
         self.d_nn = 2 * (1 - y) / (1 + (1 - y) ** 2)

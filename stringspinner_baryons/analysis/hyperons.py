@@ -11,8 +11,8 @@ from ..batch import Column
 from ..errors import SpinnerError
 from ..kinematics import Floats, Indices, dot, into_frame, unit
 from ..model.channels import CHANNELS
-from .base import RECORD, Analysis, Entries, entries
-from .events import LAMBDA, PION, PROTON, Events
+from .base import Analysis, Entries
+from .event_view import LAMBDA, PION, PROTON, EventView
 
 HYPERONS = ("Lambda", "anti-Lambda")
 PDG_ALPHA = next(channel.alpha for channel in CHANNELS if channel.name == "Lambda_p_pi")
@@ -28,7 +28,7 @@ class Projections(NamedTuple):
     event, particle
         Indices into the batch's event columns and flat particle columns.
     cell
-        The table bin, as in `Analysis.cells`.
+        The table and bin, as in `Entries`.
     axis
         Shape (n, 3), in the frame of ``Particle_pol``.
     norm
@@ -43,55 +43,54 @@ class Projections(NamedTuple):
 
 
 def projections(
-    events: Events, particle: Indices, cell: Indices, axis: Floats, norm: Column | float = 1.0
+    events: EventView, particle: Indices, cell: Indices, axis: Floats, norm: Column | float = 1.0
 ) -> Projections:
     """The rows that fall in a cell."""
     inside = cell >= 0
     particle, norms = particle[inside], np.broadcast_to(norm, len(cell))[inside]
-    return Projections(events.event[particle], particle, cell[inside], axis[inside], norms)
+    return Projections(events.event_of(particle), particle, cell[inside], axis[inside], norms)
 
 
 class HyperonAnalysis(Analysis):
     """An analysis of Lambda and anti-Lambda spins."""
 
-    particle_columns = (*RECORD, "polX", "polY", "polZ", "hasSpin")
+    particle_columns = ("polX", "polY", "polZ", "hasSpin")
     decays: ClassVar[int] = 1
     """How many decays an experiment analyses for one entry."""
 
-    def project(self, events: Events) -> Iterator[Projections]:
+    def project(self, events: EventView) -> Iterator[Projections]:
         raise NotImplementedError
 
-    def projections(self, events: Events) -> Projections:
+    def projections(self, events: EventView) -> Projections:
         """All uses of the batch's hyperons. They hold for any weights and polarisations."""
         return Projections(*map(np.concatenate, zip(*self.project(events), strict=True)))
 
-    def entries(self, events: Events) -> Iterator[Entries]:
+    def entries(self, events: EventView) -> Iterator[Entries]:
         rows = self.projections(events)
         used, row_of = np.unique(rows.particle, return_inverse=True)
         self.count(events, used)
-        yield entries(
-            rows.event, rows.cell, rows.norm, dot(self.spin(events, used)[row_of], rows.axis)
-        )
+        spin = dot(self.spin(events, used)[row_of], rows.axis)
+        yield Entries(rows.event, rows.cell, np.column_stack([rows.norm, spin]))
 
-    def hyperons(self, events: Events) -> Indices:
+    def hyperons(self, events: EventView) -> Indices:
         """The Lambdas and anti-Lambdas whose spin can be read."""
         found = events.hadrons(LAMBDA)
         if self.options.polarisation == "decay":
             return self.decayed(events, found)
         return found
 
-    def decayed(self, events: Events, hyperons: Indices) -> Indices:
+    def decayed(self, events: EventView, hyperons: Indices) -> Indices:
         """Those that decay to p pi."""
         self.counters["undecayed"] += int(events.is_final[hyperons].sum())
         return hyperons[events.daughter(hyperons, PROTON, PION) >= 0]
 
-    def spin(self, events: Events, hyperons: Indices) -> Floats:
+    def spin(self, events: EventView, hyperons: Indices) -> Floats:
         """A vector for each hyperon whose mean is the polarisation, in ``Particle_pol``'s frame."""
         if self.options.polarisation == "decay":
             return self.spin_from_decay(events, hyperons)
         return events.polarisation(hyperons)
 
-    def spin_from_decay(self, events: Events, hyperons: Indices) -> Floats:
+    def spin_from_decay(self, events: EventView, hyperons: Indices) -> Floats:
         """3 n / alpha, with n along the proton. The anti-Lambda decays with -alpha."""
         alpha = PDG_ALPHA if self.options.alpha is None else self.options.alpha
         if alpha == 0:
@@ -100,9 +99,9 @@ class HyperonAnalysis(Analysis):
         direction = unit(into_frame(proton, events.momentum(hyperons))[:, :3])
         return 3 / alpha * np.sign(events.id[hyperons])[:, None] * direction
 
-    def count(self, events: Events, hyperons: Indices) -> None:
+    def count(self, events: EventView, hyperons: Indices) -> None:
         self.counters["hyperons"] += len(hyperons)
-        self.counters["no spin"] += int(np.sum(events.batch.particles["hasSpin"][hyperons] == 0))
+        self.counters["no spin"] += int(np.sum(events.particle_column("hasSpin")[hyperons] == 0))
 
     def notes(self) -> list[str]:
         notes = []

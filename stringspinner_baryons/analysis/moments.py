@@ -1,6 +1,6 @@
 """Weighted sums over events, and the errors of whatever is computed from them.
 
-Events are independent; the particles of one event are not. So each event's entries in a cell are
+EventView are independent; the particles of one event are not. So each event's entries in a cell are
 summed first, and the covariance is built from those sums. The error of a function of the sums
 follows by linear propagation.
 """
@@ -11,7 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,11 +25,25 @@ class Estimator:
     """A function of a cell's sums that does not change when all of them are scaled.
 
     `function` takes the sums along its first axis and uses plain arithmetic only. `counts` names
-    the sums that stand in its denominators.
+    the sums that stand in its denominators, and `terms` is the number of sums.
     """
 
     function: Callable[[NDArray[Any]], NDArray[Any]]
     counts: tuple[int, ...] = (0,)
+    terms: int = 2
+
+    def propagate(self, sums: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """Values and errors, from shapes (sums, cells) and (cells, sums, sums)."""
+        with np.errstate(all="ignore"):
+            values = self.function(sums)
+            # A tiny imaginary step gives derivatives that are exact to rounding.
+            step = 1e-20 * np.abs(sums).max(axis=0)
+            slopes = [
+                self.function(sums + 1j * step * direction[:, None]).imag / step
+                for direction in np.eye(len(sums))
+            ]
+            variance = np.einsum("kc,ckm,mc->c", slopes, covariance, slopes)
+        return values, np.sqrt(np.maximum(variance, 0))
 
 
 def _ratio(sums: NDArray[Any]) -> NDArray[Any]:
@@ -39,37 +52,6 @@ def _ratio(sums: NDArray[Any]) -> NDArray[Any]:
 
 RATIO = Estimator(_ratio)
 """Sum 1 over sum 0: a mean, if sum 0 counts the entries."""
-
-
-@numba.njit(cache=True)
-def _accumulate(
-    event: Indices,
-    cell: Indices,
-    terms: Floats,
-    weights: Floats,
-    sums: Floats,
-    with_weight: Floats,
-    products: Floats,
-) -> None:
-    size = terms.shape[1]
-    pending = np.zeros_like(sums)
-    order = np.argsort(event, kind="mergesort")
-    start = 0
-    for place, entry in enumerate(order):
-        for k in range(size):
-            pending[cell[entry], k] += terms[entry, k]
-        if place + 1 < len(order) and event[order[place + 1]] == event[entry]:
-            continue
-        w = weights[event[entry]]
-        for done in range(start, place + 1):
-            c = cell[order[done]]
-            for k in range(size):
-                sums[c, k] += w * pending[c, k]
-                with_weight[c, k] += w * w * pending[c, k]
-                for m in range(size):
-                    products[c, k, m] += w * w * pending[c, k] * pending[c, m]
-            pending[c] = 0.0
-        start = place + 1
 
 
 class Moments:
@@ -91,20 +73,21 @@ class Moments:
         """
         inside = cell >= 0
         event, cell, terms = event[inside], cell[inside], terms[inside]
-        if len(cell) and (cell.max() >= len(self.sums) or event.max() >= len(weights)):
-            raise IndexError("an entry lies beyond the cells or the events")
-        _accumulate(
-            event, cell, terms, weights, self.sums, self.covariance_with_weight, self.covariance
-        )
+        if len(event) and not 0 <= event.min() <= event.max() < len(weights):
+            raise IndexError("an entry names an event that is not in the batch")
+        cells, size = self.sums.shape
+        groups, group = np.unique(event * cells + cell, return_inverse=True)
+        own, w = groups % cells, weights[groups // cells]
+        totals = [w * np.bincount(group, column) for column in terms.T]
+        for k in range(size):
+            self.sums[:, k] += np.bincount(own, totals[k], cells)
+            self.covariance_with_weight[:, k] += np.bincount(own, w * totals[k], cells)
+            for m in range(size):
+                self.covariance[:, k, m] += np.bincount(own, totals[k] * totals[m], cells)
         self.entries += np.bincount(cell, minlength=len(self.entries))
         self.events += len(weights)
         self.weight += float(weights.sum())
         self.weight_squared += float(np.square(weights).sum())
-
-    def __iadd__(self, other: Moments) -> Moments:
-        for name, value in vars(other).items():
-            setattr(self, name, getattr(self, name) + value)
-        return self
 
     def estimate(
         self, estimator: Estimator = RATIO, cells: slice = slice(None)
@@ -115,16 +98,7 @@ class Moments:
             [sums[k] ** 2 > (MIN_EVENTS - 1e-6) * covariance[:, k, k] for k in estimator.counts],
             axis=0,
         )
-        with np.errstate(all="ignore"):
-            values = estimator.function(sums)
-            # A tiny imaginary step gives derivatives that are exact to rounding.
-            step = 1e-20 * np.abs(sums).max(axis=0)
-            slopes = [
-                estimator.function(sums + 1j * step * direction[:, None]).imag / step
-                for direction in np.eye(len(sums))
-            ]
-            variance = np.einsum("kc,ckm,mc->c", slopes, covariance, slopes)
-        errors = np.sqrt(np.maximum(variance, 0))
+        values, errors = estimator.propagate(sums, covariance)
         return np.where(is_filled, values, np.nan), np.where(is_filled, errors, np.nan)
 
     def per_event(self, cells: slice = slice(None)) -> tuple[Floats, Floats]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import mplhep
@@ -15,14 +16,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ..errors import SpinnerError
 from ..kinematics import Floats
-from .tables import LABELS, Table
+from .binned_tables import LABELS, Table
+from .data_matching import Comparison
 
-if TYPE_CHECKING:
-    from .result import Comparison, Result
-
-_COLOURS = ("#0072b2", "#d55e00")  # told apart with any colour vision
-_MARKERS = ("o", "s")
+# The first two are told apart with any colour vision.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_MARKERS = "os^vDP"
 _BAND = 0.25
 _STYLE: Any = {
     "font.size": 11,
@@ -36,16 +37,17 @@ _STYLE: Any = {
 }
 
 
-def draw(result: Result, name: str) -> Figure:
+def draw(shown: list[Table], comparisons: Mapping[str, Comparison], title: str) -> Figure:
     """One figure, with a panel for each quantity, variable and selection."""
     panels: dict[tuple[str, str, str], list[Table]] = defaultdict(list)
-    for table in result.tables.values():
+    for table in shown:
         layout = table.layout
-        if layout.figure == name:
-            panels[layout.quantity, layout.variable, layout.panel].append(table)
+        panels[layout.quantity, layout.variable, layout.panel].append(table)
+    if max(map(len, panels.values())) > len(_COLOURS):
+        raise SpinnerError(f"a panel can show {len(_COLOURS)} tables: give them several panels")
     columns = 3 if len(panels) % 3 == 0 else min(len(panels), 4)
     rows = [list(panels.values())[i : i + columns] for i in range(0, len(panels), columns)]
-    has_data = [any(t.name in result.comparisons for panel in row for t in panel) for row in rows]
+    has_data = [any(t.name in comparisons for panel in row for t in panel) for row in rows]
     heights = [3.5 if compared else 2.8 for compared in has_data]
 
     with mpl.rc_context(_STYLE):
@@ -59,12 +61,12 @@ def draw(result: Result, name: str) -> Figure:
             for column, tables in enumerate(row):
                 layout = tables[0].layout
                 shared = first.get(layout.quantity) if layout.estimator else None
-                has_pulls = any(table.name in result.comparisons for table in tables)
+                has_pulls = any(table.name in comparisons for table in tables)
                 end = line + 1 + (compared and not has_pulls)
                 main = figure.add_subplot(grid[line:end, column], sharey=shared)
                 below = figure.add_subplot(grid[end, column], sharex=main) if has_pulls else None
                 first.setdefault(layout.quantity, main)
-                _panel(main, below, tables, result)
+                _panel(main, below, tables, comparisons)
                 if column == 0 or row[column - 1][0].layout.quantity != layout.quantity:
                     main.set_ylabel(layout.quantity)
                     if below:
@@ -72,7 +74,8 @@ def draw(result: Result, name: str) -> Figure:
                 elif shared and has_pulls == compared:
                     main.tick_params(labelleft=False)
             line += 1 + compared
-        _caption(figure, result, name, rows[0][0])
+        figure.suptitle(title, fontsize=12, wrap=True)
+        _legend(figure, rows[0][0], any(has_data))
     return figure
 
 
@@ -86,27 +89,28 @@ def _shown_edges(table: Table) -> Floats:
     return edges
 
 
-def _panel(main: Axes, below: Axes | None, tables: list[Table], result: Result) -> None:
+def _panel(
+    main: Axes, below: Axes | None, tables: list[Table], comparisons: Mapping[str, Comparison]
+) -> None:
     layout = tables[0].layout
     all_edges = [_shown_edges(table) for table in tables]
     low, high = min(edges[0] for edges in all_edges), max(edges[-1] for edges in all_edges)
     is_log = layout.variable == "x" and low > 0
     for number, (table, edges) in enumerate(zip(tables, all_edges, strict=True)):
         _model(main, table, edges, _COLOURS[number])
-        if below and (comparison := result.comparisons.get(table.name)):
-            share = 0.5 + 0.2 * (number - (len(tables) - 1) / 2)
+        if below and (comparison := comparisons.get(table.name)):
+            share = 0.5 + min(0.2, 1 / len(tables)) * (number - (len(tables) - 1) / 2)
             start, end = edges[comparison.bins], edges[comparison.bins + 1]
             x = start * (end / start) ** share if is_log else start + share * (end - start)
             _data(main, below, comparison, x, number)
 
     if layout.estimator:
-        unpolarised = 1 / 3 if "/rho00/" in layout.name else 0.0
-        main.axhline(unpolarised, color="0.5", linewidth=0.7, linestyle="--", zorder=0)
+        main.axhline(layout.baseline, color="0.5", linewidth=0.7, linestyle="--", zorder=0)
         main.autoscale(axis="y")
     elif any((table.values > 0).any() for table in tables):
         main.set_yscale("log", nonpositive="clip")
         shown = np.concatenate([table.values for table in tables])
-        if comparison := result.comparisons.get(layout.name):
+        if comparison := comparisons.get(layout.name):
             shown = np.append(shown, comparison.data.values)
         main.set_ylim(shown[shown > 0].min() / 2, np.nanmax(shown) * 2)
     if not any(np.isfinite(table.values).any() for table in tables):
@@ -118,7 +122,8 @@ def _panel(main: Axes, below: Axes | None, tables: list[Table], result: Result) 
         main.set_xscale("log")
     else:
         main.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    label = LABELS[layout.variable] + ", last bin open" * bool(np.isinf(layout.edges[-1]))
+    label = LABELS.get(layout.variable, layout.variable)
+    label += ", last bin open" * bool(np.isinf(layout.edges[-1]))
     (below or main).set_xlabel(label)
     if below:
         main.tick_params(labelbottom=False)
@@ -154,11 +159,7 @@ def _data(main: Axes, below: Axes, comparison: Comparison, x: Floats, number: in
     below.plot(x, comparison.pulls, linestyle="", **style)
 
 
-def _caption(figure: Figure, result: Result, name: str, tables: list[Table]) -> None:
-    chi2, points = result.chi2(name)
-    fit = rf"$\chi^2$ = {chi2:.1f} for {points} points" if points else ""
-    figure.suptitle(f"{result.title}{': ' * bool(fit)}{fit}", fontsize=12, wrap=True)
-    has_data = any(result.tables[one].layout.figure == name for one in result.comparisons)
+def _legend(figure: Figure, tables: list[Table], has_data: bool) -> None:
     handles: list[Any] = []
     labels = []
     for colour, marker, table in zip(_COLOURS, _MARKERS, tables, strict=False):

@@ -6,7 +6,7 @@ import contextlib
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,53 +15,13 @@ import numpy as np
 
 from ..errors import SpinnerError
 from ..io.writers import check_replaceable, write_errors
-from ..kinematics import Floats, Indices
-from .matching import Points
-from .tables import Layout, Table
+from .binned_tables import Layout, Table
+from .data_matching import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_FORMATS = ("png", "pdf", "svg")
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A table beside its data.
-
-    Attributes
-    ----------
-    bins
-        The table's bin for each point.
-    pulls
-        (model - data) over both errors in quadrature; NaN where the model has too few events.
-    """
-
-    data: Points
-    bins: Indices
-    pulls: Floats
-
-    @property
-    def chi2(self) -> float:
-        return float(np.nansum(self.pulls**2))
-
-    @property
-    def points(self) -> int:
-        """The number of terms in `chi2`."""
-        return int(np.isfinite(self.pulls).sum())
-
-
-def compare(tables: Mapping[str, Table], data: Mapping[str, Points]) -> dict[str, Comparison]:
-    """The comparisons by table name, in the tables' order."""
-    comparisons = {}
-    for name in (name for name in tables if name in data):
-        table, points = tables[name], data[name]
-        bins = points.bins(table.layout.edges)
-        if bins is None:
-            raise SpinnerError(f"{points.source} does not have the bins of {name}")
-        pulls = (table.values[bins] - points.values) / np.hypot(table.errors[bins], points.errors)
-        comparisons[name] = Comparison(points, bins, pulls)
-    return comparisons
 
 
 def output_paths(
@@ -127,7 +87,10 @@ class Result:
 
         if figure not in self.figures:
             raise SpinnerError(f"no figure is called {figure!r}; there are {self.figures}")
-        return draw(self, figure)
+        chi2, points = self.chi2(figure)
+        title = self.title + (rf": $\chi^2$ = {chi2:.1f} for {points} points" if points else "")
+        tables = [table for table in self.tables.values() if table.layout.figure == figure]
+        return draw(tables, self.comparisons, title)
 
     def write(self, stem: str | os.PathLike[str], plot_format: str = "png") -> list[Path]:
         """Write ``STEM.csv`` and the plots, and return their paths."""
@@ -137,7 +100,11 @@ class Result:
         contents = {paths[""]: text.getvalue().encode()}
         for figure in self.figures:
             picture = io.BytesIO()
-            self.plot(figure).savefig(picture, format=plot_format, dpi=110)
+            try:
+                self.plot(figure).savefig(picture, format=plot_format, dpi=110)
+            except ValueError as error:  # as for a label with faulty LaTeX
+                reason = " ".join(str(error).split())
+                raise SpinnerError(f"cannot draw {paths[figure]}: {reason}") from error
             contents[paths[figure]] = picture.getvalue()
         write_together(contents)
         return list(contents)
@@ -158,6 +125,16 @@ class Result:
 
 def _cell(number: float) -> str:
     return "" if np.isnan(number) else f"{number:.6g}"
+
+
+def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    for output in outputs:
+        with write_errors(output):
+            check_replaceable(output)
+            if not os.access(output.parent, os.W_OK):
+                raise SpinnerError(f"cannot write {output}: its folder is write-protected")
+            if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+                raise SpinnerError(f"{output} is an input: choose another output with -o")
 
 
 def write_together(contents: Mapping[Path, bytes]) -> None:

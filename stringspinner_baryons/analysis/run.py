@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from tqdm import tqdm
 
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
-from ..io.reader import AnyPath, read_batches
-from ..io.writers import check_replaceable, write_errors
+from ..io.reader import AnyPath
 from ..measurements.reader import read_measurements
+from ..user_files import explained
 from .base import Analysis, Options
-from .catalogue import find_analysis
+from .binned_tables import Table
+from .catalogue import AnyAnalysis, find_analysis
+from .data_matching import Comparison, Matched, compare, match_data
+from .event_view import EventView
 from .hyperons import HyperonAnalysis
-from .matching import Matched, match_data
 from .moments import MIN_EVENTS
-from .result import Comparison, Result, compare, output_paths
-from .sample import check_sample
-from .tables import Table
+from .result import Result, check_outputs, output_paths
+from .sample import check_sample, read_sample
 
 if TYPE_CHECKING:
     from .reweight import Changes
@@ -33,7 +33,7 @@ _SMALL_SHARE = 0.2  # of effective events, below which a few large weights rule 
 
 def analyse(
     files: AnyPath | Sequence[AnyPath],
-    name: str,
+    name: AnyAnalysis,
     *,
     data: AnyPath | Sequence[AnyPath] = (),
     match: Mapping[str, str] | None = None,
@@ -52,7 +52,8 @@ def analyse(
     files
         One or more files that were made with the same settings and different seeds.
     name
-        Such as ``"belle-lambda"``; docs/analyses.md lists them.
+        Such as ``"belle-lambda"``; docs/analyses.md lists them. Or your own: a subclass of
+        `analysis.Analysis`, an instance of one, or the path of a ``.py`` file that defines one.
     data
         One or more files of measured tables. Published ones are recognised.
     match
@@ -76,10 +77,13 @@ def analyse(
         Its notes are also issued as `SpinnerWarning`.
     """
     paths, data_paths = _paths(files), _paths(data)
-    kind = find_analysis(name)
-    analysis = kind(Options(polarisation, weights))
+    given = find_analysis(name)
+    book = explained(given.booked, given.source_file)
+    analysis = book(Options(polarisation, weights))
     if polarisation != "stored" and not isinstance(analysis, HyperonAnalysis):
-        raise SpinnerError(f"{name} reads no Lambda's spin, so it has no choice of polarisation")
+        raise SpinnerError(
+            f"{given.name} has no choice of polarisation: that is for the built-in Lambda analyses"
+        )
     if settings and weights != "exact":
         raise SpinnerError("reweighting needs the exact weights")
     if not data_paths and (match or unit or data_alpha is not None):
@@ -94,13 +98,16 @@ def analyse(
 
     info, notes = check_sample(analysis, paths, has_data=bool(data_paths))
     alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
-    analysis = kind(Options(polarisation, weights, alpha), matched.edges)
-    _fill(analysis, paths, info, settings, info.counters.get("written"))
+    analysis = book(Options(polarisation, weights, alpha), matched.edges)
+    _fill(analysis, paths, info, settings)
 
     tables = analysis.tables(info.cross_section)
     comparisons = compare(tables, matched.points)
-    notes += [*matched.notes, *analysis.notes(), *_on_precision(analysis, tables, comparisons)]
-    result = Result(name, analysis.title, tables, comparisons, analysis.moments.events, notes)
+    notes += matched.notes
+    explained(lambda: notes.extend(analysis.notes()), given.source_file)()
+    notes += _on_precision(analysis, tables, comparisons)
+    title = analysis.title or analysis.name
+    result = Result(analysis.name, title, tables, comparisons, analysis.moments.events, notes)
     for note in notes:
         warnings.warn(note, SpinnerWarning, stacklevel=2)
     if output is not None:
@@ -129,35 +136,16 @@ def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
     return [Path(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]
 
 
-def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    for output in outputs:
-        with write_errors(output):
-            check_replaceable(output)
-            if not os.access(output.parent, os.W_OK):
-                raise SpinnerError(f"cannot write {output}: its folder is write-protected")
-            if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-                raise SpinnerError(f"{output} is an input: choose another output with -o")
-
-
-def _fill(
-    analysis: Analysis,
-    paths: Sequence[Path],
-    made_with: RunInfo,
-    changes: Changes,
-    total: int | None,
-) -> None:
+def _fill(analysis: Analysis, paths: Sequence[Path], made_with: RunInfo, changes: Changes) -> None:
     columns, reweighter = analysis.columns, None
     if changes:
         from .reweight import Reweighter
 
         reweighter = Reweighter(made_with, changes, paths[0])
         columns = [*columns, *reweighter.columns]
-    with tqdm(
-        total=total, unit="event", unit_scale=True, delay=2, leave=False, disable=None
-    ) as bar:
-        for batch in read_batches(paths, columns):
-            analysis.fill(reweighter(batch) if reweighter else batch)
-            bar.update(len(batch))
+    fill = explained(analysis.fill, analysis.source_file)
+    for batch in read_sample(paths, columns, made_with):
+        fill(EventView(reweighter(batch) if reweighter else batch, made_with.process))
     if not analysis.moments.events:
         raise SpinnerError(f"there are no events in {', '.join(map(str, paths))}")
     if reweighter:

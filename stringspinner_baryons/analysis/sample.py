@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from tqdm import tqdm
+
+from ..batch import Batch
 from ..errors import SpinnerError
 from ..io.compatibility import difference
 from ..io.metadata import RunInfo, combine
-from ..io.reader import read_batches, read_branches, read_info
-from .base import Analysis, process_of
+from ..io.reader import read_batches, read_info
+from .base import PROCESSES, Analysis
 
 
 def check_sample(
@@ -21,10 +24,11 @@ def check_sample(
     infos = [read_info(path) for path in paths]
     owners: dict[int, Path] = {}
     for path, info in zip(paths, infos, strict=True):
-        try:
-            analysis.check_process(process_of(read_branches(path)))
-        except SpinnerError as error:
-            raise SpinnerError(f"{path}: {error}") from None
+        if analysis.process and analysis.process != info.process:
+            needed, held = PROCESSES[analysis.process], PROCESSES.get(info.process, info.process)
+            raise SpinnerError(
+                f"{path}: {analysis.name} needs events from {needed}, not from {held}"
+            )
         if problem := difference(infos[0], info):
             raise SpinnerError(f"{paths[0]} and {path} do not match: {problem}")
         if repeated := owners.keys() & set(info.seeds):
@@ -49,6 +53,17 @@ def check_sample(
     if info.sums.get("selected w", 0.0) != info.sums.get("examined w", 0.0):
         notes.append("These events were selected while generating; that adds to the cuts.")
     return info, notes
+
+
+def read_sample(paths: Sequence[Path], columns: Sequence[str], info: RunInfo) -> Iterator[Batch]:
+    """The files' batches, with a progress bar."""
+    total = info.counters.get("written")
+    with tqdm(
+        total=total, unit="event", unit_scale=True, delay=2, leave=False, disable=None
+    ) as bar:
+        for batch in read_batches(paths, columns):
+            yield batch
+            bar.update(len(batch))
 
 
 def _check_energy(analysis: Analysis, paths: Sequence[Path], has_data: bool) -> list[str]:

@@ -15,8 +15,7 @@ import awkward as ak
 import numpy as np
 
 from ..errors import SpinnerError
-from ..kinematics import Floats, minkowski
-from .photon_frame import PhotonFrame
+from ..kinematics import Floats, PhotonFrame, mass, minkowski
 
 __all__ = ["pT", "phi_h", "xF", "z"]
 
@@ -37,8 +36,7 @@ def pT(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
 def xF(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
     """2 p_L / W in the photon-nucleon centre-of-mass frame, positive along the photon."""
     frame = _frame(events)
-    mass = np.sqrt(minkowski(frame.total, frame.total))
-    return _product(events, hadrons, -2 * frame.z / mass[:, None])
+    return _product(events, hadrons, -2 * frame.z / mass(frame.total)[:, None])
 
 
 def phi_h(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
@@ -65,9 +63,10 @@ def _frame(events: ak.Array) -> PhotonFrame:
         return np.column_stack(columns).astype(float)
 
     if not len(events):
-        return PhotonFrame(*np.empty((6, 0, 4)))
+        none = np.empty((0, 4))
+        return PhotonFrame(none, none, rows, none)
     first_id = ak.to_numpy(particles["id"][:, 1])
-    return PhotonFrame.of(momentum(1), momentum(2), first_id, momentum(index))
+    return PhotonFrame(momentum(1), momentum(2), first_id, momentum(index))
 
 
 def _product(events: ak.Array, hadrons: ak.Array | None, a: Floats) -> ak.Array:

@@ -33,7 +33,7 @@ def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float,
     """
     best, bx, by, bz = 0.0, 0.0, 0.0, 0.0
     for i in range(n):
-        # Events in which no pair spans a plane are solved by a particle's own direction.
+        # EventView in which no pair spans a plane are solved by a particle's own direction.
         sx, sy, sz = _hemisphere_sum(x, y, z, n, x[i], y[i], z[i])
         if sx * sx + sy * sy + sz * sz > best:
             best, bx, by, bz = sx * sx + sy * sy + sz * sz, sx, sy, sz

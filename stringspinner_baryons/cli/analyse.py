@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 class _List(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, _: Any, name: Any, *__: Any) -> None:
         from ..analysis.catalogue import ANALYSES, find_analysis
+        from ..user_files import explained
 
         if name is None:
             for analysis in ANALYSES.values():
                 print(f"{analysis.name:20}{analysis.title}")
         else:
             try:
-                layouts = find_analysis(name)().layouts.values()
+                found = find_analysis(name)
+                layouts = explained(found.booked, found.source_file)().layouts.values()
             except SpinnerError as error:
                 parser.error(str(error))
             for layout in layouts:
@@ -40,7 +42,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="ROOT or Parquet events")
-    add("name", metavar="NAME", help="the analysis; see --list")
+    add("name", metavar="NAME", help="the analysis (see --list), or a .py file with your own")
     add(
         "--list",
         action=_List,
@@ -74,13 +76,15 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
+    from ..analysis.catalogue import find_analysis
     from ..analysis.result import output_paths
     from ..analysis.run import analyse
 
-    stem, plot_format = output_stem(args)
+    analysis = find_analysis(args.name)
+    stem, plot_format = output_stem(args, analysis.name)
     result = analyse(
         args.files,
-        args.name,
+        analysis,
         data=args.data,
         match=matched_tables(args),
         unit=args.unit,

@@ -47,17 +47,16 @@ def add_parser(subparsers: Any) -> None:
         help="hold another model parameter at this value; can be repeated",
     )
     add_data_options(parser, ("percent", "fraction"), required=True)
-    parser.set_defaults(run=_run, name="fit")
+    parser.set_defaults(run=_run)
 
 
 def _run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The matrices are too small for threads.
-    from ..analysis.result import write_together
-    from ..analysis.run import check_outputs
+    from ..analysis.result import check_outputs, write_together
     from ..fit.muqq import fit
     from ..fit.report import contour_plot, scan_table, summary
 
-    stem, plot_format = output_stem(args)
+    stem, plot_format = output_stem(args, "fit")
     table, plot = Path(f"{stem}.csv"), Path(f"{stem}.{plot_format}")
     check_outputs([table, plot], [*args.files, *args.data])
     result = fit(

@@ -44,11 +44,11 @@ def matched_tables(args: argparse.Namespace) -> dict[str, str]:
     return match
 
 
-def output_stem(args: argparse.Namespace) -> tuple[Path, str]:
+def output_stem(args: argparse.Namespace, default: str) -> tuple[Path, str]:
     """The stem and the plot format. A folder or a whole file name can stand for the stem."""
-    stem = Path(args.output or args.name)
+    stem = Path(args.output or default)
     if args.output and (stem.is_dir() or args.output.endswith("/")):
-        return stem / args.name, args.format or "png"
+        return stem / default, args.format or "png"
     suffix = stem.suffix[1:].lower()
     if suffix in PLOT_FORMATS:
         return stem.with_suffix(""), args.format or suffix

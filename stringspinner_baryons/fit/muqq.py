@@ -10,17 +10,14 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
-from ..analysis.belle_lambda import BelleLambda
-from ..analysis.events import Mask
-from ..analysis.matching import Points, match_data
+from ..analysis.data_matching import Points, match_data
+from ..analysis.event_view import Mask
+from ..analysis.experiments.belle_lambda import BelleLambda
 from ..analysis.moments import MIN_EVENTS
 from ..analysis.reweight import SMALL_SHARE, Changes, Reweighter, read_changes
-from ..analysis.sample import check_sample
-from ..batch import Batch
+from ..analysis.sample import check_sample, read_sample
 from ..errors import SpinnerError, SpinnerWarning
-from ..io.reader import read_batches
 from ..kinematics import Indices
 from ..measurements.reader import read_measurements
 from .minimum import CONTOURS, Chi2, Data, Minimum, minimise
@@ -82,7 +79,7 @@ def fit(
     if any("MuQQ" in name for name in read_changes(settings)):
         raise SpinnerError("muqq is what is fitted, so it cannot be set")
     measurements = [table for path in data for table in read_measurements(path)]
-    matched = match_data(BelleLambda(), measurements, match, unit, data_alpha)
+    matched = match_data(BelleLambda().booked(), measurements, match, unit, data_alpha)
     chosen = {
         group: found
         for group in groups
@@ -91,13 +88,11 @@ def fit(
     if not chosen:
         raise SpinnerError(f"the data have no tables of the kinds {', '.join(groups)}")
 
-    analysis = BelleLambda(edges=matched.edges)
+    analysis = BelleLambda().booked(edges=matched.edges)
     info, notes = check_sample(analysis, paths, has_data=True)
     reweighter = Reweighter(info, settings, paths[0])
     bin_of_cell = _bins(analysis, [one.table for tables in chosen.values() for one in tables])
-    batches = _batches(
-        paths, [*analysis.columns, *reweighter.columns], info.counters.get("written")
-    )
+    batches = read_sample(paths, [*analysis.columns, *reweighter.columns], info)
     response = Response(analysis, bin_of_cell, batches, reweighter)
     if response.dependent < MIN_EVENTS:
         raise SpinnerError(
@@ -140,15 +135,6 @@ def _is_in(table: str, group: str) -> bool:
     return any(fnmatchcase(table, pattern) for pattern in GROUPS[group])
 
 
-def _batches(paths: Sequence[Path], columns: list[str], total: int | None) -> Iterator[Batch]:
-    with tqdm(
-        total=total, unit="event", unit_scale=True, delay=2, leave=False, disable=None
-    ) as bar:
-        for batch in read_batches(paths, columns):
-            yield batch
-            bar.update(len(batch))
-
-
 def _bins(analysis: BelleLambda, tables: Sequence[str]) -> Indices:
     """The bin of each cell. Charge conjugation lets Lambda and anti-Lambda share theirs."""
 
@@ -158,7 +144,7 @@ def _bins(analysis: BelleLambda, tables: Sequence[str]) -> Indices:
     starts, size = {}, 0
     for name, edges in dict.fromkeys(map(key, tables)):
         starts[name, edges], size = size, size + len(edges) - 1
-    bins = np.full(max(cells.stop for cells in analysis.cells.values()), -1)
+    bins = np.full(len(analysis.moments.sums), -1)
     for name, cells in analysis.cells.items():
         if key(name) in starts:
             bins[cells] = starts[key(name)] + np.arange(cells.stop - cells.start)

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from ..analysis.events import LAMBDA, Events
+from ..analysis.event_view import LAMBDA, EventView
 from ..analysis.hyperons import HyperonAnalysis, Projections, projections
 from ..analysis.reweight import Reweighter
 from ..batch import Batch, Column, join
@@ -210,7 +210,7 @@ class Response:
                 self._fixed = _Sums(*map(np.add, self._fixed, part.sums(wanted.mu_qq)[0]))
 
     def _rows(self, batch: Batch) -> Projections:
-        events = Events(batch)
+        events = EventView(batch, "annihilation")
         rows = self._analysis.projections(events)
         order = np.argsort(rows.event, kind="stable")
         bins = self._bin_of_cell[rows.cell[order]]

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.util
-import sys
-import traceback
 from collections.abc import Callable, Sequence
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +10,7 @@ import numpy as np
 
 from ..errors import SpinnerError
 from ..model.algebra import Real
+from ..user_files import explained, run_file
 
 NAMES = ("transversity", "helicity", "joint_spin", "keep")
 Functions = dict[str, Callable[..., Any]]
@@ -24,7 +21,7 @@ def load_hook_files(paths: Sequence[str]) -> Functions:
     functions: Functions = {}
     origins: dict[str, str] = {}
     for number, path in enumerate(paths):
-        module = _run_file(Path(path), f"_stringspinner_hook_{number}")
+        module = run_file(Path(path), "hook", number)
         found = [name for name in NAMES if callable(getattr(module, name, None))]
         if not found:
             raise SpinnerError(f"{path} defines none of the functions {', '.join(NAMES)}")
@@ -32,7 +29,7 @@ def load_hook_files(paths: Sequence[str]) -> Functions:
             if name in origins:
                 raise SpinnerError(f"{origins[name]} and {path} both define {name}")
             origins[name] = path
-            functions[name] = _explained(getattr(module, name), Path(path))
+            functions[name] = explained(getattr(module, name), Path(path))
     return functions
 
 
@@ -45,30 +42,3 @@ def checked_result(name: str, result: Any, shape: tuple[int, ...]) -> Real:
     if not np.isfinite(values).all():
         raise SpinnerError(f"{name} returned something that is not a finite number")
     return values
-
-
-def _run_file(path: Path, name: str) -> Any:
-    if not path.is_file():
-        raise SpinnerError(f"hook file {path} does not exist")
-    loader = SourceFileLoader(name, str(path))
-    spec = importlib.util.spec_from_loader(name, loader)
-    assert spec is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    _explained(loader.exec_module, path)(module)
-    return module
-
-
-def _explained(function: Callable[..., Any], path: Path) -> Callable[..., Any]:
-    """The function, with its exceptions turned into one line that points into the file."""
-
-    def call(*arguments: Any) -> Any:
-        try:
-            return function(*arguments)
-        except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-            line = lines[-1] if lines else getattr(error, "lineno", None)
-            place = f"{path}:{line}" if line else path
-            raise SpinnerError(f"{place}: {type(error).__name__}: {error}") from error
-
-    return call

@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import SpinnerError
+from ..kinematics import Floats
 
 MAX_BYTES = 20_000_000
 MISSING = frozenset({"", "-", "--", "---", "nan", "-nan", "n/a", "na"})
 _PERCENT = frozenset({"%", r"\%", r"$\%$", "pct", "percent", "per cent"})
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf(\.|inity)?)", re.I | re.ASCII)
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -72,28 +70,6 @@ class Measurement:
     def errors(self) -> Floats:
         """The mean of the downward and upward errors."""
         return (self.errors_down + self.errors_up) / 2
-
-    def as_fraction(self, unit: str | None = None) -> Measurement:
-        """The table in fractions. `unit` says what it is in: ``"percent"`` or ``"fraction"``.
-
-        Raises `SpinnerError` if neither the file nor `unit` says, or if they disagree.
-        """
-        where = f"{self.source}, table {self.name}"
-        if self.unit and unit and self.unit != unit:
-            raise SpinnerError(f"{where}: the file gives its unit as {self.unit}, not {unit}")
-        unit = self.unit or unit
-        if unit is None:
-            raise SpinnerError(f"{where}: say whether the values are in percent or are fractions")
-        if unit not in ("percent", "fraction"):
-            raise SpinnerError(f"{where}: the unit is {unit}, not percent or fraction")
-        scale = 0.01 if unit == "percent" else 1.0
-        return replace(
-            self,
-            values=scale * self.values,
-            errors_down=scale * self.errors_down,
-            errors_up=scale * self.errors_up,
-            unit="fraction",
-        )
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
 """Published tables, read from the files that physicists download.
 
 `read_measurements(path)` gives a list of `Measurement`: one column of values with its errors,
-binned in one or more `Axis`. Numbers are as the file has them; `Measurement.as_fraction` converts
-them, and refuses to guess the unit. Rows without a value are left out.
+binned in one or more `Axis`. Numbers are as the file has them. Rows without a value are left out.
 
 ==================  ==========================================  ==================================
 format              `Measurement.name`                          `Measurement.qualifiers`
@@ -29,9 +28,9 @@ from pathlib import Path
 
 from ..errors import SpinnerError
 from .hepdata import is_hepdata_csv, read_hepdata_csv, read_hepdata_yaml
-from .layouts import is_belle_dat, is_compass, read_belle_dat, read_compass
 from .measurement import MAX_BYTES, Axis, Measurement, too_large
 from .plain import read_plain, read_workbook
+from .publications import is_belle_dat, is_compass, read_belle_dat, read_compass
 from .yoda import read_yoda
 
 __all__ = ["Axis", "Measurement", "read_measurements"]

@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..analysis.event_view import EventView
 from ..batch import Batch, Column, join
 from ..errors import SpinnerError
 from ..generator.stream import EventStream
@@ -118,13 +119,14 @@ class Chunk:
         self._add_weights("written w", weight)
         self._add_weights("residual w", batch.events["residualWeight"])
         if self._settings["StringSpinner:mode"] != "off":
-            for name, value in lambda_sums(batch, weight).items():
+            events = EventView(batch, self._stream.process)
+            for name, value in lambda_sums(events, weight).items():
                 self._sums[name] += value
         return slim(batch) if self._settings["Output:record"] == "slim" else batch
 
     def _filter(self, batch: Batch, needed: int) -> Batch:
         weight = full_weight(batch)
-        selected = self._selection.passes(batch)
+        selected = self._selection.passes(EventView(batch, self._stream.process))
         kept = selected & self._unweighter.accepts(weight) if self._unweighter else selected.copy()
         # Events after the last one that is needed take no part in the efficiency.
         places = np.flatnonzero(kept)

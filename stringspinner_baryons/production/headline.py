@@ -9,74 +9,59 @@ themselves, so the result is the same in every lab frame.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from ..batch import Batch, Column
-from .kinematics import dot, is_dis, momenta, nucleon_and_photon, outgoing, owners
+from ..analysis.event_view import LAMBDA, EventView, Mask
+from ..analysis.moments import RATIO, Moments
+from ..kinematics import Floats, dot, into_frame, minkowski, unit
 
-LAMBDA = 3122
 LEAST_FRACTION = 0.2
 AXES = ("normal", "longitudinal")
 
 
-def lambda_sums(batch: Batch, weight: Column) -> dict[str, float]:
+def lambda_sums(events: EventView, weight: Floats) -> dict[str, float]:
     """Additive sums for `lambda_polarisation`. In DIS a negative beam helicity reverses P_L."""
-    rows = outgoing(batch, LAMBDA)
-    events = owners(batch, rows)
-    p = momenta(batch, rows)
-    with np.errstate(all="ignore"):
-        if is_dis(batch):
-            nucleon, axis = nucleon_and_photon(batch, events)
-            total = nucleon + axis
-            is_used = dot(p, axis) * dot(total, total) < dot(p, total) * dot(axis, total)
-            sign = np.where(batch.events["beamHelicity"][events] < 0, -1.0, 1.0)
-        else:
-            ends = [batch.events[f"spinIndex{end}"][events] for end in (1, 2)]
-            a, b = (momenta(batch, batch.offsets[events] + end) for end in ends)
-            total = a + b
-            # In the pair's rest frame, a . p > 0 for the three-vectors.
-            axis = np.where(dot(p, a) * dot(total, total) < dot(p, total) * dot(a, total), a, b)
-            is_used, sign = (ends[0] > 0) & (ends[1] > 0), np.ones(len(rows))
-        is_used &= 2 * dot(p, total) > LEAST_FRACTION * dot(total, total)
+    found = events.produced(LAMBDA)
+    event, p = events.event_of(found), events.momentum(found)
+    if events.process == "dis":
+        frame = events.photon_frame(event)
+        axis, total = frame.photon, frame.total
+        is_used = _same_side(p, axis, total)
+        sign = np.where(events.event_column("beamHelicity")[event] < 0, -1.0, 1.0)
+    else:
+        ends = [events.event_column(f"spinIndex{end}")[event] for end in (1, 2)]
+        a, b = (events.momentum(events.batch.offsets[event] + end) for end in ends)
+        total = a + b
+        axis = np.where(_same_side(p, a, total)[:, None], a, b)
+        is_used, sign = (ends[0] > 0) & (ends[1] > 0), np.ones(len(found))
+    is_used &= 2 * minkowski(p, total) > LEAST_FRACTION * minkowski(total, total)
 
-        mass = batch.particles["m"][rows]
-        along = _unit(-at_rest(total, p, mass))
-        normal = _unit(np.cross(at_rest(axis, p, mass), along, axis=0))
-    is_used &= np.isfinite(normal).all(axis=0)
-    pol = np.array([batch.particles[f"pol{name}"][rows] for name in "XYZ"])
+    along = unit(-into_frame(total, p)[:, :3])
+    normal = unit(np.cross(into_frame(axis, p)[:, :3], along))
+    pol = events.polarisation(found)
+    terms = np.column_stack([np.ones(len(found)), dot(pol, normal), sign * dot(pol, along)])
+    moments = Moments(1, 3)
+    moments.fill(event, np.where(is_used & normal.any(axis=1), 0, -1), terms, weight)
 
-    def per_event(values: Column) -> Column:
-        return weight * np.bincount(events[is_used], values[is_used], len(batch))
-
-    # Squares are taken event by event, as the Lambdas of one event are not independent.
-    n = per_event(np.ones(len(rows)))
-    sums = {"lambda count": is_used.sum(), "lambda n": n.sum(), "lambda n*n": (n * n).sum()}
-    for name, direction in zip(AXES, (normal, sign * along), strict=True):
-        s = per_event((pol * direction).sum(axis=0))
-        sums[f"lambda {name}"] = s.sum()
-        sums[f"lambda {name}*n"] = (s * n).sum()
-        sums[f"lambda {name}*{name}"] = (s * s).sum()
-    return {name: float(value) for name, value in sums.items()}
+    first, second = moments.sums[0], moments.covariance[0]
+    sums = {"count": moments.entries[0], "n": first[0], "n*n": second[0, 0]}
+    for k, name in enumerate(AXES, 1):
+        sums |= {name: first[k], f"{name}*n": second[k, 0], f"{name}*{name}": second[k, k]}
+    return {f"lambda {name}": float(value) for name, value in sums.items()}
 
 
 def lambda_polarisation(sums: Mapping[str, float], axis: str) -> tuple[float, float] | None:
     """The mean along one of `AXES` and its error, or None with too few Lambdas for an error."""
     if sums.get("lambda count", 0) < 10 or not sums["lambda n"]:
         return None
-    name, n = f"lambda {axis}", sums["lambda n"]
-    mean = sums[name] / n
-    variance = sums[f"{name}*{axis}"] - 2 * mean * sums[f"{name}*n"] + mean**2 * sums["lambda n*n"]
-    return mean, math.sqrt(max(variance, 0.0)) / abs(n)
+    first = [sums[f"lambda {name}"] for name in ("n", axis)]
+    second = [sums[f"lambda {name}"] for name in ("n*n", *[f"{axis}*n"] * 2, f"{axis}*{axis}")]
+    mean, error = RATIO.propagate(np.reshape(first, (2, 1)), np.reshape(second, (1, 2, 2)))
+    return mean.item(), error.item()
 
 
-def at_rest(vector: Column, p: Column, mass: Column) -> Column:
-    """The spatial part of `vector` after the pure boost that brings `p` to rest."""
-    projection = (vector[:3] * p[:3]).sum(axis=0)
-    return vector[:3] + p[:3] * (projection / (p[3] + mass) - vector[3]) / mass
-
-
-def _unit(vector: Column) -> Column:
-    return vector / np.sqrt((vector * vector).sum(axis=0))
+def _same_side(p: Floats, a: Floats, frame: Floats) -> Mask:
+    """Whether the three-vectors' product is positive in the rest frame of `frame`."""
+    return minkowski(p, a) * minkowski(frame, frame) < minkowski(p, frame) * minkowski(a, frame)

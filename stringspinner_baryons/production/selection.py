@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.event_view import EventView
 from ..batch import Batch, Column
 from ..config.output_settings import EVENT_CUTS, NO_LIMIT, PARTICLE_CUTS
 from ..errors import SpinnerError
-from .kinematics import dot, is_dis, momenta, nucleon_and_photon, outgoing, owners
+from ..kinematics import minkowski
 
 
 class Selection:
@@ -42,26 +43,26 @@ class Selection:
             if name not in empty.events:
                 raise SpinnerError(f"the Select cut on {name} needs DIS, and this process is not")
 
-    def passes(self, batch: Batch) -> Column:
+    def passes(self, events: EventView) -> Column:
         """One truth value per event."""
-        passed = np.ones(len(batch), bool)
+        batch, passed = events.batch, np.ones(len(events), bool)
         for name, (low, high) in self._event_cuts.items():
             passed &= (low <= batch.events[name]) & (batch.events[name] <= high)
         for code, count in self._all_of.items():
-            passed &= self._count(batch, code) >= count
+            passed &= self._count(events, code) >= count
         if self._any_of:
-            passed &= sum(self._count(batch, code) for code in self._any_of) > 0
+            passed &= sum(self._count(events, code) for code in self._any_of) > 0
         if self._keep and len(batch):
             passed &= _ask(self._keep, batch)
         return passed
 
-    def _count(self, batch: Batch, code: int) -> Column:
+    def _count(self, events: EventView, code: int) -> Column:
         """How many such particles within the cuts each event has."""
-        rows = outgoing(batch, code)
+        rows = events.produced(code)
         for name, (low, high) in self._particle_cuts.items():
-            value = _particle_value(name, batch, rows)
+            value = _particle_value(name, events, rows)
             rows = rows[(low <= value) & (value <= high)]
-        return np.bincount(owners(batch, rows), minlength=len(batch))
+        return np.bincount(events.event_of(rows), minlength=len(events))
 
 
 def _limits(
@@ -81,19 +82,17 @@ def _limits(
     return found
 
 
-def _particle_value(name: str, batch: Batch, rows: Column) -> Column:
-    p = momenta(batch, rows)
+def _particle_value(name: str, events: EventView, rows: Column) -> Column:
+    p = events.momentum(rows)
     if name == "z":
-        events = owners(batch, rows)
-        if is_dis(batch):
-            nucleon, photon = nucleon_and_photon(batch, events)
-            return dot(nucleon, p) / dot(nucleon, photon)
-        total = momenta(batch, batch.offsets[events])
-        return 2 * dot(total, p) / dot(total, total)
-    pt = np.hypot(p[0], p[1])
+        event = events.event_of(rows)
+        if events.process == "dis":
+            return events.photon_frame(event).energy_fraction(p)
+        return 2 * minkowski(events.total[event], p) / events.energy[event] ** 2
+    pt, pz = np.hypot(p[:, 0], p[:, 1]), p[:, 2]
     if name == "eta":
-        return np.arcsinh(p[2] / np.maximum(pt, 1e-20))
-    return {"pT": pt, "p": np.hypot(pt, p[2]), "theta": np.arctan2(pt, p[2])}[name]
+        return np.arcsinh(pz / np.maximum(pt, 1e-20))
+    return {"pT": pt, "p": np.hypot(pt, pz), "theta": np.arctan2(pt, pz)}[name]
 
 
 def _ask(keep: Callable[[Any], Any], batch: Batch) -> Column:

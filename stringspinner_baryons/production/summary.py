@@ -98,9 +98,7 @@ def _headline(info: RunInfo) -> Iterator[tuple[str, str]]:
     normal, longitudinal = (lambda_polarisation(info.sums, axis) for axis in AXES)
     if normal is None or longitudinal is None:
         return
-    is_dis = not info.settings.get("StringGun:on") and any(
-        abs(info.settings.get(f"Beams:id{beam}", 0)) > 100 for beam in "AB"
-    )
+    is_dis = info.process == "dis"
     count = int(info.sums["lambda count"])
     if is_dis:
         axis, sample = "photon", f"{count} Lambdas with xF > 0 and 2E/W > {LEAST_FRACTION}"

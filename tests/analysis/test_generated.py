@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from samples import stream
 
-from stringspinner_baryons.analysis.base import Options, fill_all
+from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.dis import Scattering
-from stringspinner_baryons.analysis.events import Events
+from stringspinner_baryons.analysis.dis import DisKinematics
+from stringspinner_baryons.analysis.event_view import EventView
 
-LAMBDA_RICH = (
+MANY_LAMBDA_DECAYS = (
     *("StringFlav:probQQtoQ = 1", "StringFlav:probStoUD = 1", "StringFlav:probSQtoQQ = 0.1"),
     *("3122:onMode = off", "3122:onIfMatch = 2212 211", "111:mayDecay = off"),
 )
@@ -29,8 +29,11 @@ SPINNING_GUN = (
     ],
 )
 def test_stored_polarisations_agree_with_decay_angles(name, table, edges, card, settings, events):
-    both = [ANALYSES[name](Options(source), {table: edges}) for source in ("stored", "decay")]
-    fill_all(both, stream(card, *LAMBDA_RICH, *settings).next_batch(events))
+    both = [ANALYSES[name]().booked(Options(way), {table: edges}) for way in ("stored", "decay")]
+    source = stream(card, *MANY_LAMBDA_DECAYS, *settings)
+    view = EventView(source.next_batch(events), source.process)
+    for analysis in both:
+        analysis.fill(view)
     stored, decay = (analysis.tables()[table] for analysis in both)
     assert abs(stored.values[0] - decay.values[0]) < 4 * decay.errors[0]
     assert abs(stored.values[0]) > 6 * decay.errors[0]
@@ -40,5 +43,5 @@ def test_stored_polarisations_agree_with_decay_angles(name, table, edges, card, 
 @pytest.mark.parametrize("card", ["compass", "eic"])
 def test_the_spins_azimuth_is_the_generators(card):
     batch = stream(card).next_batch(200)
-    found = Scattering(Events(batch))
+    found = DisKinematics(EventView(batch, "dis"))
     assert np.exp(1j * found.phi_s) == pytest.approx(np.exp(1j * batch.events["phiS"]), abs=1e-5)

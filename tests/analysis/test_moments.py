@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stringspinner_baryons.analysis.belle_collins import RATIOS
+from stringspinner_baryons.analysis.experiments.belle_collins import RATIOS
 from stringspinner_baryons.analysis.moments import Moments
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from toy_events import Scattering, annihilation, boost, hat, on_shell, rotation, unboost
+from toy_events import ToyDis, annihilation, boost, hat, on_shell, rotation, unboost
 
 from stringspinner_baryons.analysis import sidis
 from stringspinner_baryons.errors import SpinnerError
@@ -34,7 +34,7 @@ def trento(lepton, nucleon, scattered, hadron):
 
 def random_events(seed, lepton_first=True):
     rng = np.random.default_rng(seed)
-    toy = Scattering(*rng.uniform(0.05, 0.8, (2, 3)), 27.6, lepton_first=lepton_first)
+    toy = ToyDis(*rng.uniform(0.05, 0.8, (2, 3)), 27.6, lepton_first=lepton_first)
     for code in (211, 2212):
         toy.add(code, rng.normal(size=(3, 3)))
     lab = rotation(hat(rng.normal(size=3)), rng.uniform(0, 6))

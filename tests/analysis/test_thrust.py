@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from toy_events import ODD_LAB, annihilation, norm
 
-from stringspinner_baryons.analysis.events import Events, pairs
+from stringspinner_baryons.analysis.event_view import EventView, pairs
 
 
 def longest_sum(momenta):
@@ -18,7 +18,7 @@ def thrust_of(momenta, codes=None, charged_only=False, **frame):
     toy = annihilation(1)
     for p, code in zip(momenta, codes or [211] * len(momenta), strict=True):
         toy.add(code, p)
-    return Events(toy.batch(**frame)).thrust(np.array([0]), charged_only)[0]
+    return EventView(toy.batch(**frame), "annihilation").thrust(np.array([0]), charged_only)[0]
 
 
 @given(st.integers(0, 10**6), st.integers(1, 10))

@@ -72,7 +72,7 @@ def test_a_plot_shows_the_tables_numbers(files):
 
 def test_no_panel_has_more_series_than_there_are_colours():
     for kind in ANALYSES.values():
-        drawn = [one for one in kind().layouts.values() if one.figure]
+        drawn = [one for one in kind().booked().layouts.values() if one.figure]
         places = [(one.figure, one.quantity, one.variable, one.panel) for one in drawn]
         assert max(map(places.count, places)) <= 2, kind.name
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import vector
 
+from stringspinner_baryons.analysis import EventView
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io.arrays import from_awkward, to_awkward
 from stringspinner_baryons.production.generate import generate
@@ -126,8 +127,9 @@ def test_the_setting_asks_for_the_slim_record(everything):
     assert "spin_xx" not in small.fields
 
 
-def headline(batch):
-    sums = lambda_sums(batch, batch.events["weight"] * batch.events["residualWeight"])
+def headline(batch, card="belle"):
+    events = EventView(batch, {"belle": "annihilation", "compass": "dis"}[card])
+    sums = lambda_sums(events, batch.events["weight"] * batch.events["residualWeight"])
     return [lambda_polarisation(sums, axis) for axis in ("normal", "longitudinal")]
 
 
@@ -149,7 +151,7 @@ def test_the_headline_is_the_mean_along_the_plain_axes_at_rest(everything):
 @pytest.mark.parametrize("card", ["belle", "compass"])
 def test_the_headline_is_the_same_in_a_boosted_frame(card, everything):
     batch = from_awkward(everything[card])
-    expected, columns = headline(batch), batch.particles
+    expected, columns = headline(batch, card), batch.particles
     beta = vector.obj(x=0.5, y=-0.3, z=0.6)
     p = vector.array({name: columns[name] for name in ("px", "py", "pz", "e")})
     pol = {axis: columns[f"pol{axis.upper()}"] for axis in "xyz"}
@@ -159,4 +161,4 @@ def test_the_headline_is_the_same_in_a_boosted_frame(card, everything):
         spin = spin.boostCM_of_p4(p)
     batch.particles = columns | {name: getattr(p, name) for name in ("px", "py", "pz", "e")}
     batch.particles |= {f"pol{axis.upper()}": getattr(spin, axis) for axis in "xyz"}
-    np.testing.assert_allclose(headline(batch), expected, atol=1e-6)
+    np.testing.assert_allclose(headline(batch, card), expected, atol=1e-6)

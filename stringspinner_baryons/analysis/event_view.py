@@ -8,34 +8,68 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..batch import Batch, Column
-from ..kinematics import Floats, Indices, into_frame, length, minkowski, unit
-from .thrust import thrust_vectors
+from ..errors import SpinnerError
+from ..kinematics import (
+    METRIC,
+    Floats,
+    Indices,
+    PhotonFrame,
+    into_frame,
+    length,
+    mass,
+    unit,
+    wigner_rotate,
+)
 
 Mask = NDArray[np.bool_]
 
 PION, KAON, PROTON, LAMBDA, SIGMA0 = 211, 321, 2212, 3122, 3212
 _LONG_LIVED = (130, 310, 3122, 3222, 3112, 3312, 3322, 3334)
 _CHARGED = (11, 13, PION, KAON, PROTON, 3222, 3112, 3312, 3334)
+# Pythia's status codes: remnants, hadrons and decay products; and what leaves the hard process
+# or a shower.
+_PRODUCED_FROM = -62
+_PRODUCED_EARLIER = (-22, -23, -33, -43, -44, -51, -52)
 
 
-class Events:
-    """What several analyses need of one batch, worked out once.
+class EventView:
+    """Some thousands of events, as `Analysis.entries` receives them.
 
-    Particles are named by their index in the batch's flat columns.
+    Events are numbered from 0, and the particles of all of them are numbered in one sequence.
+    Methods take and return NumPy arrays of such numbers. Vectors are the rows of an array, and a
+    four-vector is (px, py, pz, e) in GeV. A *kind* is a PDG code without its sign.
+
+    Attributes
+    ----------
+    id : numpy.ndarray
+        The PDG code of each particle.
+    process : str
+        ``"annihilation"``, ``"dis"``, ``"gun"`` or ``"other"``.
     """
 
-    def __init__(self, batch: Batch) -> None:
-        self.batch = batch
+    def __init__(self, batch: Batch, process: str) -> None:
+        self.batch, self.process = batch, process
         self.id = batch.particles["id"]
         self._thrusts: dict[bool, Floats] = {}
 
     def __len__(self) -> int:
         return len(self.batch)
 
-    @cached_property
-    def event(self) -> Indices:
-        """The event of each particle."""
-        return np.repeat(np.arange(len(self)), self.batch.counts)
+    def event_column(self, name: str) -> Column:
+        """A branch with one value for each event, which `Analysis.event_columns` must list."""
+        if name not in self.batch.events:
+            raise SpinnerError(f"{name!r} was not read: add it to event_columns")
+        return self.batch.events[name]
+
+    def particle_column(self, name: str) -> Column:
+        """The branch ``Particle_name``, which `Analysis.particle_columns` must list."""
+        if name not in self.batch.particles:
+            raise SpinnerError(f"{name!r} was not read: add it to particle_columns")
+        return self.batch.particles[name]
+
+    def event_of(self, particles: Indices) -> Indices:
+        """The event that each particle belongs to."""
+        return np.searchsorted(self.batch.offsets, particles, side="right") - 1
 
     @cached_property
     def kind(self) -> Column:
@@ -44,6 +78,7 @@ class Events:
 
     @cached_property
     def is_final(self) -> Mask:
+        """Whether each particle is in the final state."""
         return self.batch.particles["status"] > 0
 
     def entry(self, place: int | Column) -> Indices:
@@ -52,7 +87,7 @@ class Events:
 
     def relative(self, particles: Indices, name: str) -> Indices:
         """Follow ``mother1``, ``daughter1`` or the like. No relative gives the event's entry 0."""
-        return self.batch.offsets[self.event[particles]] + self.batch.particles[name][particles]
+        return self.batch.offsets[self.event_of(particles)] + self.particle_column(name)[particles]
 
     def momentum(self, particles: Indices) -> Floats:
         """Four-momenta in the lab. A file's rounded energy would spoil a fast particle's mass."""
@@ -61,12 +96,18 @@ class Events:
         return rows
 
     def polarisation(self, particles: Indices) -> Floats:
+        """``Particle_pol``, in the rest frame that a pure boost reaches from the lab."""
         return self._rows(particles, "polX", "polY", "polZ")
+
+    def polarisation_in_cm(self, particles: Indices) -> Floats:
+        """The polarisation in the rest frame that a pure boost reaches from that of `in_cm`."""
+        lab = self.frame(particles) * METRIC
+        return wigner_rotate(self.polarisation(particles), self.in_cm(particles), lab)
 
     def _rows(self, particles: Indices, *names: str) -> Floats:
         rows = np.empty((len(particles), len(names)))
         for column, name in enumerate(names):
-            rows[:, column] = self.batch.particles[name][particles]
+            rows[:, column] = self.particle_column(name)[particles]
         return rows
 
     def _among(self, kinds: tuple[int, ...]) -> Mask:
@@ -75,12 +116,23 @@ class Events:
             found |= self.kind == kind
         return found
 
+    def _produced(self, found: Indices) -> Indices:
+        columns, start = self.batch.particles, self.batch.offsets[self.event_of(found)]
+        status, code = columns["status"][found], self.id[found]
+        first, last = (self.id[start + columns[name][found]] for name in ("daughter1", "daughter2"))
+        is_made = (status <= _PRODUCED_FROM) | (status[:, None] == _PRODUCED_EARLIER).any(axis=1)
+        return found[(status > 0) | (is_made & (first != code) & (last != code))]
+
+    def produced(self, code: int) -> Indices:
+        """Particles with this PDG code, decayed or not: no beams, and no earlier copies."""
+        return self._produced(np.flatnonzero(self.id == code))
+
     def hadrons(self, *kinds: int) -> Indices:
-        """Particles and antiparticles, decayed or not. One that Pythia copied counts once."""
-        found = np.flatnonzero(self._among(kinds))
-        return found[self.id[self.relative(found, "daughter1")] != self.id[found]]
+        """As `produced`, for the particles and antiparticles of these kinds."""
+        return self._produced(np.flatnonzero(self._among(kinds)))
 
     def final(self, *kinds: int) -> Indices:
+        """Final particles and antiparticles of these kinds."""
         return np.flatnonzero(self._among(kinds) & self.is_final)
 
     def tracks(self, *kinds: int) -> Indices:
@@ -110,8 +162,8 @@ class Events:
 
     @cached_property
     def energy(self) -> Floats:
-        """The centre-of-mass energy."""
-        return np.sqrt(minkowski(self.total, self.total))
+        """The centre-of-mass energy of each collision."""
+        return mass(self.total)
 
     @cached_property
     def _frame(self) -> Floats:
@@ -121,7 +173,7 @@ class Events:
 
     def frame(self, particles: Indices) -> Floats:
         """The four-momentum of the collision that made each particle."""
-        return self._frame[self.event[particles]]
+        return self._frame[self.event_of(particles)]
 
     def in_cm(self, particles: Indices) -> Floats:
         """Four-momenta in the centre-of-mass frame that a pure boost reaches from the lab."""
@@ -132,8 +184,17 @@ class Events:
         """The electron's direction in the centre-of-mass frame; entry 1's if there is none."""
         return unit(self.in_cm(self.entry(np.where(self.id[self.entry(2)] == 11, 2, 1)))[:, :3])
 
+    def photon_frame(self, events: Indices) -> PhotonFrame:
+        """The beams and the virtual photon of these events of deep inelastic scattering."""
+        start = self.batch.offsets[events]
+        places = (1, 2, self.event_column("leptonIndex")[events])
+        first, second, scattered = (self.momentum(start + place) for place in places)
+        return PhotonFrame(first, second, self.id[start + 1], scattered)
+
     def thrust(self, events: Indices, charged_only: bool = False) -> Floats:
         """Thrust times its axis in the centre-of-mass frame, from the final particles."""
+        from .thrust import thrust_vectors  # It loads Numba, which a run's summary does not need.
+
         known = self._thrusts.setdefault(charged_only, np.full((len(self), 3), np.nan))
         is_asked = np.zeros(len(self), dtype=bool)
         is_asked[events] = True

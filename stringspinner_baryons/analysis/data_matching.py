@@ -1,4 +1,4 @@
-"""Measured tables, assigned to an analysis's tables and put on the same footing."""
+"""Measured tables, assigned to an analysis's tables put on the same footing and compared."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
 from ..measurements.reader import Axis, Measurement
 from .base import Analysis, bin_of
+from .binned_tables import Layout, Table
+from .catalogue import ANALYSES
 from .hyperons import PDG_ALPHA, HyperonAnalysis
-from .published import Identity, identify
-from .tables import Layout
+from .published import Published
 
 UNITS = ("percent", "fraction", "pb", "nb")
 MAX_BINS = 1000
@@ -57,6 +58,45 @@ class Matched:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Comparison:
+    """A table beside its data.
+
+    Attributes
+    ----------
+    bins
+        The table's bin for each point.
+    pulls
+        (model - data) over both errors in quadrature; NaN where the model has too few events.
+    """
+
+    data: Points
+    bins: Indices
+    pulls: Floats
+
+    @property
+    def chi2(self) -> float:
+        return float(np.nansum(self.pulls**2))
+
+    @property
+    def points(self) -> int:
+        """The number of terms in `chi2`."""
+        return int(np.isfinite(self.pulls).sum())
+
+
+def compare(tables: Mapping[str, Table], data: Mapping[str, Points]) -> dict[str, Comparison]:
+    """The comparisons by table name, in the tables' order."""
+    comparisons = {}
+    for name in (name for name in tables if name in data):
+        table, points = tables[name], data[name]
+        bins = points.bins(table.layout.edges)
+        if bins is None:
+            raise SpinnerError(f"{points.source} does not have the bins of {name}")
+        pulls = (table.values[bins] - points.values) / np.hypot(table.errors[bins], points.errors)
+        comparisons[name] = Comparison(points, bins, pulls)
+    return comparisons
+
+
 def match_data(
     analysis: Analysis,
     data: Sequence[Measurement],
@@ -79,12 +119,19 @@ def match_data(
     left_out: dict[str, list[str]] = defaultdict(list)
     others = set()
     for measurement in data:
-        known = identify(measurement)
+        owner, known = _recognised(analysis, measurement)
         if known and known.fault and measurement.name in wanted:
             raise SpinnerError(f"{_source(measurement)} cannot be used: {known.fault}")
-        if known and known.analysis != analysis.name:
-            others.add(known.analysis)
-        identity = _identity(analysis, measurement, known, wanted.get(measurement.name))
+        if table := wanted.get(measurement.name):
+            identity = replace(known or Published(), table=table)
+        elif known and owner is analysis:
+            identity = known
+        elif not known and (table := _named_table(analysis, measurement)):
+            identity = Published(table)
+        else:
+            identity = Published(fault=f"not known as tables of {analysis.name}")
+        if owner is not analysis:
+            others.add(owner.name)
         if identity.fault:
             left_out[identity.fault].append(measurement.name)
             continue
@@ -139,18 +186,19 @@ def _checked_match(data: Sequence[Measurement], match: Mapping[str, str]) -> dic
     return wanted
 
 
-def _identity(
-    analysis: Analysis, data: Measurement, known: Identity | None, table: str | None
-) -> Identity:
-    if table:
-        return replace(known or Identity(analysis.name), table=table)
-    if known and known.analysis == analysis.name:
-        return known
+def _recognised(analysis: Analysis, data: Measurement) -> tuple[Analysis, Published | None]:
+    """The analysis that knows a published table, and what it says; this one is asked first."""
+    for one in (analysis, *(kind() for kind in ANALYSES.values())):
+        if known := one.recognise(data):
+            return one, known
+    return analysis, None
+
+
+def _named_table(analysis: Analysis, data: Measurement) -> str | None:
+    """The analysis's table that the data name themselves."""
     name = data.qualifiers.get("table", data.name)
     is_ours = data.qualifiers.get("analysis", analysis.name) == analysis.name
-    if is_ours and not known and (name in analysis.layouts or _slices(analysis, name)):
-        return Identity(analysis.name, name)
-    return Identity(analysis.name, fault=f"not known as tables of {analysis.name}")
+    return name if is_ours and (name in analysis.layouts or _slices(analysis, name)) else None
 
 
 def _slices(analysis: Analysis, stem: str) -> list[tuple[str, str, float, float]]:

@@ -1,7 +1,8 @@
-"""Azimuthal correlations between the two jets of e+e- annihilation, with Belle's selection."""
+"""The Collins correlation of hadrons in the two jets of e+e- events, with Belle's selection."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,25 +10,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kinematics import Floats, Indices, across, azimuth, dot, length, minkowski, unit
-from .base import ANNIHILATION, Analysis, Entries, bin_of, entries
-from .belle_lambda import B_FACTORY, MIN_THRUST
-from .events import KAON, PION, Events, Mask, pairs
-from .moments import Estimator
-from .tables import Layout, slices
+from ...kinematics import Floats, Indices, across, azimuth, dot, length, minkowski, unit
+from ...measurements.measurement import Measurement
+from ..base import Analysis, Entries, bin_of
+from ..binned_tables import Layout, slices
+from ..event_view import KAON, PION, EventView, Mask, pairs
+from ..moments import Estimator
+from ..published import Published
+from . import B_FACTORY
 
 Z_EDGES = (0.2, 0.3, 0.5, 0.7, 1.0)
+MIN_THRUST = 0.8
 MAX_COS_THRUST = 0.75
 MAX_QT = 3.5  # GeV
 BARREL = (-0.6, 0.9)  # cos(theta) in Belle's lab
 BELLE_BETA = (8.0 - 3.5) / (8.0 + 3.5)  # of the collision in that lab, along the electron
 SPECIES = {"pipi": r"$\pi\pi$", "piK": r"$\pi K$", "KK": "$KK$"}
 METHODS = {"A0": "A_0", "A12": "A_{12}"}
-
-MIN_PION_Z = 0.1
-MIN_COS_JET = 0.8
-PAIR_Z_EDGES = (0.2, 0.275, 0.35, 0.425, 0.5, 0.575, 0.65, 0.725, 0.825, 1.0)
-PAIR_MASS_EDGES = (0.3, 0.4, 0.5, 0.62, 0.77, 0.9, 1.1, 1.5, 2.0)
 
 
 def _unlike_over_like(sums: NDArray[Any]) -> NDArray[Any]:
@@ -46,7 +45,10 @@ def _unlike_over_all(sums: NDArray[Any]) -> NDArray[Any]:
     return _unlike_over_like(sums) * sums[1] / (sums[0] + sums[1])
 
 
-RATIOS = {"UL": Estimator(_unlike_over_like, (0, 1)), "UC": Estimator(_unlike_over_all, (0, 1))}
+RATIOS = {
+    "UL": Estimator(_unlike_over_like, (0, 1), 5),
+    "UC": Estimator(_unlike_over_all, (0, 1), 5),
+}
 
 
 @dataclass
@@ -67,9 +69,9 @@ class _Tracks:
         return dot(self.p[:, :3], self.jet) > 0
 
 
-def _two_jet_tracks(events: Events, found: Indices, min_z: float, at_least: int) -> _Tracks:
+def two_jet_tracks(events: EventView, found: Indices, min_z: float, at_least: int) -> _Tracks:
     """Those of `found` above `min_z`, in central two-jet events that have enough of them."""
-    event, p = events.event[found], events.in_cm(found)
+    event, p = events.event_of(found), events.in_cm(found)
     z = 2 * p[:, 3] / events.energy[event]
     keep = np.flatnonzero(z > min_z)
     keep = keep[np.bincount(event[keep])[event[keep]] >= at_least]
@@ -105,9 +107,8 @@ class BelleCollins(Analysis):
 
     name = "belle-collins"
     title = "Collins asymmetries in e+e- (Belle)"
-    process = ANNIHILATION
+    process = "annihilation"
     energies = B_FACTORY
-    terms = 5
     event_columns = ("quarkId",)
     uses_tracks = True
 
@@ -130,10 +131,10 @@ class BelleCollins(Analysis):
             for ratio, estimator in RATIOS.items()
         }
 
-    def hadron_pairs(self, events: Events) -> tuple[_Tracks, _Tracks]:
+    def hadron_pairs(self, events: EventView) -> tuple[_Tracks, _Tracks]:
         found = events.tracks(PION, KAON)
-        found = found[events.batch.events["quarkId"][events.event[found]] <= 3]
-        tracks = _two_jet_tracks(events, found, Z_EDGES[0], 2)
+        found = found[events.event_column("quarkId")[events.event_of(found)] <= 3]
+        tracks = two_jet_tracks(events, found, Z_EDGES[0], 2)
         tracks = tracks[_in_barrel(tracks.p, events.beam[tracks.event])]
         i, j = pairs(tracks.event, tracks.event)
         side, kind = tracks.is_forward, np.abs(tracks.id)
@@ -142,7 +143,7 @@ class BelleCollins(Analysis):
         keep = photon_qt(tracks.p[i], tracks.p[j], events.energy[tracks.event[i]]) < MAX_QT
         return tracks[i[keep]], tracks[j[keep]]
 
-    def entries(self, events: Events) -> Iterator[Entries]:
+    def entries(self, events: EventView) -> Iterator[Entries]:
         one, two = self.hadron_pairs(events)
         p1, p2, beam = one.p[:, :3], two.p[:, :3], events.beam[one.event]
         cosines = {
@@ -155,47 +156,11 @@ class BelleCollins(Analysis):
         like = (one.id > 0) == (two.id > 0)
         for (method, _), family in self.families.items():
             c = cosines[method]
-            cells = family.cells(table, two.z)
-            yield entries(one.event, cells, ~like, like, c * ~like, c * like, c**2)
+            yield family.entries(one.event, table, two.z, ~like, like, c * ~like, c * like, c**2)
 
-
-class BelleDihadron(Analysis):
-    """2 <cos(phi_R1 + phi_R2)> of a pi+ pi- pair in each hemisphere, with R = p(pi+) - p(pi-)."""
-
-    name = "belle-dihadron"
-    title = "Dihadron (Artru-Collins) asymmetry in e+e- (Belle)"
-    process = ANNIHILATION
-    energies = B_FACTORY
-    event_columns = ("quarkId",)
-    uses_tracks = True
-
-    def book(self) -> None:
-        samples = {"inclusive": "all events", "uds": "$uds$"}
-        self.by_z, self.by_mass = (
-            self.family(
-                Layout(f"{variable}/{sample}", edges, "$a_{12R}$", "asymmetry", series=label)
-                for sample, label in samples.items()
-            )
-            for variable, edges in (("z", PAIR_Z_EDGES), ("M", PAIR_MASS_EDGES))
-        )
-
-    def entries(self, events: Events) -> Iterator[Entries]:
-        pions = _two_jet_tracks(events, events.tracks(PION), MIN_PION_Z, 4)
-        pions = pions[np.abs(dot(unit(pions.p[:, :3]), pions.jet)) > MIN_COS_JET]
-        plus, minus = pions[pions.id > 0], pions[pions.id < 0]
-        i, j = pairs(plus.event, minus.event)
-        total = plus.p[i] + minus.p[j]
-        mass = np.sqrt(minkowski(total, total))
-        keep = (plus.is_forward[i] == minus.is_forward[j]) & (bin_of(mass, PAIR_MASS_EDGES) >= 0)
-        plus, minus, mass = plus[i[keep]], minus[j[keep]], mass[keep]
-        phi = azimuth((plus.p - minus.p)[:, :3], plus.jet, events.beam[plus.event])
-        z, side = plus.z + minus.z, plus.is_forward
-
-        i, j = pairs(plus.event, plus.event)
-        keep = side[i] != side[j]
-        i, j = i[keep], j[keep]
-        event, moment = plus.event[i], 2 * np.cos(phi[i] + phi[j])
-        is_light = events.batch.events["quarkId"][event] <= 3
-        for family, values in ((self.by_z, z[i]), (self.by_mass, mass[i])):
-            for sample in (0, np.where(is_light, 1, -1)):
-                yield entries(event, family.cells(sample, values), 1.0, moment)
+    def recognise(self, data: Measurement) -> Published | None:
+        about = data.qualifiers
+        jam = re.fullmatch(r"A(UL|UC)-0-PT-INT", about.get("obs", ""))
+        if jam and [about.get(k) for k in ("col", "hadron1", "hadron2")] == ["belle", "pi", "pi"]:
+            return Published(f"z2/A0{jam[1]}/pipi", "percent")
+        return None

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kinematics import dot, length, unit, wigner_rotate
-from .base import ANNIHILATION, bin_of
-from .events import KAON, PION, SIGMA0, Events, pairs
-from .hyperons import HYPERONS, HyperonAnalysis, Projections, projections
-from .tables import LABELS, Layout, slices
+from ...kinematics import dot, length, unit, wigner_rotate
+from ...measurements.measurement import Measurement
+from ..base import bin_of
+from ..binned_tables import LABELS, Layout, slices
+from ..event_view import KAON, PION, SIGMA0, EventView, pairs
+from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
+from ..published import OLD_ALPHA, Published, rivet_numbers
+from . import B_FACTORY
 
-B_FACTORY = (10.4, 10.7)
 MIN_THRUST = 0.8
 Z_EDGES = (0.2, 0.3, 0.4, 0.5, 0.9)
 FINE_Z_EDGES = (0.2, 0.3, 0.4, 0.5, 0.7, 0.9)
@@ -23,6 +25,8 @@ SAMPLES = {
     "prompt": r"$uds$, not from $\Sigma^0$",
     "Sigma0": r"$uds$, from $\Sigma^0$",
 }
+_KAON_FAULT = "Rivet's kaon tables repeat the pions' values; lambda_had_global.dat has the kaons"
+_SMALL_ERRORS = "A few errors in Belle's tables d03 y04 to y06 look too small, and inflate chi2."
 
 
 class BelleLambda(HyperonAnalysis):
@@ -33,7 +37,7 @@ class BelleLambda(HyperonAnalysis):
 
     name = "belle-lambda"
     title = "Transverse Lambda polarisation in e+e- (Belle)"
-    process = ANNIHILATION
+    process = "annihilation"
     energies = B_FACTORY
     event_columns = ("quarkId",)
 
@@ -66,18 +70,18 @@ class BelleLambda(HyperonAnalysis):
         lacks_charm = ["There are no charm events, which Belle's inclusive tables do have."]
         return super().notes() + ([] if self.counters["charm events"] else lacks_charm)
 
-    def project(self, events: Events) -> Iterator[Projections]:
-        self.counters["charm events"] += int(np.sum(events.batch.events["quarkId"] == 4))
+    def project(self, events: EventView) -> Iterator[Projections]:
+        self.counters["charm events"] += int(np.sum(events.event_column("quarkId") == 4))
         found = self.hyperons(events)
         p = events.in_cm(found)
-        z = 2 * p[:, 3] / events.energy[events.event[found]]
+        z = 2 * p[:, 3] / events.energy[events.event_of(found)]
         keep = bin_of(z, Z_EDGES) >= 0
         found, p, z = found[keep], p[keep, :3], z[keep]
-        thrust = events.thrust(events.event[found])
+        thrust = events.thrust(events.event_of(found))
         keep = length(thrust) > MIN_THRUST
         found, p, z, thrust = found[keep], p[keep], z[keep], thrust[keep]
 
-        event, lab, frame = events.event[found], events.momentum(found), events.frame(found)
+        event, lab, frame = events.event_of(found), events.momentum(found), events.frame(found)
         jet = unit(thrust) * np.where(dot(thrust, p) < 0, -1, 1)[:, None]
         normal = np.cross(jet, p)
         axis = wigner_rotate(unit(normal), lab, frame)
@@ -86,12 +90,12 @@ class BelleLambda(HyperonAnalysis):
         yield projections(events, found, cells, axis)
         yield projections(events, found, self.by_z.cells(is_anti, z), axis)
         sample = np.where(events.parent_kind(found) == SIGMA0, 2, 1)
-        is_light = events.batch.events["quarkId"][event] <= 3
+        is_light = events.event_column("quarkId")[event] <= 3
         cells = self.by_z.cells(np.where(is_light, 2 * sample + is_anti, -1), z)
         yield projections(events, found, cells, axis)
 
         mesons = events.final(PION, KAON)
-        i, j = pairs(event, events.event[mesons])
+        i, j = pairs(event, events.event_of(mesons))
         partner = mesons[j]
         q = events.in_cm(partner)
         zh = 2 * q[:, 3] / events.energy[event[i]]
@@ -101,3 +105,22 @@ class BelleLambda(HyperonAnalysis):
         cells = self.by_partner.cells(16 * is_anti[i] + 4 * kind + z_bin[i], zh)
         axis = wigner_rotate(unit(np.cross(-q, p[i])), lab[i], frame[i])
         yield projections(events, found[i], cells, axis)
+
+    def recognise(self, data: Measurement) -> Published | None:
+        about = data.qualifiers
+        if data.name == f"{about.get('hyperon')}/{about.get('partner')}":
+            table = f"pT/{about['hyperon']}" if about["partner"] == "thrust" else f"zh/{data.name}"
+            return Published(table, "fraction", OLD_ALPHA)
+        d, x, y = rivet_numbers(data, "BELLE_2019_I1687566")
+        if not (1 <= x < len(Z_EDGES) and 1 <= y <= {1: 2, 2: 8, 3: 6}.get(d, 0)):
+            return None
+        z, _ = slices("z", Z_EDGES)[x - 1]
+        if d == 1:
+            table = f"pT/{HYPERONS[y - 1]}/{z}"
+        elif d == 3:
+            table = f"z/{HYPERONS[(y - 1) % 2]}/{list(SAMPLES)[(y - 1) // 2]}"
+        elif (partner := PARTNERS[(y - 1) % 4]).startswith("K"):
+            return Published(fault=_KAON_FAULT)
+        else:
+            table = f"zh/{HYPERONS[(y - 1) // 4]}/{partner}/{z}"
+        return Published(table, "percent", OLD_ALPHA, caveat=_SMALL_ERRORS * (d == 3 and y > 3))

@@ -151,13 +151,9 @@ def test_name_and_unit_are_the_files_own(read, text, name, unit):
 
 def test_percent_against_fraction_is_never_guessed(read):
     (silent,), (stated,) = read(PLAIN), read(CSV)
-    with pytest.raises(SpinnerError, match="percent or are fractions"):
-        silent.as_fraction()
-    with pytest.raises(SpinnerError, match="unit as percent, not fraction"):
-        stated.as_fraction("fraction")
-    assert_allclose(silent.as_fraction("fraction").values, [-1.5, 2.5])
-    for table in (silent.as_fraction("percent"), stated.as_fraction().as_fraction()):
-        assert_allclose([table.values, table.errors], [[-0.015, 0.025], [0.005, 0.013]])
+    assert (silent.unit, stated.unit) == (None, "percent")
+    for table in (silent, stated):
+        assert_allclose([table.values, table.errors], [[-1.5, 2.5], [0.5, 1.3]])
 
 
 def test_asymmetric_errors_keep_their_sides(read):
@@ -292,9 +288,11 @@ def test_belles_two_transcriptions_agree(measured_data):
     folder = measured_data / "BELLE_2019_lambda_transverse_polarization"
     rivet = {t.name[-11:]: t for t in read_measurements(folder / "BELLE_2019_I1687566.yoda")}
     for y, table in enumerate(read_measurements(folder / "lambda_jet_global.dat"), 1):
-        parts = [rivet[f"d01-x0{x}-y0{y}"].as_fraction("percent") for x in (1, 2, 3, 4)]
-        assert_allclose(table.values, np.concatenate([part.values for part in parts]))
-        assert_allclose(table.errors, np.concatenate([part.errors for part in parts]), rtol=1e-3)
+        parts = [rivet[f"d01-x0{x}-y0{y}"] for x in (1, 2, 3, 4)]
+        assert_allclose(100 * table.values, np.concatenate([part.values for part in parts]))
+        assert_allclose(
+            100 * table.errors, np.concatenate([part.errors for part in parts]), rtol=1e-3
+        )
 
 
 def test_every_published_file_of_our_analyses_is_read(measured_data):

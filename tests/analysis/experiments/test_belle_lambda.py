@@ -16,8 +16,8 @@ from toy_events import (
 )
 
 from stringspinner_baryons.analysis.base import Options
-from stringspinner_baryons.analysis.belle_lambda import BelleLambda
-from stringspinner_baryons.analysis.events import Events
+from stringspinner_baryons.analysis.event_view import EventView
+from stringspinner_baryons.analysis.experiments.belle_lambda import BelleLambda
 
 Z_BINS = ("z:0.2-0.3", "z:0.3-0.4", "z:0.4-0.5", "z:0.5-0.9")
 
@@ -56,7 +56,7 @@ def test_polarisation_by_z_and_pt_is_found_exactly(lab):
     z_bin, pt_bin = np.digitize(jets.z, [0.3, 0.4, 0.5]), np.digitize(jets.pt, [0.2, 0.5, 0.8])
     size = -0.1 * (z_bin + 1) + 0.02 * pt_bin + 0.005 * jets.sign
     spin = size[:, None] * jets.normal + 0.5 * jets.axis + 0.4 * jets.side
-    tables = tables_of(BelleLambda(), jets.toy(spin).batch(lab=lab))
+    tables = tables_of(BelleLambda().booked(), jets.toy(spin).batch(lab=lab))
     for hyperon, sign in (("Lambda", 1), ("anti-Lambda", -1)):
         for i, z in enumerate(Z_BINS):
             bins = 3 if i == 0 else 4
@@ -68,7 +68,7 @@ def test_samples_are_told_apart_by_flavour_and_parent():
     jets = Jets(3000)
     size = np.where(jets.quark == 4, 0.9, np.where(jets.from_sigma, 0.2, -0.3)) * jets.sign
     weight = jets.rng.uniform(0.5, 2, 3000)
-    tables = tables_of(BelleLambda(), jets.toy(size[:, None] * jets.normal).batch(weight))
+    tables = tables_of(BelleLambda().booked(), jets.toy(size[:, None] * jets.normal).batch(weight))
     for hyperon, sign in (("Lambda", 1), ("anti-Lambda", -1)):
         assert tables[f"z/{hyperon}/prompt"].values == pytest.approx(-0.3 * sign)
         assert tables[f"z/{hyperon}/Sigma0"].values == pytest.approx(0.2 * sign)
@@ -83,7 +83,7 @@ def test_a_partner_sets_the_plane():
     size = jets.meson / 1000 + 0.1 * np.digitize(jets.zh, [0.3, 0.4, 0.5]) + 0.03 * jets.sign
     size += 0.001 * np.digitize(jets.z, [0.3, 0.4, 0.5])
     spin = size[:, None] * hat(np.cross(-jets.other, jets.p))
-    tables = tables_of(BelleLambda(), jets.toy(spin).batch(lab=ODD_LAB))
+    tables = tables_of(BelleLambda().booked(), jets.toy(spin).batch(lab=ODD_LAB))
     for hyperon, sign in (("Lambda", 1), ("anti-Lambda", -1)):
         for partner, code in partners.items():
             for i, z in enumerate(Z_BINS):
@@ -97,7 +97,9 @@ def test_decay_angles_give_the_polarisation_of_both_charges(alpha):
     toy, proton = jets.toy(np.zeros(3)), isotropic(jets.rng, 15000)
     toy.decay_lambda(jets.place, proton)
     weight = 1 - 0.8 * alpha * jets.sign * inner(proton, jets.normal)
-    tables = tables_of(BelleLambda(Options("decay", alpha=alpha)), toy.batch(weight, ODD_LAB))
+    tables = tables_of(
+        BelleLambda().booked(Options("decay", alpha=alpha)), toy.batch(weight, ODD_LAB)
+    )
     assert_finds(tables["z/Lambda/inclusive"], -0.8)
     assert_finds(tables["z/anti-Lambda/inclusive"], -0.8)
 
@@ -107,12 +109,14 @@ def test_round_events_are_cut():
     toy = jets.toy(jets.normal)
     for direction in (jets.normal, -jets.normal, jets.side, -jets.side):
         toy.add(22, 6 * direction)
-    assert not any(table.entries.any() for table in tables_of(BelleLambda(), toy.batch()).values())
+    assert not any(
+        table.entries.any() for table in tables_of(BelleLambda().booked(), toy.batch()).values()
+    )
 
 
 def test_projections_rebuild_the_tables_for_new_weights_and_spins():
-    jets, analysis = Jets(2000), BelleLambda()
-    rows = analysis.projections(Events(jets.toy(jets.axis).batch(lab=ODD_LAB)))
+    jets, analysis = Jets(2000), BelleLambda().booked()
+    rows = analysis.projections(EventView(jets.toy(jets.axis).batch(lab=ODD_LAB), "annihilation"))
     weight = jets.rng.uniform(0.5, 2, 2000)
     new = jets.toy(isotropic(jets.rng, 2000)).batch(weight, ODD_LAB)
     spin = np.column_stack([new.particles[f"pol{axis}"][rows.particle] for axis in "XYZ"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.matching import match_data
+from stringspinner_baryons.analysis.data_matching import match_data
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.measurements.reader import read_measurements
 
@@ -14,7 +14,7 @@ def matched(tmp_path):
     def match(analysis, text, *args, **options):
         (tmp_path / "data.txt").write_text(text)
         data = read_measurements(tmp_path / "data.txt")
-        return match_data(ANALYSES[analysis](), data, *args, **options)
+        return match_data(ANALYSES[analysis]().booked(), data, *args, **options)
 
     return match
 

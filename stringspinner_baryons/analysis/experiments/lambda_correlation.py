@@ -7,11 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from ..kinematics import Floats, Indices, across, dot, into_frame, minkowski, unit, wigner_rotate
-from .base import DIS, Entries, entries, process_of
-from .events import LAMBDA, Events, pairs
-from .hyperons import HyperonAnalysis
-from .tables import Layout
+from ...kinematics import Floats, Indices, across, dot, into_frame, mass, unit, wigner_rotate
+from ..base import Entries
+from ..binned_tables import Layout
+from ..event_view import LAMBDA, EventView, pairs
+from ..hyperons import HyperonAnalysis
 
 MASS_EDGES = (2.2, 2.4, 2.7, 3.2, 4.0, 6.0, np.inf)
 AXES = "krn"
@@ -38,13 +38,13 @@ class LambdaCorrelation(HyperonAnalysis):
         )
         self.trace = self.family([Layout("M/trace", MASS_EDGES, r"Tr$\,C\,/\,3$", "trace")])
 
-    def entries(self, events: Events) -> Iterator[Entries]:
+    def entries(self, events: EventView) -> Iterator[Entries]:
         found = self.decayed(events, events.hadrons(LAMBDA))
         lambdas, antis = found[events.id[found] > 0], found[events.id[found] < 0]
-        i, j = pairs(events.event[lambdas], events.event[antis])
+        i, j = pairs(events.event_of(lambdas), events.event_of(antis))
         one, two = lambdas[i], antis[j]
         self.count(events, np.union1d(one, two))
-        event, p1, p2 = events.event[one], events.momentum(one), events.momentum(two)
+        event, p1, p2 = events.event_of(one), events.momentum(one), events.momentum(two)
         pair = p1 + p2
 
         k = unit(into_frame(p1, pair)[:, :3])
@@ -60,14 +60,13 @@ class LambdaCorrelation(HyperonAnalysis):
 
         (spin1, decay1), (spin2, decay2) = components(one, p1), components(two, p2)
         matrix = (spin1[:, None] * decay2[None] + decay1[:, None] * spin2[None]) / 2
-        mass = np.sqrt(minkowski(pair, pair))
         for table, element in enumerate(matrix.reshape(9, len(event))):
-            yield entries(event, self.elements.cells(table, mass), 1.0, element)
-        yield entries(event, self.trace.cells(0, mass), 1.0, np.trace(matrix) / 3)
+            yield self.elements.entries(event, table, mass(pair), 1.0, element)
+        yield self.trace.entries(event, 0, mass(pair), 1.0, np.trace(matrix) / 3)
 
 
-def _beam(events: Events) -> Indices:
+def _beam(events: EventView) -> Indices:
     """The electron in e+e-, the nucleon in deep inelastic scattering, and else entry 1."""
     second = events.id[events.entry(2)]
-    is_dis = process_of(events.batch.events) == DIS
+    is_dis = events.process == "dis"
     return events.entry(np.where(np.abs(second) > 20 if is_dis else second == 11, 2, 1))

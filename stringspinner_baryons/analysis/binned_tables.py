@@ -10,6 +10,7 @@ import hist
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import SpinnerError
 from ..kinematics import Floats
 from .moments import RATIO, Estimator
 
@@ -39,18 +40,26 @@ LABELS = {
 class Layout:
     """What a table holds, and where it is drawn.
 
-    Attributes
+    Parameters
     ----------
     name
-        Unique in its analysis. It starts with the binned variable and a slash.
-    quantity, panel, series
-        Plot labels: of the vertical axis, of the panel, and of the table within its panel.
+        Unique in its analysis: the binned variable, a slash and any text, as in ``"z/Lambda"``.
+    edges
+        The bin edges, rising. A bin includes its lower edge; the last edge may be infinite.
+    quantity
+        The label of the vertical axis. Labels may hold LaTeX between dollar signs.
     figure
         Tables with the same word share a plot file; empty for totals that are not drawn.
+    panel, series
+        Tables with the same variable, quantity and `panel` share a panel, which has that title.
+        `series` tells them apart in the legend, and has the same order in all panels.
     estimator
-        None for a spectrum: entries per event and per unit of the variable.
+        By default a bin holds a mean. None makes a spectrum: entries per event and per unit of
+        the variable.
     unit
         ``"pb"`` turns a spectrum into a cross section.
+    baseline
+        A mean's value without spin, which is drawn as a dashed line.
     """
 
     name: str
@@ -61,9 +70,19 @@ class Layout:
     series: str = ""
     estimator: Estimator | None = RATIO
     unit: str = ""
+    baseline: float = 0.0
+
+    def __post_init__(self) -> None:
+        if len(self.edges) < 2 or not all(low < high for low, high in pairwise(self.edges)):
+            raise SpinnerError(f"table {self.name} needs two or more edges, in rising order")
+        if self.unit not in ("", "pb") or (self.unit and self.estimator):
+            raise SpinnerError(f"table {self.name}: the only unit is 'pb', with estimator=None")
+        if "/" in self.figure:
+            raise SpinnerError(f"table {self.name}: a figure names a file, so it has no slash")
 
     @property
     def variable(self) -> str:
+        """The first part of the name."""
         return self.name.split("/")[0]
 
 

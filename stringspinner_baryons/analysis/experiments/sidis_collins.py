@@ -1,4 +1,4 @@
-"""Collins and dihadron asymmetries off a transversely polarised nucleon."""
+"""Collins asymmetries off a transversely polarised nucleon."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..errors import SpinnerError
-from ..kinematics import Floats, Indices, length, minkowski
-from .base import DIS, Analysis, Entries, entries
-from .dis import DIS_COLUMNS, EventCuts, Scattering, within
-from .events import KAON, PION, PROTON, Events, pairs
-from .tables import LABELS, Layout
+from ...errors import SpinnerError
+from ...kinematics import Floats, Indices, minkowski
+from ...measurements.measurement import Measurement
+from ..base import Analysis, Entries
+from ..binned_tables import LABELS, Layout
+from ..dis import DIS_COLUMNS, DisKinematics, EventCuts, within
+from ..event_view import KAON, PION, PROTON, EventView
+from ..published import Published
 
 Range = tuple[float, float]
 
@@ -23,34 +25,34 @@ X_EDGES = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.7
 HADRONS = {"pions": ("pi+", "pi-"), "kaons": ("K+", "K-"), "protons": ("p", "pbar")}
 
 
-class _TransverseTarget(Analysis):
+class TransverseTarget(Analysis):
     """An amplitude 2 <sin(phi + phi_S)>, in the COMPASS or the HERMES convention."""
 
-    process = DIS
+    process = "dis"
     event_columns = DIS_COLUMNS
     uses_tracks = True
     cuts: ClassVar[EventCuts] = EventCuts()
     is_compass_convention: ClassVar[bool] = True
 
-    def select(self, events: Events, *kinds: int) -> tuple[Scattering, Indices]:
+    def select(self, events: EventView, *kinds: int) -> tuple[DisKinematics, Indices]:
         """The events' lepton side, and the hadrons of those that pass the cuts."""
-        scattering = Scattering(events)
+        scattering = DisKinematics(events)
         if not scattering.spin_across.any():
             raise SpinnerError(
                 f"{self.name} needs a target that is polarised across the beam: generate with "
                 "--set 'StringSpinner:targetPolarisation = 0,1,0'"
             )
         found = events.tracks(*kinds)
-        return scattering, found[scattering.passes(self.cuts)[events.event[found]]]
+        return scattering, found[scattering.passes(self.cuts)[events.event_of(found)]]
 
-    def amplitude(self, dis: Scattering, event: Indices, phi: Floats) -> tuple[Floats, Floats]:
+    def amplitude(self, dis: DisKinematics, event: Indices, phi: Floats) -> tuple[Floats, Floats]:
         """Denominator and numerator. COMPASS subtracts pi from the angle and divides by D_NN."""
         spin = dis.spin_across[event]
         moment = 2 * np.sin(phi + dis.phi_s[event]) * (spin > 0)
         return (spin * dis.d_nn[event], -moment) if self.is_compass_convention else (spin, moment)
 
 
-class SidisCollins(_TransverseTarget):
+class SidisCollins(TransverseTarget):
     """The Collins asymmetry of pions, kaons and protons against x, z and pT."""
 
     name = "sidis-collins"
@@ -76,9 +78,9 @@ class SidisCollins(_TransverseTarget):
             for variable, edges in self.binning.items()
         }
 
-    def entries(self, events: Events) -> Iterator[Entries]:
+    def entries(self, events: EventView) -> Iterator[Entries]:
         dis, found = self.select(events, PION, KAON, PROTON)
-        event, p = events.event[found], events.momentum(found)
+        event, p = events.event_of(found), events.momentum(found)
         nucleon = dis.frame.nucleon
         z = minkowski(p, nucleon[event]) / minkowski(nucleon, dis.frame.photon)[event]
         keep = within(z, self.z_range)
@@ -95,7 +97,7 @@ class SidisCollins(_TransverseTarget):
         table = np.where(keep, 2 * kind + (events.id[found] < 0), -1)
         terms = self.amplitude(dis, event, np.arctan2(py, px))
         for variable, values in (("x", dis.x[event]), ("z", z), ("pT", pt)):
-            yield entries(event, self.families[variable].cells(table, values), *terms)
+            yield self.families[variable].entries(event, table, values, *terms)
 
 
 class CompassCollins(SidisCollins):
@@ -105,6 +107,12 @@ class CompassCollins(SidisCollins):
     cuts = COMPASS_CUTS
     momenta = ((3.0, 50.0), (10.0, 50.0), (18.0, 50.0))
     binning: ClassVar[dict[str, tuple[float, ...]]] = SidisCollins.binning | {"x": COMPASS_X_EDGES}
+
+    def recognise(self, data: Measurement) -> Published | None:
+        about = data.qualifiers
+        if about.get("asymmetry") == "Collins" and data.name.startswith("Collins/"):
+            return Published(f"{data.axes[0].name}/{about.get('hadron')}", "fraction")
+        return None
 
 
 class HermesCollins(SidisCollins):
@@ -122,55 +130,3 @@ class HermesCollins(SidisCollins):
         "z": (0.2, 0.27, 0.34, 0.41, 0.49, 0.56, 0.63, 0.7),
         "pT": (0.0, 0.17, 0.25, 0.33, 0.41, 0.58, 0.8, 2.0),
     }
-
-
-class SidisDihadron(_TransverseTarget):
-    """The asymmetry of pi+ pi- pairs in the azimuth of R = (z- p+ - z+ p-) / (z+ + z-)."""
-
-    name = "sidis-dihadron"
-    title = "Dihadron asymmetry at any energy, in the COMPASS convention"
-    x_edges: ClassVar[tuple[float, ...]] = X_EDGES
-    min_z = min_xf = 0.1
-    min_rt = 0.07  # GeV
-    max_pair_z = 0.9
-
-    def book(self) -> None:
-        quantity = r"$\langle A_{UT}^{\sin\phi_{RS}}\sin\theta\rangle$"
-        binning = {
-            "x": self.x_edges,
-            "z": (0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.65, 0.8, 0.9),
-            "M": (0.27, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.2, 1.6, np.inf),
-        }
-        self.families = {
-            variable: self.family(
-                [Layout(f"{variable}/pi+pi-", edges, quantity, "asymmetry", "", r"$\pi^+\pi^-$")]
-            )
-            for variable, edges in binning.items()
-        }
-
-    def entries(self, events: Events) -> Iterator[Entries]:
-        dis, found = self.select(events, PION)
-        event, p = events.event[found], events.momentum(found)
-        frame = dis.frame[event]
-        z = frame.energy_fraction(p)
-        is_fast = (z > self.min_z) & (frame.feynman_x(p) > self.min_xf)
-        plus = np.flatnonzero(is_fast & (events.id[found] > 0))
-        minus = np.flatnonzero(is_fast & (events.id[found] < 0))
-        i, j = pairs(event[plus], event[minus])
-        i, j = plus[i], minus[j]
-        event, total, pair_z = event[i], p[i] + p[j], z[i] + z[j]
-        relative = (z[j, None] * p[i] - z[i, None] * p[j]) / pair_z[:, None]
-        r = frame[i].components(relative)[:, :2]
-        table = np.where((length(r) > self.min_rt) & (pair_z < self.max_pair_z), 0, -1)
-        terms = self.amplitude(dis, event, np.arctan2(r[:, 1], r[:, 0]))
-        mass = np.sqrt(minkowski(total, total))
-        for variable, values in (("x", dis.x[event]), ("z", pair_z), ("M", mass)):
-            yield entries(event, self.families[variable].cells(table, values), *terms)
-
-
-class CompassDihadron(SidisDihadron):
-    name = "compass-dihadron"
-    title = "Dihadron asymmetry (COMPASS)"
-    energies = COMPASS_ENERGIES
-    cuts = COMPASS_CUTS
-    x_edges = COMPASS_X_EDGES

@@ -13,7 +13,7 @@ from toy_events import (
 )
 
 from stringspinner_baryons.analysis.base import Options
-from stringspinner_baryons.analysis.correlation import LambdaCorrelation
+from stringspinner_baryons.analysis.experiments.lambda_correlation import LambdaCorrelation
 
 MATRIX = np.array([[0.5, 0.2, 0.0], [-0.2, -0.3, 0.0], [0.0, 0.0, 0.4]])  # in k, r, n
 
@@ -41,7 +41,7 @@ def batch():
 
 @pytest.mark.parametrize("source", ["stored", "decay"])
 def test_every_element_is_found(batch, source):
-    tables = tables_of(LambdaCorrelation(Options(source)), batch)
+    tables = tables_of(LambdaCorrelation().booked(Options(source)), batch)
     for (i, j), element in np.ndenumerate(MATRIX):
         assert_finds(tables[f"M/C{'krn'[i]}{'krn'[j]}"], element, signal=0.2)
     assert_finds(tables["M/trace"], 0.2)

@@ -1,5 +1,6 @@
 import csv
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,8 +8,8 @@ from numpy.testing import assert_allclose
 from runs import only_error, run
 from samples import info_of, stream
 
-from stringspinner_baryons.analysis.belle_lambda import BelleLambda
-from stringspinner_baryons.analysis.events import Events
+from stringspinner_baryons.analysis.event_view import EventView
+from stringspinner_baryons.analysis.experiments.belle_lambda import BelleLambda
 from stringspinner_baryons.analysis.reweight import Reweighter
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.fit.minimum import Chi2, Data, minimise
@@ -19,14 +20,8 @@ from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
 
-LAMBDA_RICH = (
-    "23:offIfAny = 4",
-    "StringFlav:probQQtoQ = 1",
-    "StringFlav:probQQ1toQQ0 = 1",
-    "StringFlav:probStoUD = 0.7",
-    "StringFlav:decupletSup = 0.01",
-    "StringFlav:popcornRate = 0.1",
-)
+RICH_CARD = Path(__file__).parents[1] / "data" / "lambda-rich.cmnd"
+LAMBDA_RICH = [line for line in RICH_CARD.read_text().splitlines() if not line.startswith("!")]
 TRUE = 0.1 + 0.35j
 
 
@@ -43,7 +38,7 @@ def test_the_response_equals_a_literal_contraction_at_any_muqq(cards, setting, t
     source = stream(cards, *LAMBDA_RICH, setting)
     batches = [source.next_batch(size) for size in (500, 0, 300)]
     reweighter = Reweighter(info_of(source), {"mQQ": 0.3, "im(Mu)": 0.4}, "test")
-    analysis = BelleLambda()
+    analysis = BelleLambda().booked()
     bins = np.full(len(analysis.moments.sums), -1)
     for bin_, name in enumerate(["z/Lambda/inclusive", "pT/Lambda/z:0.2-0.3", "z/Lambda/prompt"]):
         bins[analysis.cells[name]] = bin_
@@ -62,7 +57,7 @@ def test_the_response_equals_a_literal_contraction_at_any_muqq(cards, setting, t
             weights = batch.events["weight"] * batch.events["residualWeight"] * new / old
             count, spin = np.zeros((2, len(batch), 4))
             for event, particle, cell, axis, _ in zip(
-                *analysis.projections(Events(batch)), strict=True
+                *analysis.projections(EventView(batch, "annihilation")), strict=True
             ):
                 count[event, bins[cell]] += weights[event]
                 spin[event, bins[cell]] += weights[event] * pol[particle] @ axis
@@ -142,9 +137,9 @@ def folder(tmp_path_factory):
     for name, seed, settings in (("events", 1, start), ("truth", 2, truth)):
         path = folder / f"{name}.root"
         assert run("belle", path, n=12_000, seed=seed, settings=[*LAMBDA_RICH, *settings]) == 0
-    analysis = BelleLambda()
+    analysis = BelleLambda().booked()
     for batch in read_batches(folder / "truth.root"):
-        analysis.fill(batch)
+        analysis.fill(EventView(batch, "annihilation"))
     lines = ["# unit: fraction", "table low high value error"]
     for name, table in analysis.tables().items():
         rows = zip(table.edges, table.edges[1:], table.values, table.errors, strict=False)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from toy_events import MASS, ODD_LAB, annihilation, isotropic, tables_of
 
-from stringspinner_baryons.analysis.spectra import BelleSpectra
+from stringspinner_baryons.analysis.experiments.belle_spectra import BelleSpectra
 
 
 def test_cross_sections_count_both_charges_and_a_copied_particle_once():
@@ -14,7 +14,7 @@ def test_cross_sections_count_both_charges_and_a_copied_particle_once():
         place = toy.add(signed, p, status=-83)
         copy = toy.add(signed, p, status=99, mother=place)
         toy.rows[place] |= {"daughter1": copy, "daughter2": copy}
-    tables = tables_of(BelleSpectra(), toy.batch(weight, ODD_LAB), cross_section=3000.0)
+    tables = tables_of(BelleSpectra().booked(), toy.batch(weight, ODD_LAB), cross_section=3000.0)
     for name, fraction, bins in zip(("Lambda", "Xi-"), xp, (20, 10), strict=True):
         density, _ = np.histogram(fraction, bins, (0, 1), weights=weight, density=True)
         assert tables[f"xp/{name}"].values == pytest.approx(3000 * density)

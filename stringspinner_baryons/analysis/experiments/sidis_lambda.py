@@ -6,14 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import SpinnerError
-from ..kinematics import Floats, Indices, into_frame, unit, wigner_rotate
-from .base import DIS
-from .dis import DIS_COLUMNS, EventCuts, Scattering
-from .events import Events
-from .hyperons import HYPERONS, HyperonAnalysis, Projections, projections
-from .photon_frame import PhotonFrame
-from .tables import LABELS, Layout
+from ...errors import SpinnerError
+from ...kinematics import Floats, Indices, PhotonFrame, into_frame, unit, wigner_rotate
+from ..binned_tables import LABELS, Layout
+from ..dis import DIS_COLUMNS, DisKinematics, EventCuts
+from ..event_view import EventView
+from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 
 XF_EDGES = (-1.0, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 1.0)
 Z_EDGES = (0.0, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
@@ -32,12 +30,12 @@ def _transverse_axis(frame: PhotonFrame, p: Floats, phi: Floats) -> Floats:
 
 
 class _DisLambda(HyperonAnalysis):
-    process = DIS
+    process = "dis"
     event_columns = DIS_COLUMNS
 
-    def select(self, events: Events) -> tuple[Scattering, Indices]:
-        dis, found = Scattering(events), self.hyperons(events)
-        return dis, found[dis.passes(EventCuts())[events.event[found]]]
+    def select(self, events: EventView) -> tuple[DisKinematics, Indices]:
+        dis, found = DisKinematics(events), self.hyperons(events)
+        return dis, found[dis.passes(EventCuts())[events.event_of(found)]]
 
 
 class LambdaTransfer(_DisLambda):
@@ -65,7 +63,7 @@ class LambdaTransfer(_DisLambda):
             )
         }
 
-    def project(self, events: Events) -> Iterator[Projections]:
+    def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
         drives = {
             "DTT": dis.d_nn * dis.spin_across,
@@ -77,7 +75,7 @@ class LambdaTransfer(_DisLambda):
                 f"{self.name} needs a polarised beam or target: generate with "
                 "StringSpinner:beamHelicity or StringSpinner:targetPolarisation"
             )
-        event, p = events.event[found], events.momentum(found)
+        event, p = events.event_of(found), events.momentum(found)
         frame = dis.frame[event]
         along = unit(into_frame(frame.photon, p)[:, :3])
         across = _transverse_axis(frame, p, np.pi - dis.phi_s[event])
@@ -107,9 +105,9 @@ class LambdaSpontaneous(_DisLambda):
             for one in HYPERONS
         )
 
-    def project(self, events: Events) -> Iterator[Projections]:
+    def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
-        frame, p = dis.frame[events.event[found]], events.momentum(found)
+        frame, p = dis.frame[events.event_of(found)], events.momentum(found)
         px, py, _ = frame.components(p).T
         axis = _transverse_axis(frame, p, np.arctan2(py, px) + np.pi / 2)
         xf, is_anti = frame.feynman_x(p), events.id[found] < 0

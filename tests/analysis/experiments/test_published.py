@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.matching import match_data
+from stringspinner_baryons.analysis.data_matching import match_data
 from stringspinner_baryons.measurements.reader import read_measurements
 
 OLD = 0.642 / 0.7477
@@ -12,7 +12,9 @@ OLD = 0.642 / 0.7477
 
 def matched(folder, analysis, *patterns):
     paths = [path for pattern in patterns for path in sorted(folder.glob(pattern))]
-    return match_data(ANALYSES[analysis](), [m for p in paths for m in read_measurements(p)])
+    return match_data(
+        ANALYSES[analysis]().booked(), [m for p in paths for m in read_measurements(p)]
+    )
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from toy_events import (
     ALPHA,
     ODD_LAB,
-    Scattering,
+    ToyDis,
     Z,
     apply,
     assert_finds,
@@ -16,7 +16,10 @@ from toy_events import (
 )
 
 from stringspinner_baryons.analysis.base import Options
-from stringspinner_baryons.analysis.sidis_lambda import LambdaSpontaneous, LambdaTransfer
+from stringspinner_baryons.analysis.experiments.sidis_lambda import (
+    LambdaSpontaneous,
+    LambdaTransfer,
+)
 from stringspinner_baryons.errors import SpinnerError
 
 
@@ -24,7 +27,7 @@ class Hyperons:
     def __init__(self, n=3000, **spins):
         rng = self.rng = np.random.default_rng(9)
         self.y = rng.uniform(0.3, 0.8, n)
-        self.toy = Scattering(rng.uniform(0.05, 0.3, n), self.y, **spins)
+        self.toy = ToyDis(rng.uniform(0.05, 0.3, n), self.y, **spins)
         self.xf, self.sign = rng.uniform(-0.9, 0.9, n), rng.choice([1, -1], n)
         self.p = np.column_stack([rng.normal(0, 0.6, (n, 2)), self.xf * self.toy.w / 2])
         self.photon = hat(apply(unboost(on_shell(self.p, 1.11568)), self.toy.photon)[:, :3])
@@ -48,7 +51,7 @@ def test_transverse_transfer_is_along_the_mirrored_spin():
     spin = 0.8 * np.column_stack([np.cos(phi), np.sin(phi), 0 * phi])
     sample = Hyperons(spin=spin, lepton_first=False)
     d_nn = (1 - sample.y) / (1 - sample.y + sample.y**2 / 2)
-    tables = sample.tables(LambdaTransfer(), d_nn[:, None] * spin * [-1, 1, 1] + Z)
+    tables = sample.tables(LambdaTransfer().booked(), d_nn[:, None] * spin * [-1, 1, 1] + Z)
     assert_exact(tables, "DTT")
     assert not tables["xF/DLL/Lambda"].entries.any()
 
@@ -57,25 +60,27 @@ def test_longitudinal_transfer_from_the_beam():
     helicity = np.random.default_rng(11).choice([0.8, -0.8], 3000)
     sample = Hyperons(helicity=helicity)
     d_l = (1 - (1 - sample.y) ** 2) / (1 + (1 - sample.y) ** 2)
-    assert_exact(sample.tables(LambdaTransfer(), (helicity * d_l)[:, None] * sample.photon), "DLL")
+    assert_exact(
+        sample.tables(LambdaTransfer().booked(), (helicity * d_l)[:, None] * sample.photon), "DLL"
+    )
 
 
 def test_longitudinal_transfer_from_the_target():
     sample = Hyperons()
     sample.toy.spin = -0.6 * sample.toy.beam_at_rest
-    tables = sample.tables(LambdaTransfer(), 0.6 * sample.photon)
+    tables = sample.tables(LambdaTransfer().booked(), 0.6 * sample.photon)
     assert_exact(tables, "KLL")
     assert not tables["xF/DTT/Lambda"].entries.any()
 
 
 def test_transfer_needs_some_polarisation():
     with pytest.raises(SpinnerError, match="polarised beam or target"):
-        Hyperons(20).tables(LambdaTransfer(), Z)
+        Hyperons(20).tables(LambdaTransfer().booked(), Z)
 
 
 def test_spontaneous_polarisation_is_along_photon_cross_hyperon():
     sample = Hyperons()
-    tables = sample.tables(LambdaSpontaneous(), hat(np.cross(Z, sample.p)) + 0.5 * Z)
+    tables = sample.tables(LambdaSpontaneous().booked(), hat(np.cross(Z, sample.p)) + 0.5 * Z)
     assert tables["xF/Lambda"].values == pytest.approx(np.repeat([-0.1, 0.6], 4), abs=1e-6)
     assert tables["pT/anti-Lambda/target"].values == pytest.approx(-0.3, abs=1e-6)
     assert tables["pT/anti-Lambda/current"].values == pytest.approx(0.4, abs=1e-6)
@@ -86,6 +91,8 @@ def test_spontaneous_polarisation_from_decays():
     proton = isotropic(sample.rng, 10000)
     sample.toy.decay_lambda(sample.toy.add(3122 * sample.sign, sample.p), proton)
     weight = 1 + 0.7 * ALPHA * sample.sign * inner(proton, hat(np.cross(Z, sample.p)))
-    tables = tables_of(LambdaSpontaneous(Options("decay")), sample.toy.batch(weight, ODD_LAB))
+    tables = tables_of(
+        LambdaSpontaneous().booked(Options("decay")), sample.toy.batch(weight, ODD_LAB)
+    )
     assert_finds(tables["xF/Lambda"], 0.7)
     assert_finds(tables["xF/anti-Lambda"], 0.7)

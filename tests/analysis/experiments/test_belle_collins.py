@@ -16,7 +16,8 @@ from toy_events import (
     unboost,
 )
 
-from stringspinner_baryons.analysis.belle_collins import BelleCollins, BelleDihadron, photon_qt
+from stringspinner_baryons.analysis.experiments.belle_collins import BelleCollins, photon_qt
+from stringspinner_baryons.analysis.experiments.belle_dihadron import BelleDihadron
 
 SLICES = ("z1:0.3-0.5", "z1:0.5-0.7")
 
@@ -58,7 +59,7 @@ def back_to_back(n, method, kinds=(211, 211), opening=0.2, **beams):
 def test_double_ratios_find_the_injected_amplitudes(method, species, kinds):
     toy, unlike, cosine = back_to_back(20000, method, kinds, electron_first=species != "KK")
     batch = toy.batch(1 + np.where(unlike, 0.2, -0.1) * cosine, ODD_LAB)
-    tables = tables_of(BelleCollins(), batch)
+    tables = tables_of(BelleCollins().booked(), batch)
     for z1 in SLICES:
         assert_finds(tables[f"z2/{method}UL/{species}/{z1}"], 0.3)
         assert_finds(tables[f"z2/{method}UC/{species}/{z1}"], 0.15)
@@ -68,11 +69,15 @@ def test_double_ratios_find_the_injected_amplitudes(method, species, kinds):
 def test_a_common_acceptance_cancels():
     toy, unlike, cosine = back_to_back(40000, "A12")
     weight = (1 + np.where(unlike, 0.2, -0.2) * cosine) * (1.02 - cosine**2)  # halves the variance
-    assert_finds(tables_of(BelleCollins(), toy.batch(weight))["z2/A12UL/pipi/z1:0.3-0.5"], 0.4)
+    assert_finds(
+        tables_of(BelleCollins().booked(), toy.batch(weight))["z2/A12UL/pipi/z1:0.3-0.5"], 0.4
+    )
 
 
 def count(toy):
-    return sum(table.entries.sum() for table in tables_of(BelleCollins(), toy.batch()).values())
+    return sum(
+        table.entries.sum() for table in tables_of(BelleCollins().booked(), toy.batch()).values()
+    )
 
 
 def test_charm_wide_pairs_and_k0s_daughters_are_left_out():
@@ -101,7 +106,7 @@ def test_dihadron_amplitude_and_its_flavour_sample():
         common = side * rng.uniform(1, 1.3, (n, 1)) * axis + 0.1 * around(axis, Z, 0 * phi)
         add_jet(toy, side * axis, (-211, common - r), (211, common + r))
     weight = 1 + np.where(quark == 2, -0.6, 0) * np.cos(phis.sum(axis=0))
-    tables = tables_of(BelleDihadron(), toy.batch(weight, ODD_LAB))
+    tables = tables_of(BelleDihadron().booked(), toy.batch(weight, ODD_LAB))
     for variable in ("z", "M"):
         assert_finds(tables[f"{variable}/uds"], -0.6)
         assert_finds(tables[f"{variable}/inclusive"], -0.3)
