@@ -20,7 +20,8 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def minkowski(a: Floats, b: Floats) -> Floats:
-    return dot(a * METRIC, b)
+    x, y, z, t = (a * b).T
+    return t - x - y - z
 
 
 def mass(p: Floats) -> Floats:

@@ -117,11 +117,15 @@ class EventView:
         return found
 
     def _produced(self, found: Indices) -> Indices:
-        columns, start = self.batch.particles, self.batch.offsets[self.event_of(found)]
-        status, code = columns["status"][found], self.id[found]
-        first, last = (self.id[start + columns[name][found]] for name in ("daughter1", "daughter2"))
+        columns = self.batch.particles
+        keep = columns["status"][found] > 0
+        gone = found[~keep]
+        start, status = self.batch.offsets[self.event_of(gone)], columns["status"][gone]
         is_made = (status <= _PRODUCED_FROM) | (status[:, None] == _PRODUCED_EARLIER).any(axis=1)
-        return found[(status > 0) | (is_made & (first != code) & (last != code))]
+        for name in ("daughter1", "daughter2"):
+            is_made &= self.id[start + columns[name][gone]] != self.id[gone]
+        keep[~keep] = is_made
+        return found[keep]
 
     def produced(self, code: int) -> Indices:
         """Particles with this PDG code, decayed or not: no beams, and no earlier copies."""

@@ -54,6 +54,13 @@ RATIO = Estimator(_ratio)
 """Sum 1 over sum 0: a mean, if sum 0 counts the entries."""
 
 
+def _starts(keys: Indices) -> Indices:
+    """Where each run of equal keys begins."""
+    is_new = np.ones(len(keys), bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    return is_new.nonzero()[0]
+
+
 class Moments:
     """For each of `cells`, `size` sums over entries, with their covariance."""
 
@@ -71,19 +78,20 @@ class Moments:
 
         Entry i adds the row ``terms[i]`` to ``cell[i]``, unless that is negative.
         """
-        inside = cell >= 0
-        event, cell, terms = event[inside], cell[inside], terms[inside]
+        inside = np.flatnonzero(cell >= 0)
+        event, cell = event[inside], cell[inside]
         if len(event) and not 0 <= event.min() <= event.max() < len(weights):
             raise IndexError("an entry names an event that is not in the batch")
-        cells, size = self.sums.shape
-        groups, group = np.unique(event * cells + cell, return_inverse=True)
-        own, w = groups % cells, weights[groups // cells]
-        totals = [w * np.bincount(group, column) for column in terms.T]
-        for k in range(size):
-            self.sums[:, k] += np.bincount(own, totals[k], cells)
-            self.covariance_with_weight[:, k] += np.bincount(own, w * totals[k], cells)
-            for m in range(size):
-                self.covariance[:, k, m] += np.bincount(own, totals[k] * totals[m], cells)
+        key = cell * len(weights) + event
+        order = key.argsort(kind="stable")
+        starts = _starts(key[order])  # of the entries of one event in one cell
+        own, w = cell[order[starts]], weights[event[order[starts]], None]
+        totals = w * np.add.reduceat(terms.take(inside[order], axis=0), starts)
+        starts = _starts(own)
+        own = own[starts]
+        self.sums[own] += np.add.reduceat(totals, starts)
+        self.covariance_with_weight[own] += np.add.reduceat(w * totals, starts)
+        self.covariance[own] += np.add.reduceat(totals[:, :, None] * totals[:, None], starts)
         self.entries += np.bincount(cell, minlength=len(self.entries))
         self.events += len(weights)
         self.weight += float(weights.sum())

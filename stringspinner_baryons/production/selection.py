@@ -88,7 +88,8 @@ def _particle_value(name: str, events: EventView, rows: Column) -> Column:
         event = events.event_of(rows)
         if events.process == "dis":
             return events.photon_frame(event).energy_fraction(p)
-        return 2 * minkowski(events.total[event], p) / events.energy[event] ** 2
+        total = events.total.take(event, axis=0)
+        return 2 * minkowski(total, p) / minkowski(total, total)
     pt, pz = np.hypot(p[:, 0], p[:, 1]), p[:, 2]
     if name == "eta":
         return np.arcsinh(pz / np.maximum(pt, 1e-20))

@@ -3,6 +3,7 @@ import pytest
 from toy_events import (
     ALPHA,
     ODD_LAB,
+    ToyDis,
     Z,
     annihilation,
     around,
@@ -12,6 +13,7 @@ from toy_events import (
     tables_of,
 )
 
+from stringspinner_baryons.analysis import EventView
 from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.experiments.lambda_correlation import LambdaCorrelation
 
@@ -46,3 +48,17 @@ def test_every_element_is_found(batch, source):
         assert_finds(tables[f"M/C{'krn'[i]}{'krn'[j]}"], element, signal=0.2)
     assert_finds(tables["M/trace"], 0.2)
     assert tables["M/trace"].entries.tolist() == [0, 0, 0, 0, 60000, 0]  # at 4.58 GeV
+
+
+@pytest.mark.parametrize("lepton_first", [True, False])
+def test_in_dis_the_beam_line_is_the_nucleons(lepton_first):
+    """The pair is at rest where the nucleon moves along -z. Spins and decays all point along r."""
+    rng, n = np.random.default_rng(4), 20
+    toy = ToyDis(np.full(n, 0.1), np.full(n, 0.5), lepton_first=lepton_first)
+    k = isotropic(rng, n)
+    r = around(k, np.sign(k[:, 2:]) * Z, np.zeros(n))
+    for sign in (1, -1):
+        toy.decay_lambda(toy.add(3122 * sign, 2 * sign * k, spin=ALPHA / 3 * r), sign * r)
+    analysis = LambdaCorrelation().booked()
+    analysis.fill(EventView(toy.batch(lab=ODD_LAB), "dis"))
+    assert analysis.tables()["M/Crr"].values[4] == pytest.approx(1)
