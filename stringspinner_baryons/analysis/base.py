@@ -156,6 +156,7 @@ class Analysis:
     uses_tracks: ClassVar[bool] = False
     # The user's file that it was loaded from, to which its errors are traced.
     source_file: Path | None = None
+    _terms: int
 
     def book(self) -> None:
         """Declare the tables with `family`, and keep what that returns."""
@@ -212,8 +213,7 @@ class Analysis:
         self.layouts: dict[str, Layout] = {}
         self.cells: dict[str, slice] = {}
         self.counters: Counter[str] = Counter()
-        self._size: int = 0
-        self._terms: int = 1
+        self._size, self._terms = 0, 1
         self.book()
         if not self.layouts:
             raise SpinnerError(f"{self.name} books no table: call self.family in book")
