@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..batch import Column
+from ..kernels.jit import entry
 from ..kinematics import Floats
 
 
-@numba.njit(cache=True, fastmath=True, inline="always")
+@numba.njit(fastmath=True, inline="always")
 def _hemisphere_sum(
     x: Floats, y: Floats, z: Floats, n: int, ax: float, ay: float, az: float
 ) -> tuple[float, float, float]:
@@ -24,7 +25,7 @@ def _hemisphere_sum(
     return sx, sy, sz
 
 
-@numba.njit(cache=True, fastmath=True)
+@numba.njit(fastmath=True)
 def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float, float]:
     """The longest sum of the momenta with free signs.
 
@@ -55,7 +56,7 @@ def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float,
     return bx, by, bz
 
 
-@numba.njit(cache=True)
+@entry
 def thrust_vectors(
     offsets: NDArray[np.int64],
     counted: NDArray[np.bool_],
