@@ -12,6 +12,7 @@ nav:
       - Extensions: extensions.md
       - Polarised SIDIS: sidis.md
   - Generating:
+      - Installation: installation.md
       - Cards: cards.md
       - Settings: settings.md
       - Production: production.md

@@ -23,7 +23,7 @@ from unittest import mock
 
 from stringspinner_baryons.analysis.event_view import LAMBDA, PION, PROTON, EventView
 from stringspinner_baryons.backend import captured_output, pythia8
-from stringspinner_baryons.batch import Batch
+from stringspinner_baryons.batch import Batch, full_weight
 from stringspinner_baryons.config.cards.reader import Cards, read_cards
 from stringspinner_baryons.config.settings import SETTINGS
 from stringspinner_baryons.effective import effective_share
@@ -35,7 +35,6 @@ from stringspinner_baryons.io.root import RootFormat
 from stringspinner_baryons.kinematics import into_frame, unit
 from stringspinner_baryons.production import headline
 from stringspinner_baryons.production.run import run
-from stringspinner_baryons.production.unweighting import full_weight
 
 Row = Sequence[object]
 

@@ -60,9 +60,10 @@ def events_of(cards: str, count: float, seed: int, *settings: str) -> Any:
 
 def relative(ours: tuple, plain: tuple) -> list[str]:
     """The percentages by which some means lie above others, given results of `per_event`."""
-    error = np.sqrt(sum(np.diag(covariance) / mean**2 for mean, covariance in (ours, plain)))
-    shifts = ours[0] / plain[0] - 1
-    return [f"{100 * a:+.1f} ± {100 * b:.1f}" for a, b in zip(shifts, error, strict=True)]
+    with np.errstate(invalid="ignore"):  # a bare string has no gluons
+        error = np.sqrt(sum(np.diag(covariance) / mean**2 for mean, covariance in (ours, plain)))
+        shifts = zip(100 * (ours[0] / plain[0] - 1), 100 * error, strict=True)
+    return [f"{a:+.1f} ± {b:.1f}" if np.isfinite(a) else "" for a, b in shifts]
 
 
 def yields(scale: float) -> None:
@@ -116,8 +117,7 @@ def reweighting(scale: float) -> None:
         made = events_of(cards, events * scale, 1, NO_PI0_DECAYS)
         *moved, weight = normalised(reweight(b, MOVED, made_with=made.info) for b in made)
         direct = normalised(events_of(cards, events * scale, 2, NO_PI0_DECAYS, *MOVED))
-        with np.errstate(invalid="ignore"):
-            cells = [cell.replace("+nan ± nan", "") for cell in relative(moved, direct[:2])]
+        cells = relative(moved, direct[:2])
         print(f"| `{cards}` | {weight:.3f} | {' | '.join(cells)} |", flush=True)
 
 

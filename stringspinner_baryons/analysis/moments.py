@@ -1,6 +1,6 @@
 """Weighted sums over events, and the errors of whatever is computed from them.
 
-EventView are independent; the particles of one event are not. So each event's entries in a cell are
+Events are independent; the particles of one event are not. So each event's entries in a cell are
 summed first, and the covariance is built from those sums. The error of a function of the sums
 follows by linear propagation.
 """
