@@ -168,7 +168,7 @@ def fallback(args: argparse.Namespace, output: Path) -> Iterator[Row]:
 def formats(args: argparse.Namespace, output: Path) -> Iterator[Row]:
     """The same ratio for other formats"""
     yield "card", "format", "events", "ratio", "kB per event"
-    for suffix in (".parquet", ".hepmc", ".hepmc.gz", ".lund"):
+    for suffix in (".parquet", ".hepmc", ".hepmc.gz", ".hepmc2", ".lund"):
         card = "clas12" if suffix == ".lund" else "belle"
         events, found, _, size = half_run(args, output.with_suffix(suffix), card)
         yield f"`{card}`", f"`{suffix}`", events, found, size

@@ -36,8 +36,11 @@ FORMATS = (
     _Entry("root", "RootFormat", (".root",), b"root"),
     _Entry("parquet", "ParquetFormat", (".parquet",), b"PAR1"),
     _Entry("hepmc", "HepMCFormat", (".hepmc", ".hepmc3")),
-    _Entry("lund", "LundFormat", (".lund",)),
+    _Entry("hepmc", "HepMC2Format", (".hepmc2",)),
+    _Entry("lund", "LundFormat", (".lund", ".dat")),
 )
+# DD4hep takes a file of this name for HepMC3's own ROOT format, which our ntuple is not.
+_HEPMC3_TREE = ".hepmc3.tree.root"
 
 # Each of these reads compressed pieces that stand end to end as one stream.
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
@@ -51,6 +54,11 @@ _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 def format_by_name(path: str | os.PathLike[str]) -> Format:
     """The format that an output's name asks for; ``-`` stands for HepMC."""
     name = Path("events.hepmc" if os.fspath(path) == STANDARD_OUTPUT else os.fspath(path).lower())
+    if name.name.endswith(_HEPMC3_TREE):
+        raise SpinnerError(
+            f"cannot write {path}: that name stands for HepMC3's own ROOT format; end it with "
+            ".hepmc3, which DD4hep reads too, or with .root alone for the ntuple"
+        )
     compress = _COMPRESSORS.get(name.suffix)
     suffix = Path(name.stem).suffix if compress else name.suffix
     for kind in (entry.load() for entry in FORMATS if suffix in entry.suffixes):

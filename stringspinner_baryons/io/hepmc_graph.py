@@ -2,7 +2,7 @@
 
 In HepMC a particle ends in one vertex, so mothers that share a daughter share a vertex. The
 particles are put in the order of the vertices in which they end, final ones last. The mothers of
-any particle then form one range, which is the form that pyhepmc takes.
+any particle then form one range.
 
 The compiled functions use nothing from other files, whose changes their cache would not notice.
 """
@@ -98,9 +98,9 @@ def build_graph(batch: Batch) -> Graph:
     graph = Graph(
         offsets=np.zeros(len(batch) + 1, np.int64),
         source=np.empty(room, np.int64),
-        ids=np.empty(room, np.int32),
-        statuses=np.empty(room, np.int32),
-        mothers=np.empty((room, 2), np.int32),
+        ids=np.empty(room, np.int64),
+        statuses=np.empty(room, np.int64),
+        mothers=np.empty((room, 2), np.int64),
         momenta=np.empty((5, room)),
         positions=np.empty((4, room)),
     )

@@ -7,13 +7,14 @@ docs/formats.md lists them.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..batch import Batch, Column, full_weight
-from ..errors import SpinnerError
+from ..errors import SpinnerError, SpinnerWarning
 from .format import TextFormat
 from .metadata import RunInfo
 
@@ -38,6 +39,8 @@ class LundFormat(TextFormat):
 
     def header(self, info: RunInfo) -> bytes:
         _beams(info.settings)
+        for note in _notes(info.settings):
+            warnings.warn(note, SpinnerWarning, stacklevel=2)
         return b""
 
     def encode(self, batch: Batch, info: RunInfo, first_event: int) -> bytes:
@@ -47,6 +50,27 @@ class LundFormat(TextFormat):
             np.array(_particle_lines(batch, rows, offsets), object), offsets[:-1], headers
         )
         return ("\n".join(lines) + "\n").encode()
+
+
+def _notes(settings: Mapping[str, Any]) -> Iterator[str]:
+    """What the simulation would lose without a word."""
+    yield (
+        'on the CLAS12 portal choose "Relative to Generator Vertex": the preselected "Ignore '
+        'Generator Vertex" moves the decay products of hyperons and K0S to the primary vertex'
+    )
+    is_target_polarised = any(
+        np.any(value)
+        for name, value in settings.items()
+        if name.startswith("StringSpinner:") and name.endswith("Polarisation")
+    )
+    has_weights = settings.get("StringSpinner:mode") in ("weight", "mirror") or (
+        is_target_polarised and settings.get("StringSpinner:beamHelicity")
+    )
+    if has_weights and not settings.get("Output:unweight"):
+        yield (
+            "GEMC ignores weights, which hold some of this run's spin effects: "
+            "generate with Output:unweight = on"
+        )
 
 
 def _beams(settings: Mapping[str, Any]) -> _Beams:

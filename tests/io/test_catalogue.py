@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from runs import random_batch, run_arguments
+from runs import only_error, random_batch, run, run_arguments
 
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io import catalogue
@@ -13,7 +13,7 @@ from stringspinner_baryons.io.reader import read_info
 from stringspinner_baryons.io.writers import open_writer
 
 
-@pytest.mark.parametrize("entry", catalogue.FORMATS, ids=lambda entry: entry.module)
+@pytest.mark.parametrize("entry", catalogue.FORMATS, ids=lambda entry: entry.class_name)
 def test_a_suffix_chooses_its_format_in_any_case(entry):
     for suffix in entry.suffixes:
         assert type(catalogue.format_by_name(f"a.b{suffix.upper()}")) is entry.load()
@@ -24,6 +24,13 @@ def test_a_suffix_chooses_its_format_in_any_case(entry):
 def test_other_names_are_refused_with_the_choices(name):
     with pytest.raises(SpinnerError, match=rf"{name}: end its name with \.root, .*\.lund"):
         catalogue.format_by_name(name)
+
+
+@pytest.mark.parametrize("name", ["a.hepmc3.tree.root", "A.HepMC3.tree.root"])
+def test_the_name_of_hepmc3s_root_format_is_refused(name, tmp_path, capfd):
+    assert run("belle", tmp_path / name) == 1
+    assert "end it with .hepmc3" in only_error(capfd)
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("name", ["a.root", "a.parquet"])

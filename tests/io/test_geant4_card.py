@@ -6,10 +6,11 @@ from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.io.reader import read
 
 
-def test_every_format_holds_the_polarisation_of_undecayed_lambdas(tmp_path):
+def test_every_format_holds_the_polarisation_of_undecayed_lambdas(tmp_path, capfd):
     for suffix in ("root", "parquet", "hepmc", "lund"):
         path = str(tmp_path / f"a.{suffix}")
         assert main(["run", "clas12", "geant4", "-n", "600", "--seed", "3", "-o", path]) == 0
+    assert capfd.readouterr().err.count('note: on the CLAS12 portal choose "Relative to') == 1
 
     found = {}
     for suffix in ("root", "parquet"):

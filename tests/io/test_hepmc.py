@@ -8,7 +8,7 @@ import pytest
 from plain_records import HYPERONS, RUNS, sample
 
 from stringspinner_baryons.batch import Batch
-from stringspinner_baryons.errors import SpinnerError
+from stringspinner_baryons.errors import SpinnerError, SpinnerWarning
 from stringspinner_baryons.io import hepmc_graph
 from stringspinner_baryons.io.hepmc_graph import build_graph
 from stringspinner_baryons.io.writers import open_writer
@@ -111,8 +111,8 @@ def test_weights_cross_section_and_attributes(tmp_path):
     for i, (event, rows) in enumerate(zip(events, rows_of(batch), strict=True)):
         own = {name: values[i] for name, values in batch.events.items()}
         assert (event.momentum_unit, event.length_unit) == (pyhepmc.Units.GEV, pyhepmc.Units.MM)
-        assert event.weight("Weight") == own["weight"]
-        assert event.weight("ExactSpin") == own["weight"] * own["residualWeight"]
+        assert event.weight_names == ["Weight", "ExactSpin"]
+        assert list(event.weights) == [own["weight"] * own["residualWeight"]] * 2
         cross_section = event.cross_section
         assert [cross_section.xsec(0), cross_section.xsec(1), cross_section.xsec_err(0)] == [
             1234.5,
@@ -154,12 +154,76 @@ def test_compressed_and_empty_files(tmp_path, suffix, count):
         ]
 
 
-def test_a_huge_card_with_odd_text_leaves_the_file_readable(tmp_path):
+@pytest.mark.parametrize(
+    "word", ["é \\| E 1 2 3 %s", "\\" * 200, "\N{GRINNING FACE}" * 200], ids=len
+)
+def test_a_huge_card_with_odd_text_leaves_the_file_readable(tmp_path, word):
     batch, info, *_ = sample("belle")
-    info = replace(info, lines=["Main:spareWord1 = {é \\| E 1 2 3}"] * 20_000)
+    info = replace(info, lines=[f"Main:spareWord1 = {{{word}}}"] * 20_000)
     events = round_trip(tmp_path / "a.hepmc", batch.cut(0, 2), info)
     assert len(events) == 2
     assert events[0].run_info.attributes["card"].astype(str).splitlines()[0] == info.lines[0]
+
+
+def test_numbers_are_those_of_printf(tmp_path):
+    batch, info, *_ = sample("belle")
+    rows = np.concatenate(rows_of(batch))
+    random = np.random.default_rng(1)
+    px = random.normal(size=len(rows)) * 10.0 ** random.integers(-320, 305, len(rows))
+    edges = [5e-324, 1.7976931348623157e308, 9.99999999996, 9.99999999994, np.nan, -np.inf]
+    px[: len(edges)] = edges
+    tens = np.array([float(f"1e{n}") for n in range(-307, 308)])
+    py = np.resize(np.concatenate([tens, np.nextafter(tens, 0), -tens * (1 - 1e-11)]), len(rows))
+    pz = np.resize(2.0 ** np.arange(-1074, 1024, 2), len(rows))
+    particles = {name: values.copy() for name, values in batch.particles.items()}
+    for name, values in (("px", px), ("py", py), ("pz", pz * 1.1), ("e", pz * (2 - 1e-15))):
+        particles[name][rows] = values
+    batch = Batch(batch.offsets, batch.events, particles)
+    with open_writer(tmp_path / "a.hepmc", info) as writer:
+        writer.write(batch)
+    lines = (tmp_path / "a.hepmc").read_text().splitlines()
+    assert [line.split()[4:9] for line in lines if line.startswith("P ")] == [
+        [f"{x:.10e}" if x else "0" for x in row] for row in column(batch, "px py pz e m", rows)
+    ]
+
+
+def content(event):
+    """All about an event's particles, in a form that does not depend on their order."""
+
+    def key(particle):
+        return particle.pid, particle.status, *particle.momentum, particle.generated_mass
+
+    return sorted(
+        (key(p), sorted(map(key, p.parents)), tuple(p.production_vertex.position) * bool(p.parents))
+        for p in event.particles
+    )
+
+
+@pytest.mark.parametrize(("name", "record"), [*((name, None) for name in RUNS), ("belle", slim)])
+def test_hepmc2_has_the_events_of_hepmc3(tmp_path, name, record):
+    batch, info, *_ = sample(name)
+    batch = (record(batch) if record else batch).cut(0, 20)
+    with pytest.warns(SpinnerWarning, match="no place for polarisation"):
+        events = round_trip(tmp_path / "a.hepmc2", batch, info)
+    for old, new in zip(events, round_trip(tmp_path / "a.hepmc3", batch, info), strict=True):
+        assert content(old) == content(new)
+        assert (old.event_number, list(old.weights)) == (new.event_number, list(new.weights))
+        assert (old.cross_section.xsec(), old.cross_section.xsec_err()) == (1234.5, 6.5)
+    # HepMC3 does not read the beams' barcodes, and HepMC2 does.
+    lines = [line.split() for line in (tmp_path / "a.hepmc2").read_text().splitlines() if line]
+    beams = [barcode for line in lines if line[0] == "E" for barcode in line[9:11]]
+    found = sorted(line[1] for line in lines if line[0] == "P" and line[8] == "4")
+    assert sorted(beams) == (["0"] * 40 if name == "gun" else found)
+
+
+@pytest.mark.filterwarnings("ignore:HepMC2 has no place")
+def test_hepmc2_refuses_a_particle_that_it_would_lose(tmp_path):
+    batch, info, *_ = sample("gun")
+    partons = {name: values[:3] for name, values in batch.particles.items()}
+    batch = Batch(np.array([0, 3]), batch.cut(0, 1).events, partons)
+    with pytest.raises(SpinnerError, match="neither mother nor daughter"):
+        round_trip(tmp_path / "a.hepmc2", batch, info)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_mother_outside_the_event_is_refused():

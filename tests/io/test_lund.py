@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from plain_records import HYPERONS, sample
 
-from stringspinner_baryons.errors import SpinnerError
+from stringspinner_baryons.errors import SpinnerError, SpinnerWarning
 from stringspinner_baryons.io.writers import open_writer
 from stringspinner_baryons.production.slim import slim
+
+pytestmark = pytest.mark.filterwarnings("ignore:on the CLAS12 portal")
 
 
 def round_trip(path, batch, info):
@@ -67,6 +69,24 @@ def test_a_decayed_particle_is_the_sum_of_its_daughters(tmp_path, name):
             assert daughters[:, 6:10].sum(axis=0) == pytest.approx(line[6:10], abs=1e-4)
             lambdas += abs(line[3]) == 3122
     assert lambdas == np.count_nonzero(abs(batch.particles["id"]) == 3122) > 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "loses_weights"),
+    [
+        ({}, False),
+        ({"StringSpinner:mode": "mirror"}, True),
+        ({"StringSpinner:targetPolarisation": [0, 0, 1]}, True),
+        ({"StringSpinner:targetPolarisation": [0, 0, 1], "Output:unweight": True}, False),
+    ],
+)
+def test_notes_say_what_gemc_would_lose(tmp_path, changes, loses_weights):
+    batch, info, *_ = sample("clas12")
+    info = replace(info, settings=info.settings | changes)
+    with pytest.warns(SpinnerWarning) as notes:
+        round_trip(tmp_path / "a.dat", batch.cut(0, 1), info)
+    assert 'choose "Relative to Generator Vertex"' in str(notes[0].message)
+    assert ["Output:unweight = on" in str(n.message) for n in notes[1:]] == [True] * loses_weights
 
 
 def test_no_events_make_an_empty_file(tmp_path):
