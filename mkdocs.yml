@@ -17,6 +17,7 @@ nav:
       - Production: production.md
       - Ntuple: output.md
       - Other formats: formats.md
+      - Into a simulation: simulation.md
   - Analysing:
       - Analyses: analyses.md
       - Measured data: data.md

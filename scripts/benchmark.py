@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import timeit
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -28,6 +29,7 @@ from stringspinner_baryons.batch import Batch
 from stringspinner_baryons.config.cards.reader import Cards, read_cards
 from stringspinner_baryons.config.settings import SETTINGS
 from stringspinner_baryons.effective import effective_share
+from stringspinner_baryons.errors import SpinnerWarning
 from stringspinner_baryons.generator import splitter
 from stringspinner_baryons.generator.engine import Engine
 from stringspinner_baryons.generator.stream import EventStream
@@ -170,7 +172,8 @@ def formats(args: argparse.Namespace, output: Path) -> Iterator[Row]:
     yield "card", "format", "events", "ratio", "kB per event"
     for suffix in (".parquet", ".hepmc", ".hepmc.gz", ".hepmc2", ".lund"):
         card = "clas12" if suffix == ".lund" else "belle"
-        events, found, _, size = half_run(args, output.with_suffix(suffix), card)
+        with warnings.catch_warnings(action="ignore", category=SpinnerWarning):
+            events, found, _, size = half_run(args, output.with_suffix(suffix), card)
         yield f"`{card}`", f"`{suffix}`", events, found, size
 
 
