@@ -12,6 +12,7 @@ from ..generator.stream import EventStream
 # Spin weights have a long tail. A ceiling that leaves out this share of the total weight keeps
 # several times more events than one at the largest weight would.
 LOST_SHARE = 1e-3
+_LITTLE_GAIN = 1.05
 _TRIAL_BATCHES, _TRIAL_BATCH = 20, 500
 # The trial run is the same for every seed, and no real run reaches this chunk.
 _TRIAL_SEED, _TRIAL_CHUNK = 1, 2**62
@@ -25,10 +26,14 @@ def find_max_weight(lines: Sequence[str], hook_files: Sequence[str]) -> float:
 
 
 def ceiling(weights: Column) -> float:
-    """The lowest of the |weights| above which lies no more than `LOST_SHARE` of their sum."""
+    """The lowest of the |weights| above which lies no more than `LOST_SHARE` of their sum.
+
+    Where that would gain little, it is the largest.
+    """
     falling = np.sort(np.abs(weights))[::-1]
     excess = np.cumsum(falling) - falling * np.arange(1, len(falling) + 1)
-    return float(falling[excess <= LOST_SHARE * falling.sum()][-1])
+    lowest = falling[excess <= LOST_SHARE * falling.sum()][-1]
+    return float(falling[0] if falling[0] < _LITTLE_GAIN * lowest else lowest)
 
 
 class Unweighter:

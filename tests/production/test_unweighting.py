@@ -23,6 +23,10 @@ def test_the_ceiling_passes_over_a_rare_large_weight():
     assert ceiling(np.array([1.0] * 10_000 + [5.0])) == 1.0
 
 
+def test_nearly_constant_weights_do_not_overflow():
+    assert ceiling(np.linspace(0.999, 1.001, 1000)) == 1.001
+
+
 def collins(events):
     """Mean and error of cos(phi) of first-rank pions, for a quark polarised along y."""
     particles = events.Particle
