@@ -12,11 +12,13 @@ nav:
       - Extensions: extensions.md
       - Polarised SIDIS: sidis.md
   - Generating:
+      - Installation: installation.md
       - Cards: cards.md
       - Settings: settings.md
       - Production: production.md
       - Ntuple: output.md
       - Other formats: formats.md
+      - Into a simulation: simulation.md
   - Analysing:
       - Analyses: analyses.md
       - Measured data: data.md
