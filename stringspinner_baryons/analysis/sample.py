@@ -9,8 +9,8 @@ from tqdm import tqdm
 
 from ..batch import Batch
 from ..errors import SpinnerError
-from ..io.compatibility import difference
-from ..io.metadata import RunInfo, combine
+from ..io.compatibility import one_sample
+from ..io.metadata import RunInfo
 from ..io.reader import read_batches, read_info
 from .base import PROCESSES, Analysis
 
@@ -21,23 +21,14 @@ def check_sample(
     """The files' joint record, and notes on them. Raises `SpinnerError` if they will not do."""
     if not paths:
         raise SpinnerError("there are no event files to analyse")
-    infos = [read_info(path) for path in paths]
-    owners: dict[int, Path] = {}
-    for path, info in zip(paths, infos, strict=True):
+    runs = [(path, read_info(path)) for path in paths]
+    for path, info in runs:
         if analysis.process and analysis.process != info.process:
             needed, held = PROCESSES[analysis.process], PROCESSES.get(info.process, info.process)
             raise SpinnerError(
                 f"{path}: {analysis.name} needs events from {needed}, not from {held}"
             )
-        if problem := difference(infos[0], info):
-            raise SpinnerError(f"{paths[0]} and {path} do not match: {problem}")
-        if repeated := owners.keys() & set(info.seeds):
-            seed = min(repeated)
-            raise SpinnerError(
-                f"{owners[seed]} and {path} both have seed {seed}, and so the same events"
-            )
-        owners |= dict.fromkeys(info.seeds, path)
-    info = combine(infos)
+    info = one_sample(runs)
     notes = _check_energy(analysis, paths, has_data)
 
     if info.settings.get("Output:record") == "slim":
