@@ -45,8 +45,9 @@ def add_parser(subparsers: Any) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="ends in .root, .parquet, .hepmc or .lund, the last two also with .gz, .bz2, .xz or "
-        ".zst; - is HepMC on standard output (default: the first card's name with .root)",
+        help="ends in .root, .parquet, .hepmc, .hepmc2 or .lund, the last three also with .gz, "
+        ".bz2, .xz or .zst; - is HepMC on standard output (default: the first card's name with "
+        ".root)",
     )
     add(
         "--seed",

@@ -36,7 +36,7 @@ def entry(function: Function, **options: Any) -> Function:
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile, at once, a function that C++ calls, and keep the result on disk. It cannot raise."""
     types = signature.args, signature.return_type
-    compiled = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+    compiled: Any = CFunc(function, types, locals={}, options={"error_model": "numpy"})
     compiled._cache = KernelCache(function)
     compiled.compile()
     return compiled

@@ -93,6 +93,8 @@ def _fill_species(tensors: Any, parameters: Parameters) -> None:
     particles = tensors.particles
     particles["species"], particles["states"], particles["loss"] = BLIND_INDEX, 1, losses.NONE
     for index, species in enumerate(SPECIES):
+        if species.since > parameters.version:
+            continue
         for lines, tensor in species.vertices(parameters).items():
             hadron, after, before = tensor.shape
             tensors.vertex[index][lines][:hadron, :after, :before] = tensor

@@ -33,6 +33,8 @@ class Species:
         A function of the `Parameters`.
     switch
         The attribute of `Parameters` without which these hadrons are blind, if there is one.
+    since
+        The first version of the model in which they are not blind.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Species:
     is_baryon: bool
     vertices: Callable[[Any], Vertices]
     switch: str | None = None
+    since: int = 1
 
 
 def meson(amplitude: Matrix) -> Vertices:

@@ -60,6 +60,15 @@ def collins(batch, parameters):
     return values
 
 
+def hadrons(batch, parameters):
+    return np.add.reduceat(batch.particles["rank"] > 0, batch.offsets[:-1], dtype=float)
+
+
+def baryons(batch, parameters):
+    is_baryon = (batch.particles["rank"] > 0) & (np.abs(batch.particles["id"]) > 1000)
+    return np.add.reduceat(is_baryon, batch.offsets[:-1], dtype=float)
+
+
 def lambda_pair(batch, parameters):
     """n.C.n' of the decays of a Lambda and an anti-Lambda that hold the two ends."""
     s, directions = Sample(batch), np.full((2, len(batch), 3), np.nan)
@@ -118,6 +127,23 @@ def test_a_string_with_hard_gluons():
 @pytest.mark.parametrize("partons", [NEAR + FAR, NEAR + FAR[::2]], ids=["kinked", "one straight"])
 def test_two_strings_that_share_a_source(partons):
     compare(partons, ENTANGLED, PIONS, [of_source], (100_000, 200_000))
+
+
+def test_the_small_change_in_the_yields_is_the_models_own():
+    """Spin gives neighbouring breaks opposite k, and so fewer and faster hadrons."""
+    counted, weighted = (
+        measure(mode, HARD_GLUONS, BOTH_ENDS, (NO_DECAYS,), [hadrons, baryons], 100_000)
+        for mode in ("veto", "weight")
+    )
+    pulls = []
+    for (value, error, _), (exact, exact_error, plain) in zip(counted, weighted, strict=True):
+        error = np.hypot(error, exact_error)
+        print(
+            f"veto {value / plain - 1:+.2%}, weight {exact / plain - 1:+.2%} +- {error / plain:.2%}"
+        )
+        assert abs(value - exact) < 4 * error
+        pulls.append((plain - exact) / error)
+    assert pulls[0] > 7
 
 
 def test_the_correlation_between_two_decays():

@@ -6,7 +6,7 @@ import ctypes
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping
 from functools import cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numba
 import numpy as np
@@ -110,8 +110,8 @@ class SpinProcess(Process):
         self._ask: Ask | None = None
         self._errors: list[BaseException] = []
         self._events = 0
-        calls = self.calls
-        calls.find, calls.finish = (function.address for function in _compiled(type(self)))
+        calls, kind = self.calls, cast(Any, type(self))
+        calls.find, calls.finish = (function.address for function in _compiled(kind))
         calls.settings, calls.hard = self._settings.ctypes.data, self._hard.ctypes.data
 
     def answer_with(self, ask: Ask) -> None:
