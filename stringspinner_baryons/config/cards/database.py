@@ -20,6 +20,15 @@ _SCALARS = {"flag": values.flag, "mode": values.integer, "parm": values.real}
 _VECTORS = {"fvec": values.flag, "mvec": values.integer, "pvec": values.real}
 # Similarity above which an unknown key is a slip, and not a key of some other program.
 _MISSPELT = 0.86
+# A long group makes all its keys similar, so there a slip may also drop or add only so many letters.
+_SLIPPED_LETTERS = 4
+# Similarity above which two groups are easily confused, as TimeShower and SpaceShower are.
+_RELATED_GROUPS = 0.6
+_OWN_GROUPS = {name.partition(":")[0].lower() for name in SETTINGS}
+
+
+class OutOfRangeError(SpinnerError):
+    """A value outside Pythia's limits."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,7 @@ class Entry:
         for number in value if isinstance(value, tuple) else (value,):
             if not low <= number <= high:
                 limit = f"at least {low}" if number < low else f"at most {high}"
-                raise SpinnerError(f"{self.name} = {number} is out of range: it must be {limit}")
+                raise OutOfRangeError(f"{self.name} = {number} is out of range: it must be {limit}")
 
 
 class Database:
@@ -91,6 +100,8 @@ class Database:
         Pythia's settings and the plugin's, by name in lower case.
     share
         Pythia's data folder, which holds ``tunes/``.
+    version
+        Pythia's, such as 8.317.
     """
 
     def __init__(self, plugins: tuple[str, ...] = ()) -> None:
@@ -105,6 +116,7 @@ class Database:
         declare_settings(settings)
         self.plugins = plugins
         self.share = Path(settings.word("xmlPath")).resolve().parent
+        self.version = f"{settings.parm('Pythia:versionNumber'):.3f}"
         self.entries = {
             key: Entry(
                 item.name,
@@ -124,24 +136,52 @@ class Database:
         data = self._pythia.particleData
         return data.particleDataEntryPtr(code).sizeChannels() if data.isParticle(code) else None
 
+    def conjugate(self, code: int) -> int:
+        """The antiparticle's code. A particle that Pythia does not know is taken to have one."""
+        data = self._pythia.particleData
+        return code if data.isParticle(code) and not data.isParticle(-code) else -code
+
+    def in_pythias_group(self, key: str) -> bool:
+        """Whether a key starts like Pythia's own, so that another version of it may have the key."""
+        return key.partition(":")[0].lower() in self._groups - _OWN_GROUPS
+
     def is_foreign(self, key: str) -> bool:
-        """Whether an unknown key looks like another program's, and not like a misspelt one."""
+        """Whether an unknown key looks like another program's or version's, and not like a slip."""
         key = key.lower()
-        if key.partition(":")[0] in self._groups or (":" not in key and self._namesakes(key)):
+        if key.partition(":")[0] in _OWN_GROUPS or (":" not in key and self._namesakes(key)):
             return False
+        if self.in_pythias_group(key):
+            return ":" in key and not self._meant(key)
         return not difflib.get_close_matches(key, [*self.entries, "include"], 1, _MISSPELT)
 
     def suggestion(self, key: str) -> str:
         """The end of a message about an unknown key: the nearest known ones, if any are near."""
-        close = difflib.get_close_matches(key.lower(), self.entries, 1, _MISSPELT)
+        close = self._meant(key.lower()) if self.in_pythias_group(key) else []
+        close = close or difflib.get_close_matches(key.lower(), self.entries, 1, _MISSPELT)
         close = close or self._namesakes(key.lower())[:3]
         close = close or difflib.get_close_matches(key.lower(), self.entries, 1, 0.7)
         names = " or ".join(self.entries[name].name for name in close)
         return f"; did you mean {names}?" if close else ""
 
+    def _meant(self, key: str) -> list[str]:
+        """The keys of which this one, in a known group, is a misspelling or has the wrong group."""
+        for name in difflib.get_close_matches(key, self.entries, 1, _MISSPELT):
+            if round((1 - _similarity(key, name)) * len(key + name)) <= _SLIPPED_LETTERS:
+                return [name]
+        group = key.partition(":")[0]
+        return [
+            name
+            for name in self._namesakes(key)
+            if _similarity(group, name.partition(":")[0]) >= _RELATED_GROUPS
+        ][:3]
+
     def _namesakes(self, key: str) -> list[str]:
         ending = ":" + key.rpartition(":")[2]
         return [name for name in self.entries if name.endswith(ending)]
+
+
+def _similarity(one: str, other: str) -> float:
+    return difflib.SequenceMatcher(None, other, one).ratio()
 
 
 @functools.cache

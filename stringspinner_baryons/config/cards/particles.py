@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import difflib
 import re
 from collections.abc import Callable, Sequence
@@ -100,6 +101,12 @@ class ParticleLines:
             raise SpinnerError(f"{key}: {error}") from None
         return f"{key} = {' '.join(values.written(item) for item in items)}"
 
+    def clean_aside(self, line: str) -> str:
+        """As `clean`, for a line that Pythia will not get."""
+        aside = copy.copy(self)
+        aside._channels = dict(self._channels)
+        return aside.clean(line)
+
     def _particle(self, code: int, name: str, text: str) -> list[Any]:
         if name in ("all", "new") and code > 0:
             self._channels[code] = 0 if name == "new" else self.channel_count(code) or 0
@@ -150,6 +157,33 @@ class ParticleLines:
             raise SpinnerError("needs particle codes, such as 2212 -211")
         self.mentioned = [values.integer(word) for word in words]
         return self.mentioned
+
+
+def is_mirror(
+    line: str, before: Sequence[str], after: Sequence[str], conjugate: Callable[[int], int]
+) -> bool:
+    """Whether a line for an antiparticle says no more than one of the lines around it.
+
+    All the lines are clean, and `line` has lost its sign.
+    """
+    key, _, text = line.partition(" = ")
+    name = key.rpartition(":")[2]
+    earlier, later = (
+        [own.partition(" = ")[2].split() for own in lines if own.startswith(f"{key} = ")]
+        for lines in (before, after)
+    )
+    words = text.split()
+    if name in _MATCHES:  # Pythia disregards the signs and the order of these codes.
+        wanted = sorted(abs(int(word)) for word in words)
+        return any(sorted(abs(int(word)) for word in own) == wanted for own in earlier + later)
+    if name in ("oneChannel", "addChannel", "products") or (name, key.count(":")) == ("all", 2):
+        first = 0 if name == "products" else 3
+        products = sorted(conjugate(int(word)) for word in words[first:])
+        return any(
+            own[:first] == words[:first] and sorted(map(int, own[first:])) == products
+            for own in earlier + later
+        )
+    return words in earlier[-1:] + later[:1]
 
 
 def _property(word: str, known: Sequence[str]) -> str:

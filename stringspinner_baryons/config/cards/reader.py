@@ -14,19 +14,22 @@ from typing import Any
 
 from ...errors import SpinnerError
 from . import files, values
-from .database import Entry, database
-from .particles import ParticleLines
+from .database import Entry, OutOfRangeError, database
+from .particles import ParticleLines, is_mirror
 
 # Limits on all cards together, with a file counted each time that it is included.
 MAX_FILES = 200
 MAX_LINES = 100_000
 _MAX_DEPTH = 20
 _MAX_FOREIGN = 50
+_MAX_SIGNED = 500
 _MAX_KEY = 100
 
 _PYTHIA_DEFAULT_SEED = 19780503
 _NO_SUBRUN = -999
 _FILE_SETTINGS = ("StringSpinner:transversityFile", "StringSpinner:helicityFile")
+# Cards switch these off by giving both a 0, although the first one's range leaves 0 out.
+_UNUSED_AT_ZERO = {"StringPT:enhancedWidth": "StringPT:enhancedFraction"}
 _SETTING = re.compile(
     r"(?P<key>[^\s=]+?)(?=\+=|[\s=]|$)\s*(?P<force>force(?=[\s=+]))?\s*"
     r"(?P<sign>\+?=)?[\s=]*(?P<late_force>force[\s=]+(?=[-+.{0-9]))?(?P<text>.*)",
@@ -74,7 +77,8 @@ def read_cards(
     subrun
         The ``Main:subrun`` section to read, beside the lines that precede all sections.
     skip_foreign
-        Skip the keys of other programs, such as ``Main:HepMC``, instead of refusing them.
+        Skip the keys of other programs, such as ``Main:HepMC``, and of other versions of Pythia,
+        instead of refusing them.
 
     Raises
     ------
@@ -120,6 +124,9 @@ class _Reader:
         self.subruns: set[int] = set()
         self.foreign: dict[str, _Place] = {}
         self.products: dict[int, _Place] = {}
+        self.unread: dict[str, tuple[str, int, _Place]] = {}
+        self.signed: list[tuple[str, int, _Place]] = []
+        self.out_of_range: list[tuple[str, OutOfRangeError, _Place]] = []
         self.file_count = self.line_count = self.size = 0
 
     def read_card(self, name: str) -> None:
@@ -178,7 +185,7 @@ class _Reader:
                     section = values.scalar(text, values.integer)
                     self.subruns.add(section)
                 elif section not in (_NO_SUBRUN, self.subrun):
-                    continue
+                    self.unread.setdefault(key.lower(), (text, section, place))
                 elif parts:
                     force = bool(parts["force"] or parts["late_force"])
                     self._read_setting(key, parts["sign"], force, text, place)
@@ -195,11 +202,11 @@ class _Reader:
             self.lines.append(self.particles.clean(line))
             for code in self.particles.mentioned:
                 self.products.setdefault(abs(code), place)
-        elif signed := re.match(r"[+-]([0-9]+)\s*:\s*\w+", line):
-            raise SpinnerError(
-                f"{values.shown(signed[0])}: a particle and its antiparticle share their data, so "
-                f"write {signed[1]} without a sign (onMode = 2 or 3 tells their decays apart)"
-            )
+        elif re.match(r"[+-][0-9]+\s*:\s*\w", line):
+            if len(self.signed) >= _MAX_SIGNED:
+                raise SpinnerError(f"more than {_MAX_SIGNED} particle codes have a sign")
+            clean = line[0] + self.particles.clean_aside(line[1:])
+            self.signed.append((clean, len(self.lines), place))
         elif line[0] in "\"'" and files.COMMAND.match(line[1:]):
             raise SpinnerError("remove the quotes round this command, or start the line with !")
 
@@ -219,7 +226,12 @@ class _Reader:
         elif sign == "+=":
             self._append(entry, text, force, place)
         else:
-            self._assign(entry, entry.parse(text, force=force), force, place)
+            try:
+                self._assign(entry, entry.parse(text, force=force), force, place)
+            except OutOfRangeError as error:
+                if entry.name not in _UNUSED_AT_ZERO:
+                    raise
+                self.out_of_range.append((entry.name, error, place))
 
     def _read_unknown(self, key: str, sign: str | None, place: _Place) -> None:
         key = key[:_MAX_KEY]
@@ -254,6 +266,9 @@ class _Reader:
             value = os.path.expanduser(value)  # noqa: PTH111 (an unknown ~user must not raise)
         if entry.name == "Init:plugins":
             self.database = database((*self.database.plugins, value))
+        if entry.name.startswith("Tune:"):  # which may set them anew
+            for switch in _UNUSED_AT_ZERO.values():
+                self.latest.pop(switch, None)
         self.latest[entry.name] = value, place
         self.lines.append(entry.command(value, sign, force=force))
 
@@ -276,8 +291,11 @@ class _Reader:
 
     def finish(self, skip_foreign: bool) -> Cards:
         self._check_foreign(skip_foreign)
+        self._check_signed()
+        self._check_out_of_range()
         self._check_subruns()
         self._check_files()
+        self._check_les_houches()
         for code, place in self.products.items():
             if code and self.particles.channel_count(code) is None:
                 self.notes.append(f"{place.label}: Pythia knows no particle {code}")
@@ -289,14 +307,43 @@ class _Reader:
         return self.latest[name][0] if name in self.latest else None
 
     def _check_foreign(self, skip: bool) -> None:
-        listed = ", ".join(f"{key} ({place.label})" for key, place in self.foreign.items())
-        if listed and not skip:
+        named: dict[bool, list[str]] = {False: [], True: []}
+        for key, place in self.foreign.items():
+            named[self.database.in_pythias_group(key)].append(f"{key} ({place.label})")
+        others, old = ", ".join(named[False]), ", ".join(named[True])
+        version = f"this Pythia version, {self.database.version},"
+        if self.foreign and not skip:
+            problems = [f"unknown to Pythia and to this plugin: {others}"] * bool(others)
+            problems += [f"{version} has no such key: {old}"] * bool(old)
             raise SpinnerError(
-                f"unknown to Pythia and to this plugin: {listed}; "
-                "--skip-foreign skips the keys of other programs"
+                f"{'; '.join(problems)}; "
+                "--skip-foreign skips the keys of other programs and versions"
             )
-        if listed:
-            self.notes.append(f"skipped keys of other programs: {listed}")
+        if others:
+            self.notes.append(f"skipped keys of other programs: {others}")
+        if old:
+            self.notes.append(f"skipped keys that {version} does not have: {old}")
+
+    def _check_signed(self) -> None:
+        """Pythia skips these lines, which is harmless if the particle's own say the same."""
+        for line, index, place in self.signed:
+            conjugate = self.database.conjugate if line[0] == "-" else int
+            if not is_mirror(line[1:], self.lines[:index], self.lines[index:], conjugate):
+                raise place.error(
+                    f"{values.shown(line)}: a particle and its antiparticle share their data, so "
+                    f"write {line[1:].partition(':')[0]} without a sign "
+                    "(onMode = 2 or 3 tells their decays apart)"
+                )
+
+    def _check_out_of_range(self) -> None:
+        for name, error, place in self.out_of_range:
+            switch = _UNUSED_AT_ZERO[name]
+            if self._value(switch) != 0:
+                raise place.error(f"{error}, unless {switch} = 0")
+            self.notes.append(
+                f"{place.label}: skipped {name}, which is out of range but unused "
+                f"while {switch} is 0"
+            )
 
     def _check_subruns(self) -> None:
         listed = ", ".join(str(number) for number in sorted(self.subruns - {_NO_SUBRUN}))
@@ -317,6 +364,23 @@ class _Reader:
                 and not files.find_file(value, [Path()])
             ):
                 raise self.latest[name][1].error(f"{name}: cannot find {values.shown(value)}")
+
+    def _check_les_houches(self) -> None:
+        if self._value("Beams:frameType") != 4 or self._value("StringGun:on"):
+            return
+        if (name := self._value("Beams:LHEF")) is not None:
+            if not files.find_file(name, [Path()]) or name.startswith("~"):
+                problem = f"Beams:LHEF: cannot find {values.shown(name)} from {Path.cwd()}"
+                raise self.latest["Beams:LHEF"][1].error(problem)
+            return
+        problem = "Beams:frameType = 4 needs a Les Houches file in Beams:LHEF"
+        if "beams:lhef" in self.unread:
+            text, section, place = self.unread["beams:lhef"]
+            problem += (
+                f"; {values.shown(values.without_comment(text))} ({place.label}) stands in the "
+                f"section Main:subrun = {section}, which is read only with --subrun {section}"
+            )
+        raise self.latest["Beams:frameType"][1].error(problem)
 
     def _seed(self) -> int | None:
         wanted, seed = self._value("Random:setSeed"), self._value("Random:seed")
