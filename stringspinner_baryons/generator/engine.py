@@ -13,10 +13,14 @@ from ..errors import SpinnerError
 from ..kernels import losses
 from ..kernels.spin.batches import apply_spin, fill_ranks
 from ..kernels.spin.work import DECAYS
+from .decay_limits import DecayLimits
 from .notes import start_notes, veto_obstacle
 from .processes import process_for
+from .refusals import guard_init
 from .splitter import Splitter
 from .user_functions import Functions
+
+guard_init()
 
 
 class Engine:
@@ -41,6 +45,8 @@ class Engine:
         self.process = process_for(pythia.settings)(self.values, functions)
         self.process.prepare(pythia, process_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
+        self._limits = DecayLimits(pythia.settings)
+        self._outside: Counter[str] = Counter()
         self._pythia = pythia
         self._changes = _stop_muon_flight(pythia) if self.mode != "off" else []
 
@@ -67,10 +73,10 @@ class Engine:
 
     @property
     def counters(self) -> dict[str, int]:
-        """Whatever has been left without spin or clipped so far, by name."""
+        """Whatever has been left without spin, clipped or displaced so far, by name."""
         counts = self._losses + (self.splitter.losses if self.splitter else 0)
         found = Counter(dict(zip(losses.NAMES, counts.tolist(), strict=True)))
-        return dict(found + self.process.counters)
+        return dict(found + self.process.counters + self._outside)
 
     def finish(self, batch: Batch) -> None:
         """Give spin, in place, to the events that Pythia has completed since the last call."""
@@ -91,6 +97,7 @@ class Engine:
                 left = np.where(outcome.is_frozen, left, 1.0)
             batch.events["weight" if self.mode == "weight" else "residualWeight"] *= left
             self._losses += outcome.losses
+            self._outside.update(self._limits.outside(batch))
         del batch.particles["tau"]
 
 

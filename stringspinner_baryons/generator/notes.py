@@ -10,7 +10,7 @@ from ..kernels.spin.work import SHOWERS
 from .processes.base import Process
 
 _IN_WEIGHTS = "hadrons cannot be turned afterwards, so spin effects need weight * residualWeight"
-_BY_VERTEX = "it is applied before hadrons are turned, so some decays will lie past the limit"
+_BY_VERTEX = "it is applied before hadrons are turned; decays that end up past it are counted"
 _UNHONOURED = {
     "HadronLevel:Rescatter": f"rescattered hadrons lose their spin, and {_IN_WEIGHTS}",
     "HadronLevel:BoseEinstein": f"shifted hadrons lose their spin, and {_IN_WEIGHTS}",

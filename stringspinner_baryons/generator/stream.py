@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import struct
 import tempfile
 from collections import Counter
@@ -16,6 +15,7 @@ from ..batch import Batch, Tally, join
 from ..errors import SpinnerError
 from .conversion import empty_batch, from_next_batch
 from .hooks import FragmentationHooks
+from .pythia_errors import errors_in, exceptions_as_errors, explained
 from .user_functions import load_hook_files
 
 MAX_SEED = 900_000_000
@@ -90,7 +90,7 @@ class EventStream:
             if chunk and not problem:
                 _set_random_state(self.pythia.rndm, pythia_seeds)
         if problem:
-            raise SpinnerError(f"{problem}: {'; '.join(_errors(printed)) or 'it gave no reason'}")
+            raise SpinnerError(f"{problem}: {explained(errors_in(printed), self.pythia)}")
         self._engine = self._hooks._engine
         self.notes, self.values = self._hooks._start(), self._engine.values
         self.process = self._engine.process.name
@@ -110,16 +110,17 @@ class EventStream:
                 "ProcessLevel:all and StringGun:on are both off: there are no events"
             )
         self.pythia.settings.flag("ProcessLevel:all", not flag("StringGun:on"))
-        return None if self.pythia.init() else "Pythia cannot initialise"
+        with exceptions_as_errors():
+            return None if self.pythia.init() else "Pythia cannot initialise"
 
     def next_batch(self, tries: int) -> Batch:
         """The events that Pythia completes in so many tries."""
         if not self._generated and tries > _PATIENCE:  # a hopeless card is slow to fail
             return join([self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE)])
-        with captured_output() as printed:
+        with captured_output() as printed, exceptions_as_errors():
             events = self.pythia.nextBatch(tries, "skip") if tries else []
         batch = from_next_batch(events) if len(events) else empty_batch()
-        self._messages.update(_errors(printed))
+        self._messages.update(errors_in(printed))
         self._generated += len(batch)
         self._failed += tries - len(batch)
         if self._failed >= _PATIENCE * max(self._generated, 1):
@@ -166,12 +167,6 @@ class EventStream:
             found |= {entry.name: entry.valNow for entry in entries}
         own = {k: list(v) if isinstance(v, tuple) else v for k, v in self.values.items()}
         return dict(sorted((found | own).items()))
-
-
-def _errors(printed: list[str]) -> list[str]:
-    """Pythia's error messages without their prefixes, each once."""
-    pattern = re.compile(r"PYTHIA (?:Error|Abort)(?: in| from)?(?: \S+::\S+)?:? *(.*)")
-    return list(dict.fromkeys(found[1].strip() for found in map(pattern.search, printed) if found))
 
 
 def _set_random_state(rndm: Any, seeds: np.random.SeedSequence) -> None:

@@ -1,0 +1,115 @@
+"""Settings on which Pythia would crash or never return, refused before it starts."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+from ..backend import captured_output, pythia8
+from ..errors import SpinnerError
+from .pythia_errors import errors_in
+
+_LEPTONS = range(11, 19)
+_POMERON = 990
+_PDF_SETS = ("pSet", "pSetB", "pHardSet", "pHardSetB", "piSet", "piSetB", "GammaHardSet", "PomSet")
+
+
+def check_settings(pythia: Any) -> None:
+    """Raise `SpinnerError` for the first reason why this Pythia must not be initialised."""
+    for check in (_nuclei, _diffraction, _showers, _densities):
+        for problem in check(pythia):
+            raise SpinnerError(problem)
+
+
+def guard_init() -> None:
+    """Make ``Pythia.init`` call `check_settings` first, if that Pythia has the plugin's settings.
+
+    A hook cannot do it: Pythia starts its heavy-ion model, and crashes there, before it calls any.
+    """
+    plain = pythia8.Pythia.init
+
+    @functools.wraps(plain)
+    def init(pythia: Any) -> Any:
+        if pythia.settings.isWord("StringSpinner:mode"):
+            check_settings(pythia)
+        return plain(pythia)
+
+    pythia8.Pythia.init = init
+
+
+def _beams(settings: Any) -> dict[str, int]:
+    return {side: settings.mode(f"Beams:id{side}") for side in "AB"}
+
+
+def _nuclei(pythia: Any) -> Iterator[str]:
+    settings, beams = pythia.settings, _beams(pythia.settings)
+    nuclei = [f"Beams:id{side} = {code}" for side, code in beams.items() if abs(code) >= 10**9]
+    if not nuclei and settings.mode("HeavyIon:mode") != 2:
+        return
+    cause = f"{nuclei[0]} is a nucleus, which needs" if nuclei else "HeavyIon:mode = 2 asks for"
+    cause += " Pythia's heavy-ion model, and that"
+    cure = "use a proton (2212) or a neutron (2112) beam" if nuclei else "leave it at 1"
+    if any(abs(code) in _LEPTONS for code in beams.values()):
+        yield f"{cause} takes no lepton beam: {cure}"
+    if settings.flag("StringGun:on"):
+        yield f"{cause} does not go with StringGun:on: {cure}"
+
+
+def _diffraction(pythia: Any) -> Iterator[str]:
+    settings = pythia.settings
+    flags = (flag.name for flag in settings.getFlagMap("SoftQCD:").values() if flag.valNow)
+    names = [name for name in flags if name.startswith("SoftQCD:") and "nonDiff" not in name]
+    if not names or not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+        return
+    for side, code in _beams(settings).items():
+        gives_photons = settings.flag(f"PDF:beam{side}2gamma") or settings.flag("PDF:lepton2gamma")
+        if code == _POMERON or (abs(code) in _LEPTONS and not gives_photons):
+            yield (
+                f"{names[0]} needs hadrons or photons, and Beams:id{side} = {code} is neither: "
+                f"switch it off, or take photons from a lepton with PDF:beam{side}2gamma = on"
+            )
+
+
+def _showers(pythia: Any) -> Iterator[str]:
+    settings = pythia.settings
+    flags = ("ProcessLevel:all", "PartonLevel:all", "PartonLevel:FSR", "TimeShower:QCDshower")
+    is_on = all(map(settings.flag, flags)) and settings.mode("PartonShowers:model") == 1
+    if is_on and settings.mode("TimeShower:nGluonToQuark") == 0:
+        yield (
+            "with TimeShower:nGluonToQuark = 0, Pythia's shower can loop for ever: "
+            "use 1 or more, or PartonLevel:FSR = off"
+        )
+
+
+def _densities(pythia: Any) -> Iterator[str]:
+    """Load the parton densities that a card has chosen. Pythia uses some without looking."""
+    settings = pythia.settings
+    words = {f"PDF:{name}": settings.word(f"PDF:{name}") for name in _PDF_SETS}
+    chosen = {name: word for name, word in words.items() if word != settings.wordDefault(name)}
+    if library := settings.mode("Tune:preferLHAPDF"):
+        chosen["Tune:preferLHAPDF"] = str(library)
+    if not chosen or not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+        return
+    beams = list(_beams(settings).items())
+    if abs(beams[0][1]) in _LEPTONS:  # the plugin's own f1 is that of a nucleon on side A
+        beams.append(("A", beams[1][1]))
+    for side, code in beams:
+        if code != 22 and not pythia.particleData.isHadron(code):
+            continue
+        for sequence in (1, 2)[: 1 + settings.flag("PDF:useHard")]:
+            with captured_output() as printed:
+                density = pythia.getPDFPtr(code, sequence, side)
+            if density is None or not density.isSetup():
+                yield _density_problem(chosen, sequence, errors_in(printed))
+
+
+def _density_problem(chosen: dict[str, str], sequence: int, errors: list[str]) -> str:
+    suspects = {name: word for name, word in chosen.items() if ("Hard" in name) == (sequence == 2)}
+    named = ", ".join(f"{name} = {word}" for name, word in (suspects or chosen).items())
+    if any("libpythia8lhapdf" in error for error in errors):
+        return (
+            f"{named}: this Pythia has no LHAPDF plugin; "
+            "LHAGrid1:/path/to/SET_0000.dat reads the same file without it"
+        )
+    return f"{named}: Pythia cannot load this PDF: {'; '.join(errors) or 'it has no such set'}"
