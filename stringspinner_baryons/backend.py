@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import importlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from .errors import SpinnerError
+
+OLDEST_VERSION = 8.317
 
 
 def _import_pythia() -> Any:
@@ -26,6 +29,30 @@ def _import_pythia() -> Any:
 
 
 pythia8: Any = _import_pythia()
+
+
+def new_pythia() -> Any:
+    """A Pythia without its banner. Raises `SpinnerError` if this installation will not do."""
+    with captured_output() as printed:
+        pythia = pythia8.Pythia("", False)
+    chosen = os.environ.get("PYTHIA8DATA")
+    where = f"PYTHIA8DATA = {chosen}" if chosen else "its xmldoc folder"
+    cure = "unset PYTHIA8DATA" if chosen else "install pythia8mc again"
+    if found := re.search(r"in code (\S+) but in XML (\S+)", "\n".join(printed)):
+        raise SpinnerError(f"Pythia is {found[1]}, but {where} is that of {found[2]}: {cure}")
+    if not pythia.settings.getIsInit():
+        raise SpinnerError(f"Pythia cannot read {where}: {cure}")
+    check_version(pythia)
+    return pythia
+
+
+def check_version(pythia: Any) -> None:
+    """Refuse a Pythia that lacks calls which the plugin needs."""
+    if (version := pythia.settings.parm("Pythia:versionNumber")) < OLDEST_VERSION - 1e-6:
+        raise SpinnerError(
+            f"Pythia {version:.3f} ({pythia8.__file__}) is too old: {OLDEST_VERSION} or newer is "
+            f"needed, as from pip install 'pythia8mc=={OLDEST_VERSION}.*'"
+        )
 
 
 @contextmanager

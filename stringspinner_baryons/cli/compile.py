@@ -51,14 +51,18 @@ def _compile(args: argparse.Namespace) -> int:
 
 
 def _use_everything(scratch: Path) -> None:
+    import numpy as np
+
     from ..analysis.run import analyse
     from ..config.cards.reader import read_cards
+    from ..fit.response import bin_sums
     from ..production.run import run
 
     for names, analysis in _SAMPLES.items():
+        cards = read_cards(names.split(), ())
         for suffix in ("root", "hepmc"):
-            run(
-                read_cards(names.split(), ()), str(scratch / f"events.{suffix}"), events=300, seed=1
-            )
+            run(cards, str(scratch / f"events.{suffix}"), events=300, seed=1)
         if analysis:
+            analyse(scratch / "events.root", analysis)
             analyse(scratch / "events.root", analysis, settings={"GLGT": 3})
+    bin_sums(np.zeros(1, np.intp), np.zeros(1, np.intp), np.ones(1), np.ones(1), 1)

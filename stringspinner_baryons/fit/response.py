@@ -18,13 +18,13 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from ..analysis.events import LAMBDA, Events
+from ..analysis.event_view import LAMBDA, EventView
 from ..analysis.hyperons import HyperonAnalysis, Projections, projections
 from ..analysis.reweight import Reweighter
 from ..batch import Batch, Column, join
+from ..kernels.jit import entry
 from ..kernels.spin.evaluation import evaluate
 from ..kinematics import Floats, Indices, dot
 from ..model.codes import AXIAL
@@ -96,8 +96,8 @@ def _averaged_over_lambda_decays(parameters: Parameters) -> Parameters:
     return replace(parameters, channels=channels)
 
 
-@numba.njit(cache=True)
-def _bin_sums(
+@entry
+def bin_sums(
     event: Indices, cell: Indices, weights: Floats, spins: Floats, bins: int
 ) -> tuple[Floats, Floats]:
     """`_Sums` of rows that are sorted by event; `spins` are weighted already."""
@@ -158,13 +158,13 @@ class _Part:
 
     def covariance(self, residuals: Floats) -> Floats:
         unused = np.zeros(len(self._kt2))
-        _, products = _bin_sums(self._event, self._cell, unused, residuals, self._bins)
+        _, products = bin_sums(self._event, self._cell, unused, residuals, self._bins)
         return products[self._bins :, self._bins :]
 
     def sums(self, mu_qq: complex) -> tuple[_Sums, Floats]:
         """The binned sums, and the sums of the weights and of their squares."""
         weights, spins = self._weights_and_spins(mu_qq)
-        sums = _Sums(*_bin_sums(self._event, self._cell, weights, spins, self._bins))
+        sums = _Sums(*bin_sums(self._event, self._cell, weights, spins, self._bins))
         return sums, np.array([weights.sum(), np.square(weights).sum()])
 
 
@@ -210,7 +210,7 @@ class Response:
                 self._fixed = _Sums(*map(np.add, self._fixed, part.sums(wanted.mu_qq)[0]))
 
     def _rows(self, batch: Batch) -> Projections:
-        events = Events(batch)
+        events = EventView(batch, "annihilation")
         rows = self._analysis.projections(events)
         order = np.argsort(rows.event, kind="stable")
         bins = self._bin_of_cell[rows.cell[order]]

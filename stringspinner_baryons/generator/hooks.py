@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 import weakref
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import pythia8
+from ..backend import check_version, pythia8
 from ..batch import Batch
 from ..config.settings import declare_settings
 from ..effective import small_sample_notes
@@ -26,6 +27,22 @@ _FRAGMENTATION_CALLS = (
     *("canChangeFragPar", "doChangeFragPar", "setStringEnds"),
     *("canVetoFragmentation", "doVetoFragmentation", "doVetoFinalTwo"),
 )
+
+
+_NO_THREADS = (
+    "SpinHooks cannot run under PythiaParallel: use processes, each with a Pythia of its own, "
+    "as the command run does with -j"
+)
+
+
+class _Refusal(pythia8.UserHooks):
+    """Makes ``init`` fail."""
+
+    def initAfterBeams(self) -> bool:
+        return False
+
+
+_REFUSALS: list[_Refusal] = []
 
 
 class FragmentationHooks(pythia8.UserHooks):
@@ -54,6 +71,16 @@ class FragmentationHooks(pythia8.UserHooks):
         SpinHooks
             This object, which lives as long as that Pythia does.
         """
+        if not isinstance(pythia, pythia8.Pythia):
+            is_parallel = type(pythia).__name__ == "PythiaParallel"
+            raise SpinnerError(_NO_THREADS if is_parallel else f"{pythia!r} is no {pythia8.Pythia}")
+        if pythia.settings.mode("Parallelism:index") >= 0:
+            # This is one of PythiaParallel's threads, where an exception would abort the program.
+            print(f"error: {_NO_THREADS}", file=sys.stderr)
+            _REFUSALS.append(_Refusal())
+            pythia.addUserHooksPtr(_REFUSALS[-1])
+            return self
+        check_version(pythia)
         if self._pythia is not None or pythia in _PLUGGED:
             raise SpinnerError("each Pythia needs one SpinHooks of its own, plugged in once")
         declare_settings(pythia.settings)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import captured_output, pythia8
+from ..backend import captured_output, new_pythia, pythia8
 from ..batch import Batch, Tally, join
 from ..errors import SpinnerError
 from .conversion import empty_batch, from_next_batch
@@ -83,8 +83,8 @@ class EventStream:
         self._messages: Counter[str] = Counter()
         self._generated = self._failed = 0
         self._hooks = _StreamHooks(functions, own_seeds)
+        self.pythia = new_pythia()
         with captured_output() as printed:
-            self.pythia = pythia8.Pythia("", False)
             self._hooks.plug_into(self.pythia)
             problem = self._initialise(lines, seed)
             if chunk and not problem:

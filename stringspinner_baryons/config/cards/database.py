@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...backend import captured_output, pythia8
+from ...backend import captured_output, new_pythia
 from ...errors import SpinnerError
 from ..settings import SETTINGS, declare_settings
 from . import values
@@ -105,11 +105,9 @@ class Database:
     """
 
     def __init__(self, plugins: tuple[str, ...] = ()) -> None:
+        self._pythia = new_pythia()
         with captured_output():
-            self._pythia = pythia8.Pythia("", False)
             settings = self._pythia.settings
-            if not settings.getIsInit():
-                raise SpinnerError("Pythia cannot find its xmldoc folder: check PYTHIA8DATA")
             # Pythia's plugin libraries declare settings of their own as they are loaded.
             for libraries in plugins:
                 settings.readString(f"Init:plugins = {libraries}")
