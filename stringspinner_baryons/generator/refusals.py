@@ -12,12 +12,13 @@ from .pythia_errors import errors_in
 
 _LEPTONS = range(11, 19)
 _POMERON = 990
+_CHARM_BARYONS = (4122, 4132, 4232, 4332)
 _PDF_SETS = ("pSet", "pSetB", "pHardSet", "pHardSetB", "piSet", "piSetB", "GammaHardSet", "PomSet")
 
 
 def check_settings(pythia: Any) -> None:
     """Raise `SpinnerError` for the first reason why this Pythia must not be initialised."""
-    for check in (_nuclei, _diffraction, _showers, _densities):
+    for check in (_nuclei, _diffraction, _showers, _charm, _densities):
         for problem in check(pythia):
             raise SpinnerError(problem)
 
@@ -79,6 +80,30 @@ def _showers(pythia: Any) -> Iterator[str]:
         yield (
             "with TimeShower:nGluonToQuark = 0, Pythia's shower can loop for ever: "
             "use 1 or more, or PartonLevel:FSR = off"
+        )
+    name = "Beams:setDipoleShowerStartingScalesFromLHEF"
+    if settings.flag(name) and is_on and settings.mode("Beams:frameType") < 4:
+        yield f"{name} needs a Les Houches file: switch it off, or use Beams:frameType = 4"
+
+
+def _charm(pythia: Any) -> Iterator[str]:
+    """Where charm is certain. Other runs get a note, since many have none."""
+    settings, data = pythia.settings, pythia.particleData
+    flags = (
+        "ProcessLevel:all",
+        "WeakSingleBoson:ffbar2gmZ",
+        "HadronLevel:all",
+        "HadronLevel:Decay",
+    )
+    if settings.parm("StringFlav:decupletSup") or not all(map(settings.flag, flags)):
+        return
+    z = data.particleDataEntryPtr(23)
+    channels = (z.channel(i) for i in range(z.sizeChannels()))
+    is_open = any(c.onMode() and abs(c.product(0)) in (4, 5) for c in channels)
+    if is_open and any(map(data.mayDecay, _CHARM_BARYONS)):
+        yield (
+            "with StringFlav:decupletSup = 0, Pythia loops for ever in some decays of charm "
+            "baryons: use 0.0001, or light quarks only"
         )
 
 

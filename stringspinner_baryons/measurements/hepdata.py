@@ -69,8 +69,9 @@ def _documents(path: Path, text: str) -> list[_Mapping]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise Place(path, line).error(f"not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
-        raise SpinnerError(f"{path} is not valid YAML: {str(error).splitlines()[0]}") from None
+    except Exception as error:  # PyYAML passes on whatever the conversion of a tagged value raises
+        reason = str(error).partition("\n")[0]
+        raise SpinnerError(f"{path} is not valid YAML: {reason}") from None
 
 
 def read_hepdata_yaml(path: Path, text: str, read: Callable[[Path], str]) -> list[Measurement]:
@@ -81,10 +82,17 @@ def read_hepdata_yaml(path: Path, text: str, read: Callable[[Path], str]) -> lis
         notes = {key: document.text(key) for key in ("table_doi", "description") if key in document}
         if "dependent_variables" in document:
             tables += _yaml_tables(document, name, notes)
-        elif (other := path.parent / Path(document.text("data_file")).name).is_file():
+        elif _is_file(other := path.parent / Path(document.text("data_file")).name):
             for table in _documents(other, read(other)):
                 tables += _yaml_tables(table, name, notes)
     return tables
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a name too long
+        return False
 
 
 def _yaml_tables(table: _Mapping, name: str, notes: dict[str, str]) -> Iterator[Measurement]:
@@ -108,7 +116,9 @@ def _yaml_tables(table: _Mapping, name: str, notes: dict[str, str]) -> Iterator[
             for entry in column.mappings("qualifiers")
         }
         label = f"{name}/{index}" if len(columns) > 1 else name
-        yield from build(label, names, rows, standard_unit(header.get("units")) or unit, qualifiers)
+        yield from build(
+            label, names, rows, standard_unit(header.text("units")) or unit, qualifiers
+        )
 
 
 def _yaml_row(entry: _Mapping, bins: list[_Mapping]) -> Row:

@@ -33,6 +33,8 @@ Line = tuple[Place, list[str]]
 
 _MAX_ROWS = 100_000
 _MAX_COLUMNS = 200
+_MAX_ALIGNED = 1000
+_MAX_NOTE = 1000
 _VALUE = ("value", "val", "asymmetry", "asym", "polarisation", "polarization")
 _ERROR = re.compile(r"(err|unc|stat(?!us)|sys|total|sigma$).*")
 _TOTAL = re.compile(r"total.*|(err|error|errors|unc|uncertainty|sigma)([ _]?total)?")
@@ -52,7 +54,8 @@ def split_cells(path: Path, lines: list[str]) -> list[Line]:
     mark = next((mark for mark in ";\t|," if mark in sample.strip()), None)
     is_spaced = all(_DECIMAL_COMMA.fullmatch(cell) or is_number(cell) for cell in sample.split())
     if mark in (",", "\t") and is_spaced and len(sample.split()) > 2:
-        mark = None if mark == "," or " " in sample.strip() or "\t\t" in sample else mark
+        is_padded = "\t\t" in sample and not _has_empty_cells(sample, lines)
+        mark = None if mark == "," or " " in sample.strip() or is_padded else mark
     split = []
     for number, line in enumerate(lines, 1):
         place = Place(path, number)
@@ -60,7 +63,7 @@ def split_cells(path: Path, lines: list[str]) -> list[Line]:
             cells = (
                 next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
                 if mark
-                else re.sub(r"(?<=\S)\s(?=[\[(])", "", line).split()
+                else _words(line)
             )
         except csv.Error as error:
             raise place.error(str(error)) from None
@@ -69,6 +72,20 @@ def split_cells(path: Path, lines: list[str]) -> list[Line]:
             cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
         split.append((place, cells))
     return split
+
+
+def _has_empty_cells(row: str, lines: list[str]) -> bool:
+    """Whether the tabs of this row match those of a line of titles one for one."""
+    texts = (line for line in lines if line.count("\t") == row.count("\t"))
+    return any(all(line.split("\t")) and not _count_numbers(line) for line in texts)
+
+
+def _words(line: str) -> list[str]:
+    """A unit in brackets stays with the title before it, unless the line holds only units."""
+    words = line.split()
+    if all(word[0] in "[(" or not any(map(str.isalpha, word)) for word in words):
+        return words
+    return re.sub(r"(?<=\S)\s(?=[\[(])", "", line).split()
 
 
 def is_comment(cell: str) -> bool:
@@ -81,7 +98,24 @@ def _count_numbers(line: str) -> int:
 
 
 def read_plain(path: Path, lines: list[str]) -> list[Measurement]:
-    return _tables(split_cells(path, lines), path.name.split(".")[0])
+    split = split_cells(path, lines)
+    if (start := _title_index(split)) is not None:
+        titles = _titles(split[start][1])
+        spans = [word.span() for word in re.finditer(r"[^\s#]+", lines[start][:_MAX_ALIGNED])]
+        for line, (_, cells) in zip(lines[start + 1 :], split[start + 1 :], strict=True):
+            if len(cells) < len(titles) == len(spans) and _is_row(cells) and cells == _words(line):
+                cells[:] = _under_titles(line, cells, spans)
+    return _tables(split, path.name.split(".")[0])
+
+
+def _under_titles(line: str, cells: list[str], spans: list[tuple[int, int]]) -> list[str]:
+    """A short row with its gaps as empty cells, if each cell starts or ends where a title does."""
+    starts, ends = ({span[side]: i for i, span in enumerate(spans)} for side in (0, 1))
+    columns = [starts.get(w.start(), ends.get(w.end())) for w in re.finditer(r"\S+", line)]
+    if None in columns or not len(set(columns)) == len(columns) == len(cells):
+        return cells
+    placed = dict(zip(columns, cells, strict=True))
+    return [placed.get(index, "") for index in range(len(spans))]
 
 
 def read_workbook(path: Path, content: bytes) -> list[Measurement]:
@@ -114,6 +148,7 @@ def read_workbook(path: Path, content: bytes) -> list[Measurement]:
 
 
 def _sheet_lines(path: Path, rows: Iterator[tuple]) -> Iterator[Line]:
+    width = 0
     for number, row in enumerate(rows, 1):
         if number > _MAX_ROWS:
             raise SpinnerError(f"{path} has more than {_MAX_ROWS} rows")
@@ -123,7 +158,8 @@ def _sheet_lines(path: Path, rows: Iterator[tuple]) -> Iterator[Line]:
                 cells.append(f"{100 * cell.value:.15g}%")
             else:
                 cells.append("" if cell.value is None else str(cell.value).strip())
-        yield Place(path, number), cells
+        width = max(width, len(cells))  # A sheet does not store the empty cells that end a row.
+        yield Place(path, number), cells + [""] * (width - len(cells))
 
 
 def _titles(cells: list[str]) -> list[str]:
@@ -138,10 +174,13 @@ def _key(title: str) -> str:
 
 
 def _title_index(lines: list[Line]) -> int | None:
+    after = 0
     for index, (_, cells) in enumerate(lines):
         keys = [_key(title) for title in _titles(cells[:_MAX_COLUMNS])]
         if any(key in _VALUE for key in keys) and any(map(_ERROR.fullmatch, keys)):
-            following = next((c for _, c in lines[index + 1 :] if _is_row(c)), [])
+            while after < len(lines) and (after <= index or not _is_row(lines[after][1])):
+                after += 1
+            following = lines[after][1] if after < len(lines) else []
             if not cells[0].startswith("#") or len(following) == len(keys):
                 return index
     return None
@@ -190,8 +229,10 @@ def _columns(place: Place, titles: list[str], rows: list[Line]) -> _Columns:
     values = [index for index, key in enumerate(keys) if key in _VALUE]
     if len(values) > 1:
         raise place.error("more than one column could hold the values")
-    errors = _error_columns(place, keys)
-    taken = {*values, *(index for pair in errors for index in pair)}
+    filled = [cells for _, cells in rows if cells[values[0]].lower() not in MISSING]
+    taken = {*values, *(index for index, key in enumerate(keys) if _ERROR.fullmatch(key))}
+    empty = {i for i in taken if all(cells[i].lower() in MISSING for cells in filled)}
+    errors = _error_columns(place, ["" if i in empty else key for i, key in enumerate(keys)])
     others = {split_unit(titles[i])[0]: i for i in range(len(keys)) if i not in taken and keys[i]}
 
     edges: dict[str, dict[bool, int]] = defaultdict(dict)
@@ -224,7 +265,7 @@ def _tables(lines: list[Line], name: str) -> list[Measurement]:
     if start is None:
         place = next(place for place, cells in lines if _is_row(cells))
         raise place.error(f"not a known format; a plain table needs a line of titles {_EXAMPLE}")
-    comments = (" ".join(cells).strip() for _, cells in lines if not _is_row(cells))
+    comments = (" ".join(cells).strip()[:_MAX_NOTE] for _, cells in lines if not _is_row(cells))
     notes = {note[1].lower(): note[2] for note in map(_NOTE.fullmatch, comments) if note}
     title_place, title_cells = lines[start]
     titles = _titles(title_cells)
@@ -232,10 +273,13 @@ def _tables(lines: list[Line], name: str) -> list[Measurement]:
         raise title_place.error(f"more than {_MAX_COLUMNS} columns")
     width = max(index for index, title in enumerate(titles) if title) + 1
     rows = [line for line in lines[start + 1 :] if _is_row(line[1]) and line[1] != title_cells]
+    if rows and _is_units(rows[0][1]):
+        titles = _with_units(titles[:width], *rows.pop(0))
     for place, cells in rows:
         extra = "".join(cells[width:])
         if len(cells) < width or (extra and not extra.startswith("#")):
-            raise place.error(f"expected {width} columns, found {len(cells)}")
+            hint = ": write - in an empty cell" if len(cells) < width else ""
+            raise place.error(f"expected {width} columns, found {len(cells)}{hint}")
     if not rows:
         return []
     columns = _columns(title_place, titles[:width], rows)
@@ -255,13 +299,36 @@ def _tables(lines: list[Line], name: str) -> list[Measurement]:
     return tables
 
 
+def _is_units(cells: list[str]) -> bool:
+    """A row that has no number, nor a spreadsheet's error in place of one."""
+    return not any(re.match(r"[-+<>=\N{MINUS SIGN} ]*[.,]?\d(?!/)|#", cell) for cell in cells)
+
+
+def _with_units(titles: list[str], place: Place, units: list[str]) -> list[str]:
+    """The titles, with the units of the values and errors from a row under them."""
+    keys = [_key(title) for title in titles]
+    measured = [i for i, key in enumerate(keys) if key in _VALUE or _ERROR.fullmatch(key)]
+    if len(units) < len(titles):
+        raise place.error(f"expected {len(titles)} units, found {len(units)}: write - for none")
+    titles = list(titles)
+    for index in measured:
+        text = re.sub(r"[][]|^\(|\)$", "", units[index]).strip()
+        name, own = split_unit(titles[index])
+        unit = own if text.lower() in (*MISSING, "1") else standard_unit(text)
+        if own not in (None, unit):
+            raise place.error(f"the unit '{text}' contradicts the title '{titles[index]}'")
+        titles[index] = f"{name} [{unit}]" if unit else name
+    return titles
+
+
 def _unit(place: Place, columns: _Columns, rows: list[Line], noted: str | None) -> str | None:
     """The one unit that a ``# unit:`` line, the titles and percent signs in cells agree on."""
     errors = [index for pair in columns.errors for index in pair]
     filled = [line for line in rows if line[1][columns.value].lower() not in MISSING]
     has_signs = any(cells[columns.value].endswith("%") for _, cells in filled)
     for row_place, cells in filled:
-        if any(cells[i].endswith("%") != has_signs for i in (columns.value, *errors)):
+        given = (cells[i] for i in (columns.value, *errors) if cells[i].lower() not in MISSING)
+        if any(cell.endswith("%") != has_signs for cell in given):
             raise row_place.error("write a percent sign on all values and errors, or on none")
     stated = {standard_unit(noted), split_unit(columns.titles[columns.value])[1]}
     stated = (stated | {"percent" if has_signs else None}) - {None}
@@ -285,8 +352,14 @@ def _row(place: Place, cells: list[str], columns: _Columns) -> Row:
             bins.append((math.nan, math.nan, number(centre)) if math.isnan(span[0]) else span)
     if cells[columns.value].lower() in MISSING:
         return Row(place, bins, math.nan, [])
-    shifts = [(-abs(number(down)), abs(number(up))) for down, up in columns.errors]
-    if any(down == up and number(up) < 0 for down, up in columns.errors):
+
+    def is_left_out(index: int) -> bool:
+        return cells[index].lower() in MISSING and _key(columns.titles[index]).startswith("sys")
+
+    # A bin may lack a systematic error, but not the only errors that the others have.
+    errors = [pair for pair in columns.errors if not all(map(is_left_out, pair))] or columns.errors
+    shifts = [(-abs(number(down)), abs(number(up))) for down, up in errors]
+    if any(down == up and number(up) < 0 for down, up in errors):
         raise place.error("an error is negative")
     return Row(place, bins, number(columns.value), shifts)
 

@@ -10,7 +10,7 @@ from .measurement import Measurement, Place, Row, build, point
 
 _COMPASS_HEADING = re.compile(r"\s*(\w+) Asymmetry:\s*(\w+)\s+(\w+)(.*)")
 _COMPASS_ROW = re.compile(
-    r"(\S+)\s*\[\s*([^\s,]+)\s*,\s*([^\s)]+)\s*\)\s*(\S+)\s*\+/-\s*([^\s|]+)\s*(?:\|.*)?"
+    r"([^\s\[]+)\s*\[\s*([^\s,]+)\s*,\s*([^\s)]+)\s*\)\s*(\S+)\s*\+/-\s*([^\s|]+)\s*(?:\|.*)?"
 )
 _CHARGES = {"positive": "+", "negative": "-", "neutral": "0"}
 _SPECIES = {"pions": "pi", "kaons": "K", "hadrons": "h"}

@@ -92,7 +92,7 @@ def _scatter_rows(found: _Object, dimension: int) -> Iterator[Row]:
 
 def _estimate_rows(found: _Object) -> Iterator[Row]:
     """Rows cover all bins, the flow bins too, and the first axis runs fastest."""
-    kinds = re.search(r"<(.*)>", found.kind)
+    kinds = re.search(r"<([^<>]*)>", found.kind)
     axes = []
     for index in itertools.count(1):
         if f"Edges(A{index})" not in found.annotations:
@@ -122,5 +122,5 @@ def _axis_bins(place: Place, text: str, is_continuous: bool) -> list[Bin | None]
     try:
         labels = json.loads(text.replace("\\", "\\\\"))
         return [None, *(label_bin(x) if isinstance(x, str) else point(float(x)) for x in labels)]
-    except (ValueError, TypeError, RecursionError):
+    except (ValueError, TypeError, OverflowError, RecursionError):
         raise place.error("expected a list of bin labels") from None

@@ -34,6 +34,8 @@ def generated(card, *settings, events=10):
         ("compass", ["HeavyIon:mode = 2"], "takes no lepton beam"),
         ("belle", ["SoftQCD:all = on"], "SoftQCD:all needs hadrons or photons"),
         ("lep", ["TimeShower:nGluonToQuark = 0"], "nGluonToQuark = 0.*for ever"),
+        ("belle", ["StringFlav:decupletSup = 0"], "for ever in some decays of charm"),
+        ("lep", ["Beams:setDipoleShowerStartingScalesFromLHEF = on"], "needs a Les Houches file"),
         ("eic", ["PDF:pSet = CT18NLO"], "PDF:pSet = CT18NLO: Pythia cannot load"),
         ("clas12", ["PDF:pSet = LHAGrid1:absent.dat"], "absent.dat.*did not find data file"),
         ("lep", ["Beams:eCM = 3.65"], r"3.65 GeV, lower PhaseSpace:mHatMin \(now 4\) and 23:mMin"),
