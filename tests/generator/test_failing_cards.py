@@ -85,7 +85,7 @@ def test_hadrons_on_nuclei_still_run():
 
 def test_belle_runs_below_the_charm_threshold():
     _, info = generated("belle", "Beams:eCM = 3.65", "23:onMode = off", "23:onIfAny = 1 2 3")
-    # R = 2 times the muon pairs' 86.8 nb GeV^2 / s; Pythia adds QCD's correction and a running alpha.
+    # R = 2 times the muon pairs' 86.8 nb GeV^2 / s, before QCD's correction and alpha's running.
     assert 1 < info.cross_section / (2 * 86.8e3 / 3.65**2) < 1.25
 
 

@@ -103,12 +103,14 @@ def test_doubtful_units_and_gaps_are_refused(tmp_path, text, message):
 
 
 SAMPLES = (
-    "# unit: %\nh,z_low,z_high,value,stat+,stat-,sys\n,,,%,%,%,%\npi,0.2,0.3,1,1,1,\npi,0.3,1,2,1,1,1",
+    "# unit: %\nh,z_low,z_high,value,stat+,stat-,sys\n,,,%,%,%,%\n"
+    "pi,0.2,0.3,1,1,1,\npi,0.3,1,2,1,1,1",
     "z    value error\n     [%]   [%]\n0.2  1     0.5\n0.3  2     0.5",
     "#: name: T\nz,z LOW,z HIGH,P,stat +,stat -\n0.25,0.2,0.3,1,20%,-20%",
     "BEGIN YODA_BINNEDESTIMATE<I>_V3 /a\nEdges(A1): [1]\nnan\n1 -1 1\nEND YODA_",
     "BEGIN YODA_SCATTER2D /a\nTitle: t\n1 1 1 1 1 1\nEND YODA_",
-    "name: a\ndata_file: b\n---\nindependent_variables: [{header: {name: z}, values: [{value: 1}]}]\n"
+    "name: a\ndata_file: b\n---\n"
+    "independent_variables: [{header: {name: z}, values: [{value: 1}]}]\n"
     "dependent_variables: [{header: {units: PCT}, values: [{value: 1, errors: [{symerror: 1}]}]}]",
     "Collins Asymmetry: Negative Kaons\nx Range\n0.2 [ 0.1 , 0.3 ) 1 +/- 0.5",
     "h1 h2 z1 z2 P_exp P(theo) err\n310 200 0.25 0.6 0.1 9 0.2",

@@ -20,7 +20,7 @@ _SCALARS = {"flag": values.flag, "mode": values.integer, "parm": values.real}
 _VECTORS = {"fvec": values.flag, "mvec": values.integer, "pvec": values.real}
 # Similarity above which an unknown key is a slip, and not a key of some other program.
 _MISSPELT = 0.86
-# A long group makes all its keys similar, so there a slip may also drop or add only so many letters.
+# A long group makes all its keys similar, so a slip there drops or adds at most so many letters.
 _SLIPPED_LETTERS = 4
 # Similarity above which two groups are easily confused, as TimeShower and SpaceShower are.
 _RELATED_GROUPS = 0.6
@@ -140,7 +140,7 @@ class Database:
         return code if data.isParticle(code) and not data.isParticle(-code) else -code
 
     def in_pythias_group(self, key: str) -> bool:
-        """Whether a key starts like Pythia's own, so that another version of it may have the key."""
+        """Whether a key starts like Pythia's own, so that another version may have it."""
         return key.partition(":")[0].lower() in self._groups - _OWN_GROUPS
 
     def is_foreign(self, key: str) -> bool:
