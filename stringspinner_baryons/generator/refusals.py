@@ -12,13 +12,14 @@ from .pythia_errors import errors_in
 
 _LEPTONS = range(11, 19)
 _POMERON = 990
+_MERGING_OPTIONS = ("Merging:doSchemeVariation", "Merging:doUNLOPSTilde")  # start no merging
 _CHARM_BARYONS = (4122, 4132, 4232, 4332)
 _PDF_SETS = ("pSet", "pSetB", "pHardSet", "pHardSetB", "piSet", "piSetB", "GammaHardSet", "PomSet")
 
 
 def check_settings(pythia: Any) -> None:
     """Raise `SpinnerError` for the first reason why this Pythia must not be initialised."""
-    for check in (_nuclei, _diffraction, _showers, _charm, _densities):
+    for check in (_nuclei, _diffraction, _showers, _merging, _charm, _densities):
         for problem in check(pythia):
             raise SpinnerError(problem)
 
@@ -53,6 +54,12 @@ def _nuclei(pythia: Any) -> Iterator[str]:
     cure = "use a proton (2212) or a neutron (2112) beam" if nuclei else "leave it at 1"
     if any(abs(code) in _LEPTONS for code in beams.values()):
         yield f"{cause} takes no lepton beam: {cure}"
+    if _POMERON in beams.values():
+        yield f"{cause} takes no Pomeron beam: {cure}"
+    for side, code in beams.items():
+        protons, nucleons = abs(code) // 10_000 % 1000, abs(code) // 10 % 1000
+        if abs(code) >= 10**9 and protons > nucleons:
+            yield f"Beams:id{side} = {code} has more protons than nucleons: write 100ZZZAAA0"
     if settings.flag("StringGun:on"):
         yield f"{cause} does not go with StringGun:on: {cure}"
 
@@ -84,6 +91,15 @@ def _showers(pythia: Any) -> Iterator[str]:
     name = "Beams:setDipoleShowerStartingScalesFromLHEF"
     if settings.flag(name) and is_on and settings.mode("Beams:frameType") < 4:
         yield f"{name} needs a Les Houches file: switch it off, or use Beams:frameType = 4"
+
+
+def _merging(pythia: Any) -> Iterator[str]:
+    settings = pythia.settings
+    if settings.word("Merging:Process") != "void" or settings.mode("Beams:frameType") > 3:
+        return
+    for flag in settings.getFlagMap("Merging:do").values():
+        if flag.valNow and flag.name.startswith("Merging:") and flag.name not in _MERGING_OPTIONS:
+            yield f"{flag.name} needs the hard process to be named in Merging:Process"
 
 
 def _charm(pythia: Any) -> Iterator[str]:

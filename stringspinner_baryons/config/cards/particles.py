@@ -122,7 +122,10 @@ class ParticleLines:
                 raise SpinnerError("needs a name and an antiparticle's name, or void")
             return names
         self._channels[code] = 1 if name == "oneChannel" else count + 1
-        return self._whole_channel(text)
+        channel = self._whole_channel(text)
+        if name == "oneChannel" and channel[0] and self.mentioned == [code]:
+            raise SpinnerError("a particle would decay to itself for ever: use mayDecay = off")
+        return channel
 
     def _channel(self, code: int, channel: int, name: str, text: str) -> list[Any]:
         count = self._existing_channels(code)
