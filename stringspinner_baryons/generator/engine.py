@@ -16,11 +16,8 @@ from ..kernels.spin.work import DECAYS
 from .decay_limits import DecayLimits
 from .notes import start_notes, veto_obstacle
 from .processes import process_for
-from .refusals import guard_init
 from .splitter import Splitter
 from .user_functions import Functions
-
-guard_init()
 
 
 class Engine:

@@ -18,6 +18,7 @@ from ..errors import SpinnerError, SpinnerWarning
 from .conversion import from_event, write_back
 from .engine import Engine
 from .python_hook import PythonHook
+from .refusals import guard_init
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
@@ -84,6 +85,7 @@ class FragmentationHooks(pythia8.UserHooks):
         if self._pythia is not None or pythia in _PLUGGED:
             raise SpinnerError("each Pythia needs one SpinHooks of its own, plugged in once")
         declare_settings(pythia.settings)
+        guard_init()
         # Only the first hook of several is sure to be handed Pythia's selectors. There is a list
         # to be first in only if the placeholder finds another hook there.
         pythia.addUserHooksPtr(pythia8.UserHooks())

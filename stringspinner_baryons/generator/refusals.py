@@ -24,6 +24,7 @@ def check_settings(pythia: Any) -> None:
             raise SpinnerError(problem)
 
 
+@functools.cache
 def guard_init() -> None:
     """Make ``Pythia.init`` call `check_settings` first, if that Pythia has the plugin's settings.
 
@@ -132,10 +133,7 @@ def _densities(pythia: Any) -> Iterator[str]:
         chosen["Tune:preferLHAPDF"] = str(library)
     if not chosen or not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
         return
-    beams = list(_beams(settings).items())
-    if abs(beams[0][1]) in _LEPTONS:  # the plugin's own f1 is that of a nucleon on side A
-        beams.append(("A", beams[1][1]))
-    for side, code in beams:
+    for side, code in _beams(settings).items():
         if code != 22 and not pythia.particleData.isHadron(code):
             continue
         for sequence in (1, 2)[: 1 + settings.flag("PDF:useHard")]:

@@ -191,6 +191,12 @@ def test_default_transversity_and_helicity(nucleon, up, down):
     assert np.std(normal) > 0.08 and np.std(along) > 0.15
 
 
+def test_f1_is_that_of_the_nucleons_own_side():
+    both, own = (sample("compass", f"PDF:{name} = 2", events=50) for name in ("pSet", "pSetB"))
+    assert np.std(both.events["spin_y0"]) > 0.01
+    assert_allclose(own.events["spin_y0"], both.events["spin_y0"])
+
+
 def test_double_spin_weight_favours_antiparallel_spins():
     settings = ("StringSpinner:targetPolarisation = 0,0,1", "StringSpinner:flipTarget = on")
     events = sample("clas12", NO_DECAYS, *settings, events=2000).events

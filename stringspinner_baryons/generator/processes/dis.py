@@ -256,7 +256,8 @@ class DeepInelastic(SpinProcess):
 
 def pythia_density(pythia: Any) -> Density:
     """The proton's x f1(quark, x, Q2), from Pythia's PDF for the hard process."""
-    return pythia.getPDFPtr(2212, 2 if pythia.settings.flag("PDF:useHard") else 1).xf
+    side = "B" if abs(pythia.settings.mode("Beams:idA")) in CHARGED_LEPTONS else "A"
+    return pythia.getPDFPtr(2212, 2 if pythia.settings.flag("PDF:useHard") else 1, side).xf
 
 
 def _own_distributions(values: Values, functions: Functions) -> dict[str, Distribution]:
