@@ -147,7 +147,7 @@ def decay_operators(parameters, parent, daughters, n):
     if abs(parent) == 3212 and codes == [3122, 22]:
         return [-sigma(np.cross(n, e)) / np.sqrt(2) for e in photon]
     for channel in parameters.channels:
-        if [channel.parent, *channel.daughters] == [abs(parent), *codes]:
+        if [channel.parent, *channel.daughters] == [abs(int(parent)), *map(int, codes)]:
             alpha, phi = np.sign(parent) * np.array([channel.alpha, np.radians(channel.phi or 0)])
             root = np.sqrt(1 - alpha**2)
             if codes[1] == 22:

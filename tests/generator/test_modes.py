@@ -15,6 +15,7 @@ from samples import (
     assert_agree,
     dot,
     minkowski,
+    own_gun,
     sample,
     stream,
     unit,
@@ -166,6 +167,18 @@ def test_every_event_is_consistent(case):
     )
     assert counted == np.sum((s.rank > 0) & (s.hasSpin == 0))
     assert (counted > 20) == (case in ("closed loops", "junctions"))
+
+
+def test_a_hadron_from_two_parallel_quarks_decays_without_losing_momentum():
+    partons = [(1, (0.2, -0.5, 2.6)), (-1, (0.2, -0.5, 2.6)), (2, (0, 1, -5)), (-2, (3, 0, 1))]
+    source = own_gun(
+        partons, (0, 0), np.diag([1.0, 0, 0, 0]), "1:m0 = 0", "StringFlav:mesonUDvector = 3"
+    )
+    s = Sample(source.next_batch(200))
+    assert np.sum((s.status == -81) & (s.id == 113)) > 20
+    assert_allclose(
+        np.add.reduceat(s.p * (s.status > 0)[:, None], s.start), s.p[s.start], atol=1e-7
+    )
 
 
 def test_events_depend_on_seed_and_chunk_but_not_on_batch_sizes():

@@ -19,6 +19,7 @@ from ..lorentz import (
     dot,
     load,
     pair_frame,
+    rest_frame,
     scale,
     store,
     store_frame,
@@ -86,6 +87,11 @@ def straight_frame(rows: Rows, string: String) -> Frame:
         gluon = load(rows[i].p)
         share = dot(last, gluon) / (dot(first, gluon) + dot(last, gluon))
         plus, minus = add(plus, share, gluon), add(minus, 1.0 - share, gluon)
+    total = add(plus, 1.0, minus)
+    if dot(total, total) < SMALLEST_REGION:
+        # To untangle junctions Pythia splits a gluon into two parallel quarks. They have no rest
+        # frame, and can become one hadron only, by recoiling against another string.
+        return rest_frame(load(rows[string.first].p), plus)
     return pair_frame(plus, minus)
 
 
