@@ -250,8 +250,7 @@ def count_lambdas(path: Path) -> tuple[Counter, Counter]:
     """Lambdas by (is light, parent, has spin); those without by (is light, where it was lost)."""
     by_parent: Counter = Counter()
     losses: Counter = Counter()
-    columns = ["quarkId", "id", "mother1", "daughter1", "hasSpin", "rank"]
-    for batch in read_batches(path, columns):
+    for batch in read_batches(path):
         events, has_spin = EventView(batch, "annihilation"), batch.particles["hasSpin"] > 0
         found = events.hadrons(LAMBDA)
         is_light = batch.events["quarkId"][events.event_of(found)] <= 3

@@ -48,7 +48,7 @@ def _declared(name: str, default: Any, help: str, *limits: float, **more: Any) -
 class Parameters:
     """The meson defaults are those of StringSpinner 2.0 (arXiv:2606.27162).
 
-    `mu_qq` is the best fit to Belle's Lambda polarisation (docs/validation.md). `version` is other
+    `mu_qq` comes from a fit to Belle's Lambda polarisation (docs/validation.md). `version` is other
     than today's, and `channels` are fewer, only to reweight an older file.
     """
 
