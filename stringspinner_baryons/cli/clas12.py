@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import argparse
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -16,8 +15,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import SpinnerError
-from .main import _fail, _Parser
-from .run import _whole_number
+from .main import _Parser, exit_status
+from .run import _whole_number, add_set_option
 from .signals import stoppable
 
 if TYPE_CHECKING:
@@ -34,15 +33,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     name = Path(sys.argv[0]).name if arguments is None else PROGRAM
     args = _parser(name).parse_intermixed_args(arguments)
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _note(message)
-            info = _generate(args, f"{name}.dat")
-    except SpinnerError as error:
-        return _fail(str(error), 1)
-    except KeyboardInterrupt as stop:
-        number = getattr(stop, "signal_number", signal.SIGINT)
-        return _fail(str(stop) or "interrupted", 128 + number)
+    return exit_status(lambda: _execute(args, name))
+
+
+def _execute(args: argparse.Namespace, name: str) -> int:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _note(message)
+        info = _generate(args, f"{name}.dat")
 
     from ..production.summary import summary
 
@@ -77,13 +74,7 @@ def _parser(name: str) -> argparse.ArgumentParser:
     add("--ebeam", type=float, metavar="GEV", help="the beam's energy (default: the cards')")
     add("--seed", type=_seed, metavar="N", help="32 bits, signed or not (default: a random one)")
     add("--docker", action="store_true", help="passed by the portal; it changes nothing")
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="'KEY = VALUE'",
-        help="a setting that overrides the cards; may be repeated",
-    )
+    add_set_option(parser)
     return parser
 
 

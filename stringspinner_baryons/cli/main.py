@@ -9,7 +9,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, NoReturn
@@ -41,9 +41,14 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status."""
+    return exit_status(lambda: _execute(arguments))
+
+
+def exit_status(command: Callable[[], int]) -> int:
+    """Run a command, and turn an expected failure into one line and its exit status."""
     _replace_closed_streams()
     try:
-        status = _execute(arguments)
+        status = command()
         sys.stdout.flush()
         return status
     except SpinnerError as error:

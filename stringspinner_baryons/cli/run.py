@@ -55,13 +55,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="N",
         help=f"1 to {MAX_SEED} (default: a random one)",
     )
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="'KEY = VALUE'",
-        help="a setting that overrides the cards; may be repeated",
-    )
+    add_set_option(parser)
     add(
         "--hook",
         action="append",
@@ -88,6 +82,16 @@ def add_parser(subparsers: Any) -> None:
     add("--subrun", type=int, metavar="N", help="read the cards' section Main:subrun = N")
     add("--skip-foreign", action="store_true", help="skip other programs' keys, as Main:HepMC")
     parser.set_defaults(run=_run)
+
+
+def add_set_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="'KEY = VALUE'",
+        help="a setting that overrides the cards; may be repeated",
+    )
 
 
 def _whole_number(text: str) -> int:
