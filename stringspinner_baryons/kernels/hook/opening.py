@@ -8,7 +8,8 @@ from ..lorentz import add, dot, load, load_frame, pair_frame, store, store_frame
 from ..process import describe_event
 from ..record.geometry import cut_into_pieces
 from ..spin.chain import diagonal
-from ..spin.ends import attach, carry_to_chain, fill_source
+from ..spin.ends import attach, carry_to_chain
+from ..spin.source_matrix import fill_source
 from ..spin.turn import fill_mean_source
 from .state import MOST_ROWS, HookState
 from .walk import MINUS, PLUS, Walk

@@ -97,7 +97,7 @@ def give_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int, frame: Fram
     )
     for i in range(4):
         for j in range(4):
-            # The far end enters the source with its z reversed: see `ends.fill_source`.
+            # The far end enters the source with its z reversed: see `fill_source`.
             crossed = -transport[j, i] if (i == 3) != (j == 3) else transport[j, i]
             side.product[i, j] = transport[i, j] if index == PLUS else crossed
     if index == walk.side:

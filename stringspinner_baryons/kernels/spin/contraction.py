@@ -11,7 +11,8 @@ from ..record.rows import Rows
 from ..record.strings import String
 from ..tensors import BLIND_INDEX, choose_vertex
 from . import cascade, chain
-from .ends import Ends, attach, carry_to_chain, fill_source
+from .ends import Ends, attach, carry_to_chain
+from .source_matrix import fill_source
 from .turn import (
     FAR,
     NEAR,

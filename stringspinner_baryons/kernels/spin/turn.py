@@ -16,7 +16,8 @@ from ..record.rows import Rows, carry_descendants, next_descendant
 from ..structs import Floats
 from ..tensors import Tensors
 from .chain import trace
-from .ends import Ends, change_axes, fill_source
+from .ends import Ends, change_axes
+from .source_matrix import fill_source
 from .work import Work
 
 Orientation = tuple[float, bool]
