@@ -7,6 +7,7 @@ from stringspinner_baryons.batch import Batch
 
 MASS = {22: 0.0, 11: 0.000511, 13: 0.10566, 211: 0.13957, 321: 0.49368, 2212: 0.93827}
 MASS |= {3122: 1.11568, 3212: 1.19264, 313: 0.896, 113: 0.775, 310: 0.49761, 3312: 1.32171}
+MASS |= {333: 1.01946, 413: 2.01026, 421: 1.86484, 513: 5.3248, 511: 5.2796, 5122: 5.6196}
 ALPHA = 0.7477
 X, Y, Z = np.eye(3)
 
@@ -151,6 +152,29 @@ def annihilation(n, energy=10.58, quark=3, electron_first=True):
     p = np.sqrt(energy**2 / 4 - MASS[11] ** 2) * Z
     beams = [(11, p), (-11, -p)]
     return Toy(n, beams if electron_first else beams[::-1], quarkId=quark)
+
+
+def aligned_mesons(energy, decay, meson_energy, rho00, off_diagonal, quark=4):
+    """A batch of vector mesons, each repeated with decays towards the corners of an icosahedron.
+
+    Those average any polynomial up to degree 5 exactly, so that moments have no noise.
+    """
+    golden = (1 + 5**0.5) / 2
+    corners = [np.roll([0, a, b], k) for a in (1, -1) for b in (golden, -golden) for k in range(3)]
+    direction = np.tile(hat(np.array(corners)), (len(meson_energy), 1))
+    flight = np.repeat(isotropic(np.random.default_rng(1), len(meson_energy)), 12, axis=0)
+    e, rho00, off_diagonal, quark = (
+        np.repeat(np.broadcast_to(one, len(meson_energy)), 12)
+        for one in (meson_energy, rho00, off_diagonal, quark)
+    )
+    toy = annihilation(len(e), energy, quark)
+    place = toy.add(decay[0], np.sqrt(e**2 - MASS[decay[0]] ** 2)[:, None] * flight)
+    toy.decay(place, *(np.full(len(e), code) for code in decay[1:]), direction)
+    # In the linear basis the matrix is diagonal: x lies in the plane of meson and beam.
+    x, y = (inner(direction, around(flight, Z, np.full(len(e), phi))) for phi in (0, np.pi / 2))
+    weight = ((1 - rho00) / 2 - off_diagonal) * x**2 + ((1 - rho00) / 2 + off_diagonal) * y**2
+    weight += rho00 * inner(direction, flight) ** 2
+    return toy.batch(1 - weight if decay[1] == 22 else weight, ODD_LAB)
 
 
 class ToyDis(Toy):

@@ -22,7 +22,14 @@ LABELS = {
     "zh": "$z_h$",
     "xF": "$x_F$",
     "xp": "$x_p$",
+    "xE": "$x_E$",
+    "x+": "$x^+$",
     "pT": "$p_T$ [GeV]",
+    "pT0": "$p_{T0}$ [GeV]",
+    "dR": r"$\Delta R$",
+    "T": "$T$",
+    "pT1": "$p_{T1}$ [GeV]",
+    "pT2": "$p_{T2}$ [GeV]",
     "M": "$M$ [GeV]",
     "Lambda": r"$\Lambda$",
     "anti-Lambda": r"$\bar\Lambda$",
@@ -59,7 +66,9 @@ class Layout:
     unit
         ``"pb"`` turns a spectrum into a cross section.
     baseline
-        A mean's value without spin, which is drawn as a dashed line.
+        A mean's value without spin, which is drawn as a dashed line; NaN for none.
+    categories
+        A label for each bin, if the variable only numbers them.
     """
 
     name: str
@@ -71,6 +80,7 @@ class Layout:
     estimator: Estimator | None = RATIO
     unit: str = ""
     baseline: float = 0.0
+    categories: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if len(self.edges) < 2 or not all(low < high for low, high in pairwise(self.edges)):
@@ -118,6 +128,11 @@ class Table:
         histogram = hist.Hist(axis, storage=hist.storage.Weight(), label=self.layout.quantity)
         histogram[...] = np.column_stack([self.values, self.errors**2])
         return histogram
+
+
+def numbered(count: int) -> tuple[float, ...]:
+    """The edges of bins that are centred on 1 to `count`."""
+    return tuple(number + 0.5 for number in range(count + 1))
 
 
 def slices(variable: str, edges: Sequence[float]) -> list[tuple[str, str]]:

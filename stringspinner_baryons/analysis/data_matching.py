@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Points:
     """The measured points of one table, in its unit and as true polarisations.
 
     `low` and `high` are NaN where the data give a point only. `source` names file and table.
+    `reference` and `remarks`, such as a rescaling, are for the caption of a plot.
     """
 
     table: str
@@ -39,6 +41,8 @@ class Points:
     centre: Floats
     values: Floats
     errors: Floats
+    reference: str = ""
+    remarks: tuple[str, ...] = ()
 
     def bins(self, edges: Sequence[float]) -> Indices | None:
         """The bin of each point, or None unless each has one of its own with the same edges."""
@@ -118,6 +122,7 @@ def match_data(
     notes: list[str] = []
     left_out: dict[str, list[str]] = defaultdict(list)
     others = set()
+    without_errors: Counter[str] = Counter()
     for measurement in data:
         owner, known = _recognised(analysis, measurement)
         if known and known.fault and measurement.name in wanted:
@@ -135,16 +140,26 @@ def match_data(
         if identity.fault:
             left_out[identity.fault].append(measurement.name)
             continue
-        for found in _split(analysis, measurement, identity.table):
+        mended = identity.mend(measurement) if identity.mend else measurement
+        for found in _split(analysis, mended, identity.table):
             layout = analysis.layouts[found.table]
             if found.table in points:
                 left_out["an earlier table holds the same quantity"].append(measurement.name)
                 continue
             scale = _unit_scale(layout, measurement, identity.unit, unit, notes)
+            remarks: list[str] = []
             if isinstance(analysis, HyperonAnalysis):
-                scale *= _alpha_scale(analysis, identity.alpha or alpha, notes)
-            points[found.table] = _with_errors(found, scale, notes)
-            notes.append(identity.caveat)
+                scale *= _alpha_scale(analysis, identity.alpha or alpha, remarks)
+            remarks += [identity.caveat] * bool(identity.caveat)
+            points[found.table] = replace(
+                _with_errors(found, scale),
+                reference=_reference(measurement),
+                remarks=tuple(remarks),
+            )
+            without_errors[measurement.source] += int(np.sum(found.errors <= 0))
+            notes += remarks
+    for source, count in (+without_errors).items():
+        notes.append(f"{source}: left out {count} point(s) without an error.")
     for reason, names in left_out.items():
         notes.append(f"Left out {_listed(names)}: {reason}.")
     if not points:
@@ -167,6 +182,11 @@ def match_data(
 
 def _source(data: Measurement) -> str:
     return f"{data.source}, table {data.name}"
+
+
+def _reference(data: Measurement) -> str:
+    about = data.qualifiers
+    return about.get("reference") or about.get("table_doi") or Path(data.source).name
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -276,17 +296,18 @@ def _alpha_scale(analysis: HyperonAnalysis, alpha: float | None, notes: list[str
         notes.append("Data of unknown alpha are taken as true polarisations; see --data-alpha.")
         return 1.0
     scale = (alpha / PDG_ALPHA) ** analysis.decays
-    notes.append(f"Data that assume alpha = {alpha:g} are scaled by {scale:.3f}, to {PDG_ALPHA}.")
+    if scale != 1:
+        notes.append(
+            f"Data that assume alpha = {alpha:g} are scaled by {scale:.3f}, to alpha = {PDG_ALPHA}."
+        )
     return scale
 
 
-def _with_errors(points: Points, scale: float, notes: list[str]) -> Points:
+def _with_errors(points: Points, scale: float) -> Points:
     """The scaled points that have an error."""
     keep = points.errors > 0
     if not keep.any():
         raise SpinnerError(f"{points.source} gives no errors")
-    if not keep.all():
-        notes.append(f"{points.source}: left out {np.sum(~keep)} point(s) without an error.")
     low, high, centre = (column[keep] for column in (points.low, points.high, points.centre))
     values, errors = scale * points.values[keep], scale * points.errors[keep]
     return Points(points.table, points.source, low, high, centre, values, errors)

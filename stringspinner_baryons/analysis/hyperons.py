@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..batch import Column
 from ..errors import SpinnerError
-from ..kinematics import Floats, Indices, dot, into_frame, unit
+from ..kinematics import Floats, Indices, dot, into_frame, unit, wigner_rotate
 from ..model.channels import CHANNELS
 from .base import Analysis, Entries
 from .event_view import LAMBDA, PION, PROTON, EventView
@@ -54,7 +54,7 @@ def projections(
 class HyperonAnalysis(Analysis):
     """An analysis of Lambda and anti-Lambda spins."""
 
-    particle_columns = ("polX", "polY", "polZ", "hasSpin")
+    particle_columns: ClassVar[tuple[str, ...]] = ("polX", "polY", "polZ", "hasSpin")
     decays: ClassVar[int] = 1
     """How many decays an experiment analyses for one entry."""
 
@@ -98,6 +98,27 @@ class HyperonAnalysis(Analysis):
         proton = events.momentum(events.daughter(hyperons, PROTON, PION))
         direction = unit(into_frame(proton, events.momentum(hyperons))[:, :3])
         return 3 / alpha * np.sign(events.id[hyperons])[:, None] * direction
+
+    def correlations(
+        self, events: EventView, one: Indices, two: Indices, basis: Sequence[Floats], frame: Floats
+    ) -> Floats:
+        """For each pair of decayed hyperons, a matrix whose mean is C_ij; shape (3, 3, pairs).
+
+        `basis` holds three axes, in the rest frames that a pure boost reaches from `frame`.
+        ``Particle_pol`` of one hyperon knows how the other decayed. Its product with the other's
+        decay direction gives C; the product of the two stored polarisations does not.
+        """
+
+        def components(hyperons: Indices) -> tuple[Floats, Floats]:
+            p = events.momentum(hyperons)
+            axes = np.stack([wigner_rotate(axis, p, frame) for axis in basis])
+            spins = self.spin(events, hyperons), self.spin_from_decay(events, hyperons)
+            chosen, decay = (np.einsum("anx,nx->an", axes, spin) for spin in spins)
+            return chosen, decay
+
+        self.count(events, np.union1d(one, two))
+        (spin1, decay1), (spin2, decay2) = components(one), components(two)
+        return (spin1[:, None] * decay2[None] + decay1[:, None] * spin2[None]) / 2
 
     def count(self, events: EventView, hyperons: Indices) -> None:
         self.counters["hyperons"] += len(hyperons)

@@ -15,7 +15,9 @@ import numpy as np
 
 from ..errors import SpinnerError
 from ..io.writers import check_replaceable, write_errors
+from ..kinematics import Floats
 from .binned_tables import Layout, Table
+from .captions import Drawn, caption
 from .data_matching import Comparison
 
 if TYPE_CHECKING:
@@ -48,6 +50,11 @@ class Result:
         The number of events that were read.
     notes
         What a reader of the tables should know.
+    bands
+        By table name, for each bin: half the width of the 68% band that the errors of the model's
+        parameters give. It is drawn as a second band, and is not in chi2.
+    label, model
+        For the plots: a word for this result, such as ``tune``, and how its events were made.
     """
 
     name: str
@@ -56,6 +63,9 @@ class Result:
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     events: int = 0
     notes: list[str] = field(default_factory=list)
+    bands: dict[str, Floats] = field(default_factory=dict)
+    label: str = "model"
+    model: str = ""
 
     def chi2(self, figure: str | None = None) -> tuple[float, int]:
         """chi2 and its number of points, for one figure or for all; correlations are ignored.
@@ -81,16 +91,39 @@ class Result:
             )
         )
 
-    def plot(self, figure: str) -> Figure:
-        """One of `figures`, drawn with Matplotlib."""
+    def plot(self, figure: str, beside: Result | None = None) -> Figure:
+        """One of `figures`, drawn with Matplotlib.
+
+        `beside` is another result of this analysis, with the same bins. It is drawn dashed, and
+        the `label` of each tells them apart.
+        """
         from .plots import draw
 
         if figure not in self.figures:
             raise SpinnerError(f"no figure is called {figure!r}; there are {self.figures}")
-        chi2, points = self.chi2(figure)
-        title = self.title + (rf": $\chi^2$ = {chi2:.1f} for {points} points" if points else "")
-        tables = [table for table in self.tables.values() if table.layout.figure == figure]
-        return draw(tables, self.comparisons, title)
+        results = [self, beside] if beside else [self]
+        models = [one._drawn(figure) for one in results]
+        bins = [{name: list(t.edges) for name, t in one.tables.items()} for one in models]
+        if bins[0] != bins[-1]:
+            raise SpinnerError("results that are drawn together need the same tables and bins")
+        scores = [
+            f"{chi2:.1f} for {points} points" + f" ({one.label})" * bool(beside)
+            for one in results
+            for chi2, points in [one.chi2(figure)]
+            if points
+        ]
+        title = self.title + r": $\chi^2$ = " * bool(scores) + ", ".join(scores)
+        return draw(models, title, caption(models))
+
+    def _drawn(self, figure: str) -> Drawn:
+        names = [name for name, table in self.tables.items() if table.layout.figure == figure]
+        return Drawn(
+            self.label,
+            ", ".join(filter(None, [self.model, f"{self.events} events"])),
+            {name: self.tables[name] for name in names},
+            {name: self.comparisons[name] for name in names if name in self.comparisons},
+            {name: self.bands[name] for name in names if name in self.bands},
+        )
 
     def write(self, stem: str | os.PathLike[str], plot_format: str = "png") -> list[Path]:
         """Write ``STEM.csv`` and the plots, and return their paths."""
@@ -111,11 +144,15 @@ class Result:
 
     def _rows(self) -> Iterator[list[object]]:
         titles: list[object] = ["analysis", "table", "low", "high", "value", "error", "unit"]
-        yield [*titles, "entries", *(["data", "data_error", "pull"] if self.comparisons else [])]
+        titles += ["entries", *(["data", "data_error", "pull"] if self.comparisons else [])]
+        yield titles + ["parameter_band"] * bool(self.bands)
         for name, table in self.tables.items():
             columns = np.full((len(table.values), 3 if self.comparisons else 0), np.nan)
             if one := self.comparisons.get(name):
                 columns[one.bins] = np.column_stack([one.data.values, one.data.errors, one.pulls])
+            if self.bands:
+                band = self.bands.get(name, np.full(len(columns), np.nan))
+                columns = np.column_stack([columns, band])
             unit = table.layout.unit or ("fraction" if table.layout.estimator else "per event")
             for i, extra in enumerate(columns):
                 numbers = (*table.edges[i : i + 2], table.values[i], table.errors[i])

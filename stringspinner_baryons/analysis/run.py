@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,15 +14,17 @@ import numpy as np
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
 from ..io.reader import AnyPath
-from ..measurements.reader import read_measurements
+from ..measurements.reader import read_measurements, table_files
 from ..user_files import explained
 from .base import Analysis, Options
 from .binned_tables import Table
+from .captions import describe_model
 from .catalogue import AnyAnalysis, find_analysis
 from .data_matching import Comparison, Matched, compare, match_data
 from .event_view import EventView
 from .hyperons import HyperonAnalysis
 from .moments import MIN_EVENTS
+from .published_data import published_measurements
 from .result import Result, check_outputs, output_paths
 from .sample import check_sample, read_sample
 
@@ -36,6 +39,7 @@ def analyse(
     name: AnyAnalysis,
     *,
     data: AnyPath | Sequence[AnyPath] = (),
+    published: bool = False,
     match: Mapping[str, str] | None = None,
     unit: str | None = None,
     data_alpha: float | None = None,
@@ -55,7 +59,9 @@ def analyse(
         Such as ``"belle-lambda"``; docs/analyses.md lists them. Or your own: a subclass of
         `analysis.Analysis`, an instance of one, or the path of a ``.py`` file that defines one.
     data
-        One or more files of measured tables. Published ones are recognised.
+        One or more files or folders of measured tables. Published ones are recognised.
+    published
+        Whether to compare with the analysis's published tables, which are downloaded once.
     match
         For other tables: the analysis's table that each stands for, by its name in `data`.
     unit
@@ -90,13 +96,15 @@ def analyse(
         raise SpinnerError("--match, --unit and --data-alpha describe data, but there is no --data")
     if output is not None:
         outputs = output_paths(output, analysis.layouts.values(), plot_format)
-        check_outputs(list(outputs.values()), [*paths, *data_paths])
+        data_files = [file for path in data_paths for file in table_files(path)]
+        check_outputs(list(outputs.values()), [*paths, *data_files])
+    info, notes = check_sample(analysis, paths, has_data=bool(data_paths or published))
     matched = Matched({}, {}, [])
-    if data_paths:
+    if data_paths or published:
         measurements = [table for path in data_paths for table in read_measurements(path)]
+        measurements += published_measurements(given) if published else []
         matched = match_data(analysis, measurements, match, unit, data_alpha)
 
-    info, notes = check_sample(analysis, paths, has_data=bool(data_paths))
     alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
     analysis = book(Options(polarisation, weights, alpha), matched.edges)
     _fill(analysis, paths, info, settings)
@@ -108,6 +116,7 @@ def analyse(
     notes += _on_precision(analysis, tables, comparisons)
     title = analysis.title or analysis.name
     result = Result(analysis.name, title, tables, comparisons, analysis.moments.events, notes)
+    result = replace(result, model=describe_model(info, settings))
     for note in notes:
         warnings.warn(note, SpinnerWarning, stacklevel=2)
     if output is not None:

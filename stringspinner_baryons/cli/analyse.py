@@ -20,7 +20,7 @@ class _List(argparse.Action):
 
         if name is None:
             for analysis in ANALYSES.values():
-                print(f"{analysis.name:20}{analysis.title}")
+                print(f"{analysis.name:26}{analysis.title}")
         else:
             try:
                 found = find_analysis(name)
@@ -38,7 +38,7 @@ def add_parser(subparsers: Any) -> None:
         "analyse",
         help="make the tables and plots of an analysis, and compare them with data",
         description="Run an analysis over event files. It writes a CSV table and plots.",
-        epilog="Example: analyse belle.root belle-lambda --data BELLE_2019_I1687566.yoda",
+        epilog="Example: analyse belle.root belle-lambda --published",
     )
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="ROOT or Parquet events")
@@ -71,6 +71,11 @@ def add_parser(subparsers: Any) -> None:
         metavar="'KEY = VALUE'",
         help="reweight to another value of a model parameter; can be repeated",
     )
+    add(
+        "--published",
+        action="store_true",
+        help="compare with the analysis's published tables, which are downloaded once",
+    )
     add_data_options(parser, ("percent", "fraction", "pb", "nb"), required=False)
     parser.set_defaults(run=_run)
 
@@ -86,6 +91,7 @@ def _run(args: argparse.Namespace) -> None:
         args.files,
         analysis,
         data=args.data,
+        published=args.published,
         match=matched_tables(args),
         unit=args.unit,
         data_alpha=args.data_alpha,

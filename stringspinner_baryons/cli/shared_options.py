@@ -19,8 +19,8 @@ def add_data_options(parser: argparse.ArgumentParser, units: Sequence[str], requ
         default=[],
         required=required,
         type=Path,
-        metavar="FILE",
-        help="measured tables; repeatable",
+        metavar="PATH",
+        help="a file or a folder of measured tables; repeatable",
     )
     add(
         "--match",

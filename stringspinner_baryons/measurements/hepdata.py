@@ -1,4 +1,4 @@
-"""HEPData's YAML and CSV downloads. An error written as ``3.9%`` is relative to its value."""
+"""HEPData's YAML, JSON and CSV downloads. An error such as ``3.9%`` is relative to its value."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class _Mapping(dict[str, Any]):
         return "" if value is None else str(value).strip()
 
 
-def _documents(path: Path, text: str) -> list[_Mapping]:
+def _documents(path: Path, text: str, language: str = "YAML") -> list[_Mapping]:
     class Loader(yaml.SafeLoader):
         pass
 
@@ -68,10 +68,10 @@ def _documents(path: Path, text: str) -> list[_Mapping]:
         return [entry for entry in yaml.load_all(text, Loader) if isinstance(entry, _Mapping)]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise Place(path, line).error(f"not valid YAML: {error.problem}") from None
+        raise Place(path, line).error(f"not valid {language}: {error.problem}") from None
     except Exception as error:  # PyYAML passes on whatever the conversion of a tagged value raises
         reason = str(error).partition("\n")[0]
-        raise SpinnerError(f"{path} is not valid YAML: {reason}") from None
+        raise SpinnerError(f"{path} is not valid {language}: {reason}") from None
 
 
 def read_hepdata_yaml(path: Path, text: str, read: Callable[[Path], str]) -> list[Measurement]:
@@ -119,6 +119,42 @@ def _yaml_tables(table: _Mapping, name: str, notes: dict[str, str]) -> Iterator[
         yield from build(
             label, names, rows, standard_unit(header.text("units")) or unit, qualifiers
         )
+
+
+def read_hepdata_json(path: Path, text: str) -> list[Measurement]:
+    """One table, row by row. JSON without tabs is YAML, whose parser knows the line of a fault."""
+    table = next(iter(_documents(path, text.replace("\t", " "), "JSON")), _Mapping())
+    if "headers" not in table or not (lines := table.mappings("values")):
+        raise SpinnerError(f"{path} is JSON, but not one of HEPData's tables")
+    count, columns = len(lines[0].mappings("x")), len(lines[0].mappings("y"))
+    if len(lines) * columns * (1 + count) > MAX_YAML_BYTES // 4:
+        raise table.place.error("the table has too many entries")
+    for line in lines:
+        if (len(line.mappings("x")), len(line.mappings("y"))) != (count, columns):
+            raise line.place.error(f"expected {count} variable(s) and {columns} value(s)")
+    titles = _spread(table.mappings("headers"), "name", count + columns)
+    listed = table.mapping("qualifiers") if table.get("qualifiers") else _Mapping()
+    qualifiers = {key: _spread(listed.mappings(key), "value", columns) for key in listed}
+    name = table.text("name") or path.name.split(".")[0]
+    axes = [split_unit(title)[0] for title in titles[:count]]
+    tables = []
+    for index, title in enumerate(titles[count:]):
+        rows = [_yaml_row(line["y"][index], line.mappings("x")) for line in lines]
+        observable, unit = split_unit(title)
+        notes = {key: values[index] for key, values in qualifiers.items()}
+        notes |= {"table_doi": table.text("doi"), "description": table.text("description")}
+        label = f"{name}/{index + 1}" if columns > 1 else name
+        tables += build(label, axes, rows, unit, notes | {"observable": observable})
+    return tables
+
+
+def _spread(cells: list[_Mapping], key: str, columns: int) -> list[str]:
+    """The text over each column, from cells that may span several."""
+    texts: list[str] = []
+    for cell in cells:
+        span = cell.place.number(cell.text("colspan") or 1)
+        texts += [cell.text(key)] * int(max(0, min(span, columns - len(texts))))
+    return texts + [""] * (columns - len(texts))
 
 
 def _yaml_row(entry: _Mapping, bins: list[_Mapping]) -> Row:

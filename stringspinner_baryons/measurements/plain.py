@@ -253,6 +253,8 @@ def _columns(place: Place, titles: list[str], rows: list[Line]) -> _Columns:
     labels = [index for index in others.values() if index not in used and is_text(index)]
     if not axes:
         axes = {name: (None, None, i) for name, i in others.items() if i not in labels}
+        if {"obs", "z1", "z2"} <= others.keys():  # JAM lists other means beside those of the bins
+            axes = {name: (None, None, others[name]) for name in ("z1", "z2")}
         if len(axes) not in (1, 2):
             raise place.error(f"expected bins in one or two variables, with titles {_EXAMPLE}")
     return _Columns(titles, values[0], errors, axes, labels)

@@ -1,5 +1,6 @@
 import csv
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -70,6 +71,54 @@ def test_a_plot_shows_the_tables_numbers(files):
     assert np.allclose(table.to_hist().variances(), table.errors**2)
 
 
+def test_a_plot_says_what_it_shows(files, tmp_path):
+    (tmp_path / "data.csv").write_text("# reference: Toy, $5 or $\\6\n" + DATA)
+    changes = ["StringSpinner:im(MuQQ) = -0.6"]
+    result = analyse(
+        files / "a.root", "belle-lambda", data=tmp_path, data_alpha=0.642, settings=changes
+    )
+    figure = result.plot("z")
+    figure.draw_without_rendering()
+    caption = figure.texts[-1]
+    words = " ".join(caption.get_text().split())
+    for part in (r"Toy, $5 or $\6.", "by 0.859", "MuQQ = -0.01-0.6i", "no showers", "1500 events"):
+        assert part in words
+    assert "Shaded: Monte Carlo error" in words
+    assert "Hatched" not in words
+    text, legend = caption.get_window_extent(), figure.legends[0].get_window_extent()
+    assert text.x1 < figure.bbox.x1
+    assert text.y1 < legend.y0 < legend.y1 < min(axes.get_tightbbox().y0 for axes in figure.axes)
+
+
+def test_a_second_band_and_a_second_result(files, tmp_path):
+    name, band = "z/Lambda/inclusive", np.array([0.03, 0.04])
+    first, other = (
+        analyse(files / file, "belle-lambda", data=files / "data.csv")
+        for file in ("a.root", "b.parquet")
+    )
+    tune = replace(first, bands={name: band}, label="tune")
+    figure = tune.plot("z", beside=replace(other, label="defaults"))
+    axes, pulls, *_ = figure.axes
+    hatched = [(one.get_y(), one.get_height()) for one in axes.patches if one.get_hatch()]
+    assert np.allclose(hatched, np.column_stack([first.tables[name].values - band, 2 * band]))
+    heights = [
+        [y for ends in lines.get_segments() for y in ends.ravel()[1:2]]
+        for lines in axes.collections
+    ]
+    assert list(other.tables[name].values) in heights
+    assert np.allclose(pulls.lines[1].get_ydata(), other.comparisons[name].pulls)
+    assert f"{other.chi2('z')[0]:.1f} for 2 points (defaults)" in figure.get_suptitle()
+    assert "Hatched" in figure.texts[-1].get_text()
+
+    with tune.write(tmp_path / "x")[0].open() as file:
+        assert [row["parameter_band"] for row in csv.DictReader(file) if row["data"]] == [
+            "0.03",
+            "0.04",
+        ]
+    with pytest.raises(stringspinner_baryons.SpinnerError, match="same tables and bins"):
+        first.plot("z", beside=analyse(files / "b.parquet", "belle-lambda"))
+
+
 def test_no_panel_has_more_series_than_there_are_colours():
     for kind in ANALYSES.values():
         drawn = [one for one in kind().booked().layouts.values() if one.figure]
@@ -131,6 +180,8 @@ def test_another_energy_is_noted(files):
         ("a.root belle-lambda --unit percent", "no --data"),
         ("a.root belle-lambda --set StringZ:aLund=1", "cannot reweight"),
         ("a.root belle-lambda --data data.csv -o data.csv", "data.csv is an input"),
+        ("a.root belle-lambda --data . -o data.csv", "data.csv is an input"),
+        ("a.root lambda-correlation --published", "no published tables"),
         ("a.root belle-lambda -o nowhere/x", "no folder nowhere"),
     ],
 )

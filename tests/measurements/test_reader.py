@@ -2,6 +2,7 @@
 
 import gzip
 import math
+import re
 import zipfile
 
 import numpy as np
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from stringspinner_baryons.errors import SpinnerError
+from stringspinner_baryons.errors import SpinnerError, SpinnerWarning
 from stringspinner_baryons.measurements.reader import read_measurements
 
 PLAIN = "z_low z_high value stat sys\n0.2 0.3 -1.5 0.3 0.4\n0.3 0.5 2.5 1.2 0.5\n"
@@ -189,6 +190,59 @@ def test_a_submission_names_its_tables(tmp_path):
     assert_is_the_toy(table)
 
 
+JSON = """{"name": "Figure 1", "doi": "10.17182/hepdata.1.v1/t1", "x_count": 1,
+\t"headers": [{"colspan": 1, "name": "pT [GeV]"}, {"colspan": 2, "name": "P [%]"}],
+\t"qualifiers": {"RE": [{"colspan": 1, "value": "up"}, {"colspan": 1, "value": "down"}]},
+\t"values": [
+{"x":[{"low":"0","high":"0.5"}],"y":[{"value":"-"},
+ {"value":"2","errors":[{"symerror":"15%"},{"asymerror":{"plus":0.4,"minus":-1e-3}}]}]},
+{"x":[{"low":"0.5","high":"1"}],"y":[{"value":5,"errors":[{"symerror":1}]},{"value":"-"}]}]}"""
+
+
+def test_hepdatas_json(read):
+    up, down = read(JSON)
+    assert [(t.name, t.qualifiers["RE"], t.unit, *t.values) for t in (up, down)] == [
+        ("Figure 1/1", "up", "percent", 5),
+        ("Figure 1/2", "down", "percent", 2),
+    ]
+    assert (up.axes[0].name, *up.axes[0].low, *up.axes[0].high) == ("pT", 0.5, 1)
+    assert_allclose([down.errors_down, down.errors_up], [[0.3], [0.5]], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"value":5', '"value":"five"', "line 7: expected a value"),
+        (',{"value":"-"}]}]}', "]}]}", "line 7: expected 1 variable"),
+        ("]}]}", "]", "not valid JSON"),
+        ('"headers"', '"other"', "not one of HEPData's tables"),
+    ],
+)
+def test_faulty_json_is_refused(read, old, new, message):
+    with pytest.raises(SpinnerError, match=message):
+        read(JSON.replace(old, new))
+
+
+def test_a_folder_gives_the_tables_of_all_its_files(tmp_path, monkeypatch):
+    table = "z value error\n0.2 1 1\n"
+    for name in ("b.txt", "a/deep.csv", ".hidden/c.txt", "notes.md", "record/t.yaml"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(YAML if name.endswith("yaml") else table)
+    (tmp_path / "record/submission.yaml").write_text("name: Figure 2\ndata_file: t.yaml\n")
+    (tmp_path / "bad.dat").write_text("1 2 3")
+    with pytest.warns(SpinnerWarning, match=r"Passed over: .*bad\.dat, line 1"):
+        assert [t.name for t in read_measurements(tmp_path)] == ["deep", "b", "Figure 2"]
+    (tmp_path / "a/deep.csv").write_text("1 2 3")
+    with pytest.raises(SpinnerError, match=r"deep\.csv, line 1"):
+        read_measurements(tmp_path / "a")
+    (tmp_path / "a/deep.csv").unlink()
+    with pytest.raises(SpinnerError, match=r"there is no \.csv"):
+        read_measurements(tmp_path / "a")
+    monkeypatch.setattr("stringspinner_baryons.measurements.reader.MAX_FOLDER_ENTRIES", 3)
+    with pytest.raises(SpinnerError, match="over 3 entries"):
+        read_measurements(tmp_path)
+
+
 def test_text_columns_split_a_plain_table(read):
     tables = read("hadron,z,value,error\npi+,0.2,1,1\npi-,0.2,2,1\npi+,0.3,3,1\n")
     assert {t.name: list(t.values) for t in tables} == {"toy/pi+": [1, 3], "toy/pi-": [2]}
@@ -295,12 +349,9 @@ def test_belles_two_transcriptions_agree(measured_data):
         )
 
 
-def test_every_published_file_of_our_analyses_is_read(measured_data):
-    folders = (
-        *("ALEPH_1996", "BELLE_2008", "BELLE_2017_hyperon", "BELLE_2019", "COMPASS_2015"),
-        *("HEPDATA", "OPAL_1997_kstar"),
-    )
-    paths = [p for name in folders for p in measured_data.glob(f"{name}*/*") if p.suffix != ".md"]
+def test_every_published_table_is_read(measured_data):
+    paths = [p for p in measured_data.glob("*_*/*") if p.suffix != ".md"]
+    paths = [p for p in paths if not re.search("PDF_grids|quoted|-record-", str(p))]
     assert paths
     for path in paths:
         assert all(math.isfinite(t.errors.sum()) for t in read_measurements(path)), path

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ...kinematics import Floats, Indices, across, dot, into_frame, mass, unit, wigner_rotate
+from ...kinematics import Indices, across, dot, into_frame, mass, unit
 from ..base import Entries
 from ..binned_tables import Layout
 from ..event_view import LAMBDA, EventView, pairs
@@ -22,9 +22,6 @@ class LambdaCorrelation(HyperonAnalysis):
 
     In the pair's rest frame k is the Lambda's direction, r points across it towards the beam that
     is nearer to it, and n = k x r. Both spins use these axes, so a singlet has C = -1.
-
-    ``Particle_pol`` of one hyperon knows how the other decayed. Its product with the other's decay
-    direction gives C; the product of the two stored polarisations does not.
     """
 
     name = "lambda-correlation"
@@ -43,23 +40,13 @@ class LambdaCorrelation(HyperonAnalysis):
         lambdas, antis = found[events.id[found] > 0], found[events.id[found] < 0]
         i, j = pairs(events.event_of(lambdas), events.event_of(antis))
         one, two = lambdas[i], antis[j]
-        self.count(events, np.union1d(one, two))
         event, p1, p2 = events.event_of(one), events.momentum(one), events.momentum(two)
         pair = p1 + p2
 
         k = unit(into_frame(p1, pair)[:, :3])
         beam = into_frame(events.momentum(_beam(events)[event]), pair)[:, :3]
         r = unit(across(beam, k)) * np.where(dot(beam, k) < 0, -1, 1)[:, None]
-        basis = (k, r, np.cross(k, r))
-
-        def components(hyperons: Indices, p: Floats) -> tuple[Floats, Floats]:
-            axes = np.stack([wigner_rotate(axis, p, pair) for axis in basis])
-            spins = self.spin(events, hyperons), self.spin_from_decay(events, hyperons)
-            chosen, decay = (np.einsum("anx,nx->an", axes, spin) for spin in spins)
-            return chosen, decay
-
-        (spin1, decay1), (spin2, decay2) = components(one, p1), components(two, p2)
-        matrix = (spin1[:, None] * decay2[None] + decay1[:, None] * spin2[None]) / 2
+        matrix = self.correlations(events, one, two, (k, r, np.cross(k, r)), pair)
         for table, element in enumerate(matrix.reshape(9, len(event))):
             yield self.elements.entries(event, table, mass(pair), 1.0, element)
         yield self.trace.entries(event, 0, mass(pair), 1.0, np.trace(matrix) / 3)

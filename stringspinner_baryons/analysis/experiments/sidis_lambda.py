@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,16 +30,19 @@ def _transverse_axis(frame: PhotonFrame, p: Floats, phi: Floats) -> Floats:
     return wigner_rotate(into_frame(direction, frame.total)[:, :3], p, frame.total)
 
 
-class _DisLambda(HyperonAnalysis):
+class DisLambda(HyperonAnalysis):
+    """The Lambdas of deep inelastic events that pass some cuts."""
+
     process = "dis"
     event_columns = DIS_COLUMNS
+    cuts: ClassVar[EventCuts] = EventCuts()
 
     def select(self, events: EventView) -> tuple[DisKinematics, Indices]:
         dis, found = DisKinematics(events), self.hyperons(events)
-        return dis, found[dis.passes(EventCuts())[events.event_of(found)]]
+        return dis, found[dis.passes(self.cuts)[events.event_of(found)]]
 
 
-class LambdaTransfer(_DisLambda):
+class LambdaTransfer(DisLambda):
     """The slope of the Lambda's polarisation against a spin that drives it.
 
     DTT is across the photon at the struck quark's azimuth pi - phi_S, against D_NN S_T. DLL and
@@ -88,7 +92,7 @@ class LambdaTransfer(_DisLambda):
             yield projections(events, found, cells, axis, drive**2)
 
 
-class LambdaSpontaneous(_DisLambda):
+class LambdaSpontaneous(DisLambda):
     """P along q x p, the normal of the plane of photon and hyperon."""
 
     name = "lambda-spontaneous"

@@ -3,6 +3,7 @@ import pytest
 from toy_events import (
     ODD_LAB,
     Z,
+    aligned_mesons,
     annihilation,
     around,
     assert_finds,
@@ -40,3 +41,24 @@ def test_the_density_matrix_of_vector_mesons():
     assert_finds(tables["xp/ratio/K*0"], -0.15 / 0.4)
     share = weight[is_kstar & (xp > 0.7)].sum() / weight.sum()
     assert tables["xp/spectrum/K*0"].values[-1] == pytest.approx(share / 0.3)
+
+
+@pytest.mark.parametrize(
+    ("name", "decay", "quark", "low"),
+    [
+        ("phi", (333, 321, -321), 3, 0.7),
+        ("D*+", (413, 421, 211), 4, 0.5),
+        ("B*", (513, 22, 511), 5, 0),
+    ],
+)
+def test_the_means_of_phi_and_heavy_mesons(name, decay, quark, low):
+    """Slow mesons, and D* of b events, have another matrix and must stay out."""
+    rng = np.random.default_rng(2)
+    xe, flavour = rng.uniform(0.2, 1, 600), rng.choice([quark, 5], 600)
+    is_in = (xe > low) & ((flavour == quark) | (name != "D*+"))
+    matrix = np.where(is_in, 0.6, 0.1), np.where(is_in, -0.15, 0.2)
+    batch = aligned_mesons(2 * BEAM, decay, xe * BEAM, *matrix, flavour)
+    tables = tables_of(OpalAlignment().booked(), batch)
+    assert tables[f"xE/rho00/{name}"].values == pytest.approx([0.6])
+    if name != "B*":
+        assert tables[f"xE/rho1-1/{name}"].values == pytest.approx([-0.15])

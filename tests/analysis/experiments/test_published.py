@@ -1,50 +1,82 @@
 """The real published files, against numbers copied from them."""
 
+import csv
+
 import numpy as np
 import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.data_matching import match_data
+from stringspinner_baryons.analysis.published_data import published_measurements
 from stringspinner_baryons.measurements.reader import read_measurements
+from stringspinner_baryons.measurements.sources import SOURCES
 
 OLD = 0.642 / 0.7477
+# The number of points of each analysis, and the last value of some of its tables.
+EXPECTED = {
+    "aleph-lambda": (13, {"z/PL/above0.3": -0.32 * OLD}),
+    "belle-collins": (32, {"z2/A0UL/pipi/z1:0.5-0.7": 0.1069}),
+    "belle-lambda": (
+        190,
+        {"z/Lambda/inclusive": -0.0698 * OLD, "pT/Lambda/z:0.5-0.9": -0.067 * OLD},
+    ),
+    "belle-pt": (4614, {"pT/kaons/T:0.95-1/z:0.45-0.5": 5.435e-3 * 0.05}),
+    "belle-spectra": (164, {"xp/Lambda": 0.812}),
+    "cleo-alignment": (12, {"x+/rho00/1991": 0.42, "x+/rho00/1998": 0.35}),
+    "compass-collins": (104, {"pT/K+": -0.0091}),
+    "lep-lambda-b": (3, {"xE/PL/ALEPH": -0.23, "xE/PL/OPAL": -0.56, "xE/PL/DELPHI": -0.49}),
+    "opal-alignment": (
+        55,
+        {"xp/rho00/K*0": 0.66, "xE/rho00/phi": 0.54, "xE/rho1-1/D*+": -0.039, "xE/rho00/B*": 0.36},
+    ),
+    "pep-alignment": (14, {"xE/rho00/HRS": 0.37, "xE/rho00/TPC": 0.53, "xE/rho1-1/TPC": 0.04}),
+    "star-lambda-pairs": (11, {"pair/short": -0.067, "pair/long": -0.022, "dR/unlike": -0.008}),
+}
 
 
-def matched(folder, analysis, *patterns):
-    paths = [path for pattern in patterns for path in sorted(folder.glob(pattern))]
-    return match_data(
-        ANALYSES[analysis]().booked(), [m for p in paths for m in read_measurements(p)]
-    )
+@pytest.fixture(autouse=True)
+def no_downloads(measured_data, monkeypatch):
+    monkeypatch.setenv("STRINGSPINNER_DATA", str(measured_data))
 
 
-@pytest.mark.parametrize(
-    ("analysis", "patterns", "points", "table", "last"),
-    [
-        ("belle-lambda", ["BELLE_2019*/*.yoda"], 126, "z/Lambda/inclusive", -0.0698 * OLD),
-        (
-            "belle-lambda",
-            ["BELLE_2019*/*.yoda", "BELLE_2019*/*.dat"],
-            190,
-            "pT/Lambda/z:0.5-0.9",
-            -0.067 * OLD,
-        ),
-        ("belle-collins", ["BELLE_2008*/*.xlsx"], 32, "z2/A0UL/pipi/z1:0.5-0.7", 0.1069),
-        ("belle-spectra", ["BELLE_2017*/*.yoda"], 164, "xp/Lambda", 0.812),
-        ("compass-collins", ["COMPASS*/*.txt"], 104, "pT/K+", -0.0091),
-        ("aleph-lambda", ["ALEPH*/*.yoda"], 13, "z/PL/above0.3", -0.32 * OLD),
-        ("opal-alignment", ["OPAL*/*.yoda"], 50, "xp/rho00/K*0", 0.66),
-    ],
-)
-def test_each_file_fits_its_analysis(measured_data, analysis, patterns, points, table, last):
-    found = matched(measured_data, analysis, *patterns)
+def matched(analysis, data=None):
+    return match_data(ANALYSES[analysis]().booked(), data or published_measurements(analysis))
+
+
+@pytest.mark.parametrize("analysis", sorted({source.analysis for source in SOURCES}))
+def test_the_published_files_fit_their_analysis(analysis):
+    found, (points, last) = matched(analysis), EXPECTED[analysis]
     assert found.edges == {}
     assert sum(len(one.values) for one in found.points.values()) == points
-    assert found.points[table].values[-1] == pytest.approx(last)
+    assert {name: found.points[name].values[-1] for name in last} == pytest.approx(last)
+    references = {source.reference for source in SOURCES if source.analysis == analysis}
+    assert {one.reference for one in found.points.values()} == references
+
+
+def test_delphis_error_is_mended():
+    assert matched("lep-lambda-b").points["xE/PL/DELPHI"].errors == pytest.approx(0.3536, abs=1e-4)
+
+
+@pytest.mark.parametrize(("analysis", "left_out"), [("compass-lambda", 0), ("hermes-lambda", 9)])
+def test_quoted_values_are_those_of_the_transcription(measured_data, analysis, left_out):
+    with next(measured_data.glob("*quoted*/values.csv")).open() as file:
+        rows = [row for row in csv.DictReader(file) if row["observable"].startswith("D_LL")]
+    listed = [
+        (float(row["value"]), round(np.hypot(float(row["stat"]), float(row["syst"] or 0)), 6))
+        for row in rows
+        if analysis.startswith(row["experiment"].lower())
+    ]
+    for table in published_measurements(analysis):
+        for pair in zip(table.values, table.errors.round(6), strict=True):
+            listed.remove(pair)
+    assert len(listed) == left_out
 
 
 def test_belles_two_transcriptions_land_in_the_same_tables(measured_data):
-    rivet = matched(measured_data, "belle-lambda", "BELLE_2019*/*.yoda").points
-    other = matched(measured_data, "belle-lambda", "BELLE_2019*/*.dat").points
+    rivet, other = (
+        matched("belle-lambda", [m for p in paths for m in read_measurements(p)]).points
+        for paths in (measured_data.glob(f"BELLE_2019*/*.{suffix}") for suffix in ("yoda", "dat"))
+    )
     common = rivet.keys() & other.keys()
     assert len(common) == 24
     for name in common:

@@ -1,0 +1,80 @@
+"""Unpolarised spectra in pT about the thrust axis, after Belle, INSPIRE 1718551."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ...kinematics import across, length, unit
+from ...measurements.measurement import Measurement
+from ..base import Analysis, Entries, bin_of
+from ..binned_tables import Layout, slices
+from ..event_view import KAON, PION, PROTON, EventView
+from ..published import Published, rivet_numbers
+from . import B_FACTORY
+
+HADRONS = {"pions": PION, "kaons": KAON, "protons": PROTON}
+THRUST_EDGES = (0.5, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0)
+Z_WIDTH = 0.05
+Z_EDGES = tuple(round(Z_WIDTH * step, 2) for step in range(2, 21))
+PT_EDGES = tuple(step / 8 for step in range(21))
+THRUSTS, ZS = slices("T", THRUST_EDGES), slices("z", Z_EDGES)
+# Of the 324 tables, those with these bins of thrust and z are drawn.
+DRAWN_THRUSTS, DRAWN_ZS = (3, 4), (0, 2, 4, 6, 8, 10, 12, 14)
+_CAVEAT = (
+    f"Belle's values per unit of z are multiplied by {Z_WIDTH}. Hadrons from weak decays count; "
+    "whether they do in the data is unconfirmed."
+)
+
+
+class BellePt(Analysis):
+    """dsigma/dpT of final hadrons of both charges, in bins of thrust and of z = 2E / sqrt(s)."""
+
+    name = "belle-pt"
+    title = "Transverse momenta in e+e- (Belle)"
+    process = "annihilation"
+    energies = B_FACTORY
+
+    def book(self) -> None:
+        self.spectra = self.family(
+            Layout(
+                f"pT/{hadrons}/{thrust}/{z}",
+                PT_EDGES,
+                r"$d\sigma/dp_T$ [pb/GeV]",
+                hadrons * (i in DRAWN_THRUSTS and j in DRAWN_ZS),
+                f"{hadrons}, {z_label}",
+                thrust_label,
+                estimator=None,
+                unit="pb",
+            )
+            for hadrons, (i, (thrust, thrust_label)), (j, (z, z_label)) in product(
+                HADRONS, enumerate(THRUSTS), enumerate(ZS)
+            )
+        )
+
+    def entries(self, events: EventView) -> Iterator[Entries]:
+        found = events.final(*HADRONS.values())
+        event, p = events.event_of(found), events.in_cm(found)
+        z_bin = bin_of(2 * p[:, 3] / events.energy[event], Z_EDGES)
+        keep = z_bin >= 0
+        found, event, p, z_bin = found[keep], event[keep], p[keep], z_bin[keep]
+        thrust = events.thrust(event)
+        thrust_bin = np.searchsorted(THRUST_EDGES[1:-1], length(thrust))
+        kind = np.searchsorted(list(HADRONS.values()), events.kind[found])
+        table = (kind * len(THRUSTS) + thrust_bin) * len(ZS) + z_bin
+        yield self.spectra.entries(event, table, length(across(p[:, :3], unit(thrust))), 1.0)
+
+    def recognise(self, data: Measurement) -> Published | None:
+        d, x, y = rivet_numbers(data, "BELLE_2019_I1718551")
+        if not (1 <= d <= len(HADRONS) and 1 <= x <= len(THRUSTS) and 1 <= y <= len(ZS)):
+            return None
+        table = f"pT/{list(HADRONS)[d - 1]}/{THRUSTS[x - 1][0]}/{ZS[y - 1][0]}"
+        return Published(table, "fb", caveat=_CAVEAT, mend=_in_z_bin)
+
+
+def _in_z_bin(data: Measurement) -> Measurement:
+    values, down, up = Z_WIDTH * np.array([data.values, data.errors_down, data.errors_up])
+    return replace(data, values=values, errors_down=down, errors_up=up)
