@@ -11,7 +11,6 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..errors import SpinnerError, SpinnerWarning
@@ -25,13 +24,21 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message} (see {self.prog} --help)\n")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version  # slow, so no other start waits for it
+
+        print(PROGRAM, version(PROGRAM))
+        parser.exit()
+
+
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(
         prog=PROGRAM,
         description="Pythia 8 string fragmentation with spin, for mesons and baryons.",
         epilog=f"To begin: {PROGRAM} run belle -n 100000 -o belle.root",
     )
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {version(PROGRAM)}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     # A command does not wait for the imports of the others.
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
