@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import SpinnerError
+from ..limits import MAX_SEED
 from .main import _Parser, exit_status
 from .run import _whole_number, add_set_option
 from .signals import stoppable
@@ -52,8 +53,6 @@ def split_seed(seed: int) -> tuple[int, int]:
 
     A seed that ``run`` takes stands for itself, and so gives the same events.
     """
-    from ..generator.stream import MAX_SEED
-
     lap, rest = divmod((seed - 1) % _SEEDS, MAX_SEED)
     return rest + 1, lap * _CHUNKS_PER_SEED
 

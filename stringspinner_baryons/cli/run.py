@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SpinnerError
+from ..limits import MAX_EVENTS, MAX_SEED
 from .signals import Stopped, stoppable
 from .startup import load_libraries
 
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     from ..production.job import Job
 
 MAX_WORKERS = 1024
-# The library's own limits, repeated so that a bad argument does not wait for its imports.
-MAX_SEED, MAX_EVENTS = 900_000_000, 10**12
 # The bar is drawn on a terminal only, and leaves its place to the summary.
 _BAR: dict[str, Any] = {"disable": None, "leave": False, "miniters": 0, "smoothing": 0.05}
 

@@ -57,11 +57,25 @@ _BEAMS = (
     _spinner(
         "beamHelicity",
         0.0,
-        "Mean helicity of the lepton in DIS, and of the electron in e+e-.",
+        "Mean helicity of a charged lepton in DIS, and of the electron in e+e-.",
         -1,
         1,
     ),
-    _polarisation("StringSpinner:targetPolarisation", "Nucleon polarisation, x,y,z in the lab."),
+    _polarisation(
+        "StringSpinner:targetPolarisation",
+        "Polarisation of the nucleon or nucleus, x,y,z in the lab.",
+    ),
+    *(
+        _spinner(name, default, f"Polarisation of {text}, in units of the target's.", -1, 1)
+        for name, default, text in (
+            # 1 - 1.5 w, with the D state's share w = 0.05, as in arXiv:hep-ex/0609038.
+            ("protonInDeuteron", 0.925, "a deuteron's proton"),
+            ("neutronInDeuteron", 0.925, "a deuteron's neutron"),
+            # As in arXiv:hep-ph/0109069.
+            ("protonInHelium3", -0.028, "each proton in helium-3"),
+            ("neutronInHelium3", 0.86, "the neutron in helium-3"),
+        )
+    ),
     *(
         _polarisation(
             f"StringSpinner:{name}Polarisation",
@@ -72,6 +86,11 @@ _BEAMS = (
     _polarisation(
         "StringSpinner:remnantPolarisation",
         "Polarisation of a remnant quark or spin-1 diquark, x,y,z in the lab.",
+    ),
+    _spinner(
+        "remnantCorrelation",
+        False,
+        "Take the spins of a struck valence quark and its remnant from the nucleon's SU(6) state.",
     ),
     _spinner("flipBeam", False, "Reverse the beam helicity in a random half of the events."),
     _spinner(

@@ -50,6 +50,6 @@ def exceptions_as_errors() -> Iterator[None]:
         while trace and trace.tb_next:
             trace = trace.tb_next
         # One from a Python hook has that hook's frame innermost, and is no fault of Pythia's.
-        if trace and trace.tb_frame.f_code.co_name not in ("init", "next_batch"):
+        if trace and trace.tb_frame.f_code.co_name not in ("init", "_try_events"):
             raise
         raise SpinnerError(f"Pythia stopped on these settings: {error}") from error

@@ -8,9 +8,9 @@ from typing import Any
 
 from ..backend import captured_output, pythia8
 from ..errors import SpinnerError
+from .nuclei import LEPTONS, nuclear_beam
 from .pythia_errors import errors_in
 
-_LEPTONS = range(11, 19)
 _POMERON = 990
 _MERGING_OPTIONS = ("Merging:doSchemeVariation", "Merging:doUNLOPSTilde")  # start no merging
 _CHARM_BARYONS = (4122, 4132, 4232, 4332)
@@ -50,11 +50,17 @@ def _nuclei(pythia: Any) -> Iterator[str]:
     nuclei = [f"Beams:id{side} = {code}" for side, code in beams.items() if abs(code) >= 10**9]
     if not nuclei and settings.mode("HeavyIon:mode") != 2:
         return
+    if nuclear_beam(settings):  # `EventStream` has put a nucleon in its place by now
+        yield (
+            f"{nuclei[0]} is a nucleus, which takes two Pythias: the command run and the function "
+            "generate mix them; in your own loop use a proton (2212) or a neutron (2112) beam"
+        )
     cause = f"{nuclei[0]} is a nucleus, which needs" if nuclei else "HeavyIon:mode = 2 asks for"
     cause += " Pythia's heavy-ion model, and that"
     cure = "use a proton (2212) or a neutron (2112) beam" if nuclei else "leave it at 1"
-    if any(abs(code) in _LEPTONS for code in beams.values()):
-        yield f"{cause} takes no lepton beam: {cure}"
+    if any(abs(code) in LEPTONS for code in beams.values()):
+        others = ", a deuteron (1000010020) or helium-3 (1000020030)"
+        yield f"{cause} takes no lepton beam: {cure}{others * bool(nuclei)}"
     if _POMERON in beams.values():
         yield f"{cause} takes no Pomeron beam: {cure}"
     for side, code in beams.items():
@@ -73,7 +79,7 @@ def _diffraction(pythia: Any) -> Iterator[str]:
         return
     for side, code in _beams(settings).items():
         gives_photons = settings.flag(f"PDF:beam{side}2gamma") or settings.flag("PDF:lepton2gamma")
-        if code == _POMERON or (abs(code) in _LEPTONS and not gives_photons):
+        if code == _POMERON or (abs(code) in LEPTONS and not gives_photons):
             yield (
                 f"{names[0]} needs hadrons or photons, and Beams:id{side} = {code} is neither: "
                 f"switch it off, or take photons from a lepton with PDF:beam{side}2gamma = on"

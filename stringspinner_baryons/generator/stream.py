@@ -1,67 +1,40 @@
-"""A quiet Pythia with spin that yields batches: what the commands and `generate` run."""
+"""The events of a card, in batches: what the commands and `generate` run."""
 
 from __future__ import annotations
 
-import struct
-import tempfile
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..backend import captured_output, new_pythia, pythia8
-from ..batch import Batch, Tally, join
+from ..batch import Batch, Tally
 from ..errors import SpinnerError
-from .conversion import empty_batch, from_next_batch
-from .hooks import FragmentationHooks
-from .pythia_errors import errors_in, exceptions_as_errors, explained
+from ..limits import MAX_SEED
+from .nuclei import NUCLEONS, nuclear_beam, proton_tries, shuffled
+from .processes.dis import DeepInelastic
+from .quiet_pythia import QuietPythia
 from .user_functions import load_hook_files
 
-MAX_SEED = 900_000_000
 PICOBARN_PER_MILLIBARN = 1e9
-# Pythia is given up on if it completes fewer than one event in this many, once it has had as many.
-_PATIENCE = 200
-# Print:quiet would also hide the errors, which are wanted for their causes.
-_QUIET = (
-    *(f"Print:{name} = off" for name in ("quiet", "init", "next", "useErrorStream")),
-    *(f"Next:number{name} = 0" for name in ("Count", "ShowInfo", "ShowProcess", "ShowEvent")),
-    "Print:errors = on",
-    "Print:verbosity = 2",
+_NUCLEUS_NOTE = (
+    "the nucleus is a mixture of free protons and neutrons, without Fermi motion or nuclear "
+    "effects; its energy and the cross section are per nucleon"
 )
-
-
-class _StreamHooks(FragmentationHooks):
-    def __init__(self, functions: dict[str, Any], seeds: np.random.SeedSequence) -> None:
-        super().__init__(functions)
-        self._stream_seeds = seeds
-
-    def _seeds(self) -> np.random.SeedSequence:
-        return self._stream_seeds
-
-    def _on_installed(self) -> None:
-        if not (self._judge or self._must_claim or self._engine.process.makes_partons):
-            assert self._engine.splitter is not None
-            self.__class__ = _InstalledHooks
-            self.onEndEvent = self._engine.splitter.log.end_event  # type: ignore[method-assign]
-
-
-class _InstalledHooks(_StreamHooks):
-    """Once stage 1 is in place, Pythia can answer these itself, without entering Python."""
-
-    onBeginEvent = pythia8.UserHooks.onBeginEvent
-    canChangeFragPar = pythia8.UserHooks.canChangeFragPar
-    canVetoFragmentation = pythia8.UserHooks.canVetoFragmentation
 
 
 class EventStream:
     """Events that depend on `lines`, `seed` and `chunk` alone.
 
     Chunk 0 has the random numbers that Pythia itself has for that seed. Every other pair of seed
-    and chunk starts Pythia's generator in a state of its own.
+    and chunk starts Pythia's generator in a state of its own. A nucleus against a lepton takes
+    two Pythias, one for its protons and one for its neutrons.
 
     Attributes
     ----------
+    pythia
+        The only Pythia, or the protons'.
     notes
         What the user should be told before the run.
     values
@@ -79,57 +52,58 @@ class EventStream:
             raise SpinnerError(f"the seed must lie between 1 and {MAX_SEED}, and {seed} does not")
         functions = load_hook_files(hook_files)
         self.keep = functions.get("keep")
-        own_seeds, pythia_seeds = np.random.SeedSequence([seed, chunk]).spawn(2)
-        self._messages: Counter[str] = Counter()
-        self._generated = self._failed = 0
-        self._hooks = _StreamHooks(functions, own_seeds)
-        self.pythia = new_pythia()
-        with captured_output() as printed:
-            self._hooks.plug_into(self.pythia)
-            problem = self._initialise(lines, seed)
-            if chunk and not problem:
-                _set_random_state(self.pythia.rndm, pythia_seeds)
-        if problem:
-            raise SpinnerError(f"{problem}: {explained(errors_in(printed), self.pythia)}")
-        self._engine = self._hooks._engine
-        self.notes, self.values = self._hooks._start(), self._engine.values
-        self.process = self._engine.process.name
-        if (further := self.pythia.infoPython().numberOfWeights() - 1) > 0:
-            self.notes.append(
-                f"only Pythia's nominal weight is kept, and not its {further} variations"
-            )
+        seeds = np.random.SeedSequence([seed, chunk])
+        lines = [*lines, "Random:setSeed = on", f"Random:seed = {seed}"]
+        own_seeds, state = seeds.spawn(2)
+        first = QuietPythia(lines, functions, own_seeds)
+        self.pythia, self._parts, self._shares = first.pythia, [first], [1.0]
+        self._nuclear_beam = nuclear_beam(self.pythia.settings)
+        if self._nuclear_beam:
+            own_seeds, neutron_state, mixing_seeds = seeds.spawn(3)
+            self._parts.append(QuietPythia(lines, functions, own_seeds))
+            self._rng = np.random.default_rng(mixing_seeds)
+            self._initialise_nucleons(state if chunk else None, neutron_state)
+        else:
+            first.initialise(state if chunk else None)
+        self.notes, *_ = (part.start() for part in self._parts)  # the neutrons' are the same
+        self.notes += [_NUCLEUS_NOTE] * bool(self._nuclear_beam)
+        self._engine = first.engine
+        self.values, self.process = self._engine.values, self._engine.process.name
 
-    def _initialise(self, lines: Sequence[str], seed: int) -> str | None:
-        """Return what went wrong, if anything did."""
-        for line in (*lines, *_QUIET, "Random:setSeed = on", f"Random:seed = {seed}"):
-            if not self.pythia.readString(line):
-                return f"Pythia cannot read '{line}'"
-        flag = self.pythia.settings.flag
-        if not flag("StringGun:on") and not flag("ProcessLevel:all"):
-            raise SpinnerError(
-                "ProcessLevel:all and StringGun:on are both off: there are no events"
-            )
-        self.pythia.settings.flag("ProcessLevel:all", not flag("StringGun:on"))
-        with exceptions_as_errors():
-            return None if self.pythia.init() else "Pythia cannot initialise"
+    def _initialise_nucleons(self, *states: np.random.SeedSequence | None) -> None:
+        assert self._nuclear_beam
+        beam, nucleus = self._nuclear_beam
+        self._shares = [count / sum(nucleus.counts) for count in nucleus.counts]
+        for part, nucleon, state in zip(self._parts, NUCLEONS, states, strict=True):
+            part.pythia.settings.mode(beam, nucleon)
+            part.initialise(state)
+            part.estimate_cross_section()
+            if isinstance(process := part.engine.process, DeepInelastic):
+                process.bind_in(nucleus)
 
     def next_batch(self, tries: int) -> Batch:
         """The events that Pythia completes in so many tries."""
-        if not self._generated and tries > _PATIENCE:  # a hopeless card is slow to fail
-            return join([self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE)])
-        with captured_output() as printed, exceptions_as_errors():
-            events = self.pythia.nextBatch(tries, "skip") if tries else []
-        batch = from_next_batch(events) if len(events) else empty_batch()
-        self._messages.update(errors_in(printed))
-        self._generated += len(batch)
-        self._failed += tries - len(batch)
-        if self._failed >= _PATIENCE * max(self._generated, 1):
-            raise SpinnerError(
-                f"Pythia keeps failing ({self._failed} of {self._failed + self._generated} "
-                f"events): {'; '.join(self._messages) or 'it gave no reason'}"
-            )
-        self._engine.finish(batch)
-        return batch
+        if not self._nuclear_beam:
+            return self._parts[0].next_batch(tries)
+        made = [part.generated for part in self._parts]
+        on_protons = proton_tries(self._rates(), made, tries, self._rng) if tries else 0
+        batches = []
+        for part, nucleon, count in zip(
+            self._parts, NUCLEONS, (on_protons, tries - on_protons), strict=True
+        ):
+            batches.append(batch := part.next_batch(count))
+            batch.events["nucleonId"] = np.full(len(batch), nucleon, np.int32)
+        return shuffled(batches, self._rng)
+
+    def _rates(self) -> list[float]:
+        """Numbers of events that give each part a sum of weights like its cross section."""
+        infos = [part.pythia.infoPython() for part in self._parts]
+        rates = [
+            share * info.sigmaGen() * info.nAccepted() / (info.weightSum() or 1.0)
+            for share, info in zip(self._shares, infos, strict=True)
+        ]
+        # A Pythia that has completed no event yet must go on trying, or say why it cannot.
+        return rates if all(rates) else self._shares
 
     @property
     def reads_events(self) -> bool:
@@ -144,20 +118,31 @@ class EventStream:
         """Whether those have run out."""
         return self.reads_events and self.pythia.infoPython().atEndOfFile()
 
+    def _counters(self) -> dict[str, int]:
+        total: Counter[str] = Counter()
+        for part in self._parts:
+            total.update(part.engine.counters, generated=part.generated, failed=part.failed)
+        return dict(total)
+
     def tally(self) -> Tally:
         """The totals so far."""
-        info = self.pythia.infoPython()
-        counters = {"generated": self._generated, "failed": self._failed, **self._engine.counters}
-        if self._engine.process.makes_partons or not self._generated:
+        counters = self._counters()
+        if self._engine.process.makes_partons or not counters["generated"]:
             return Tally(counters=counters)
-        scale = PICOBARN_PER_MILLIBARN
-        return Tally(scale * info.sigmaGen(), scale * info.sigmaErr(), counters)
+        scaled = [
+            (PICOBARN_PER_MILLIBARN * share, part.pythia.infoPython())
+            for share, part in zip(self._shares, self._parts, strict=True)
+        ]
+        return Tally(
+            sum(scale * info.sigmaGen() for scale, info in scaled),
+            math.hypot(*(scale * info.sigmaErr() for scale, info in scaled)),
+            counters,
+        )
 
     def late_notes(self) -> list[str]:
         """What the user should be told, given the events so far."""
-        if self._failed > self._generated / 4:
-            return [f"Pythia failed on many events: {'; '.join(self._messages)}"]
-        return []
+        failing = (part for part in self._parts if part.failed > part.generated / 4)
+        return [f"Pythia failed on many events: {'; '.join(part.messages)}" for part in failing]
 
     def all_settings(self) -> dict[str, Any]:
         """Every setting of Pythia and of the plugin, by name."""
@@ -165,22 +150,8 @@ class EventStream:
         for kind in ("Flag", "Mode", "Parm", "Word", "FVec", "MVec", "PVec", "WVec"):
             entries = getattr(self.pythia.settings, f"get{kind}Map")("").values()
             found |= {entry.name: entry.valNow for entry in entries}
+        if self._nuclear_beam:
+            beam, nucleus = self._nuclear_beam
+            found[beam] = nucleus.code
         own = {k: list(v) if isinstance(v, tuple) else v for k, v in self.values.items()}
         return dict(sorted((found | own).items()))
-
-
-def _set_random_state(rndm: Any, seeds: np.random.SeedSequence) -> None:
-    """Fill the 97 numbers of Pythia's generator, which Python can reach through a file only.
-
-    Its 9e8 seeds would not do: among the chunks of a large production, some would coincide.
-    """
-    lags = np.random.default_rng(seeds).integers(1, 2**48, 97) / 2**48
-    with tempfile.NamedTemporaryFile() as file:
-        rndm.dumpState(file.name)
-        head = file.read()[: -lags.nbytes]
-        if len(head) != struct.calcsize("=iqiiddd"):
-            raise SpinnerError("this Pythia saves its random state in an unknown format")
-        file.seek(len(head))
-        file.write(lags.tobytes())
-        file.flush()
-        rndm.readState(file.name)

@@ -21,6 +21,8 @@ from .metadata import RunInfo
 _CM_PER_MM = 0.1
 _BEAM_MASSES = {11: 0.000511, 13: 0.10566, 22: 0.0}
 _TARGET_MASSES = {2212: 0.93827, 2112: 0.93957}
+# A nucleus has the energy of one nucleon.
+_TARGET_MASSES |= dict.fromkeys((1000010020, 1000020030), _TARGET_MASSES[2112])
 # Room, in GeV, for Fermi motion and for a target "energy" that is a rounded mass.
 _MAX_TARGET_MOMENTUM = 0.5
 _HYPERONS = (3122, 3222, 3212, 3112, 3322, 3312, 3334)
@@ -63,9 +65,10 @@ def _notes(settings: Mapping[str, Any]) -> Iterator[str]:
         for name, value in settings.items()
         if name.startswith("StringSpinner:") and name.endswith("Polarisation")
     )
-    has_weights = settings.get("StringSpinner:mode") in ("weight", "mirror") or (
-        is_target_polarised and settings.get("StringSpinner:beamHelicity")
-    )
+    spins = (is_target_polarised, settings.get("StringSpinner:beamHelicity"))
+    has_w = any(settings.get(f"WeakBosonExchange:{name}") for name in ("all", "ff2ff(t:W)"))
+    is_weighted_mode = settings.get("StringSpinner:mode") in ("weight", "mirror")
+    has_weights = is_weighted_mode or (any(spins) if has_w else all(spins))
     if has_weights and not settings.get("Output:unweight"):
         yield (
             "GEMC ignores weights, which hold some of this run's spin effects: "
@@ -78,8 +81,8 @@ def _beams(settings: Mapping[str, Any]) -> _Beams:
 
     def refuse(why: str) -> SpinnerError:
         return SpinnerError(
-            "a LUND file describes hadrons from a lepton or photon beam along +z on a nucleon at "
-            f"rest, but {why}; write .hepmc instead"
+            "a LUND file describes hadrons from a charged lepton or photon beam along +z on a "
+            f"nucleon, deuteron or helium-3 at rest, but {why}; write .hepmc instead"
         )
 
     if settings.get("StringGun:on"):
@@ -141,11 +144,14 @@ def _header_lines(batch: Batch, beams: _Beams, counts: Column) -> list[str]:
         counts,
         np.sign(largest) * np.linalg.norm(spin, axis=1) + 0.0,  # Adding 0 turns -0 into 0.
         column("beamHelicity") + 0.0,
+        batch.events.get("nucleonId", np.full(len(batch), beams.target)),
         column("struckId"),
         full_weight(batch),
     )
-    protons = int(beams.target == 2212)
-    line = f"%d 1 {protons} %.6g %.6g {beams.beam} {beams.energy:.8g} {beams.target} %d %.8g"
+    nucleons, protons = 1, int(beams.target == 2212)
+    if beams.target > 10**9:
+        nucleons, protons = beams.target // 10 % 1000, beams.target // 10_000 % 1000
+    line = f"%d {nucleons} {protons} %.6g %.6g {beams.beam} {beams.energy:.8g} %d %d %.8g"
     return [line % fields for fields in zip(*(c.tolist() for c in columns), strict=True)]
 
 

@@ -14,6 +14,13 @@ from .algebra import Real
 Three = tuple[float, float, float]
 Line = tuple[float, float]
 """A chiral fermion line: its charge, and its weak isospin, which is 0 if it is right-handed."""
+Rates = tuple[float, float, float, float]
+"""For a quark of helicity +1, for one of -1, their interference, and the first two's sum for an
+unpolarised lepton."""
+
+WRONG_HELICITY = 1e-6
+"""The share of quarks that `su6_joint` gives the other helicity. A W selects one, which leaves no
+correlation; this trace of one tells the kernels that the diquark is a nucleon's."""
 
 
 class Electroweak(NamedTuple):
@@ -40,9 +47,9 @@ def _coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> comp
 
 
 def _line(code: int, helicity: int) -> Line:
-    """The chiral field that makes a quark or charged lepton of a helicity."""
+    """The chiral field that makes a quark or lepton of a helicity."""
     up_type = abs(code) % 2 == 0
-    charge = -1.0 if abs(code) > 10 else 2 / 3 if up_type else -1 / 3
+    charge = (0.0 if up_type else -1.0) if abs(code) > 10 else 2 / 3 if up_type else -1 / 3
     return charge, (0.5 if up_type else -0.5) * (helicity * code < 0)
 
 
@@ -92,29 +99,84 @@ def annihilation(
     return rate / unpolarised
 
 
-def scattering(
-    bosons: Electroweak, lepton: int, quark: int, q2: float, y: float, helicity: float, spin: Three
-) -> tuple[Three, float]:
-    """l q -> l q: the struck quark's polarisation, and the weight of the initial spins.
+def exchange(
+    bosons: Electroweak,
+    lepton: int,
+    quark: int,
+    q2: float,
+    y: float,
+    helicity: float,
+    is_charged: bool,
+) -> Rates:
+    """A lepton on a massless quark, by a W or else by the photon and Z.
 
-    `spin` is the quark's polarisation before, and q2 > 0. The boson moves along z and the leptons
-    lie in the xz plane, so the quark's helicity is -spin_z before and +spin_z after. With a photon
-    alone, the transverse spin shrinks by D_NN and its azimuth goes from phi to pi - phi.
+    The codes are those before, and q2 > 0. `helicity` is a charged lepton's mean. A neutrino has
+    only one, of which Pythia's cross section takes account already.
     """
-    rate = longitudinal = transverse = unpolarised = 0.0
+    if abs(lepton) % 2 == 0:
+        helicity = 0.0
+    if is_charged:  # left-handed particles and right-handed antiparticles alone
+        share = 1 - helicity if lepton > 0 else 1 + helicity
+        return share * (quark < 0), share * (quark > 0), 0.0, 1.0
+    right = left = transverse = plain_right = plain_left = 0.0
     for beam in (1, -1):
         plus = _coupling(bosons, _line(lepton, beam), _line(quark, 1), -q2).real
         minus = _coupling(bosons, _line(lepton, beam), _line(quark, -1), -q2).real
         plus, minus = (plus, minus * (1 - y)) if beam == 1 else (plus * (1 - y), minus)
         share = 1 + beam * helicity
-        out_plus, out_minus = (1 - spin[2]) * plus**2, (1 + spin[2]) * minus**2
-        rate += share * (out_plus + out_minus)
-        longitudinal += share * (out_plus - out_minus)
+        right, left = right + share * plus**2, left + share * minus**2
+        plain_right, plain_left = plain_right + plus**2, plain_left + minus**2
         transverse += share * 2 * plus * minus
-        unpolarised += plus**2 + minus**2
+    return right, left, transverse, plain_right + plain_left
+
+
+def _struck(rates: Rates, one: float, spin: Three) -> tuple[float, float, float, float]:
+    """The linear map from the quark's (1, S) before to its rate times (1, S) after."""
+    right, left = rates[0] * (one - spin[2]), rates[1] * (one + spin[2])
+    return right + left, -rates[2] * spin[0], rates[2] * spin[1], right - left
+
+
+def after_exchange(rates: Rates, spin: Three) -> tuple[Three, float]:
+    """The struck quark's polarisation, and the weight of the initial spins.
+
+    `spin` is the quark's polarisation before. The boson moves along z and the leptons lie in the
+    xz plane, so the quark's helicity is -spin_z before and +spin_z after. With a photon alone, the
+    transverse spin shrinks by D_NN and its azimuth goes from phi to pi - phi.
+    """
+    rate, x, y, z = _struck(rates, 1.0, spin)
     norm = 1 / rate if rate > 0 else 1.0
-    after = (-transverse * spin[0] * norm, transverse * spin[1] * norm, longitudinal * norm)
-    return after, rate / unpolarised
+    return (x * norm, y * norm, z * norm), rate / rates[3]
+
+
+def scattering(
+    bosons: Electroweak, lepton: int, quark: int, q2: float, y: float, helicity: float, spin: Three
+) -> tuple[Three, float]:
+    """l q -> l q: `after_exchange` of a photon or Z."""
+    return after_exchange(exchange(bosons, lepton, quark, q2, y, helicity, False), spin)
+
+
+def su6_spin(is_axial: bool, nucleon: Three) -> Three:
+    """The polarisation of a valence quark beside a spin-1 diquark, or a scalar one."""
+    share = -1 / 3 if is_axial else 1.0
+    return share * nucleon[0], share * nucleon[1], share * nucleon[2]
+
+
+def su6_joint(rates: Rates, nucleon: Three, joint: Real) -> None:
+    """Fill the 4 x 4 joint spin matrix of the struck quark and its spin-1 diquark.
+
+    Before the exchange they are coupled to the nucleon's spin 1/2, with polarisation S, so that
+    <sigma> = -S / 3, <J> = 2 S / 3 and <sigma_i J_j> = -2/3 if i = j. The axes are those of
+    `after_exchange`.
+    """
+    moved = WRONG_HELICITY * (rates[1] - rates[0])
+    rates = rates[0] + moved, rates[1] - moved, rates[2], rates[3]
+    rate, x, y, z = _struck(rates, 1.0, su6_spin(True, nucleon))
+    norm = 1 / rate if rate > 0 else 1.0
+    joint[0, 0], joint[1, 0], joint[2, 0], joint[3, 0] = 1.0, x * norm, y * norm, z * norm
+    for j in range(3):
+        column = _struck(rates, nucleon[j], (-1.0 * (j == 0), -1.0 * (j == 1), -1.0 * (j == 2)))
+        for i in range(4):
+            joint[i, j + 1] = 2 / 3 * column[i] * norm
 
 
 def default_transversity(quark: int, x: float) -> float:

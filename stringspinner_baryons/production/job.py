@@ -13,17 +13,17 @@ from ..batch import Batch
 from ..config.cards.database import database
 from ..config.cards.reader import Cards
 from ..errors import SpinnerError
-from ..generator.stream import MAX_SEED, EventStream
+from ..generator.stream import EventStream
 from ..io.compatibility import difference
 from ..io.inputs import InputFile, content_hash, input_files
 from ..io.metadata import RunInfo
+from ..limits import MAX_EVENTS, MAX_SEED
 from ..model.versions import AMPLITUDES, MODEL_VERSION
 from .selection import Selection
 from .slim import slim
 from .unweighting import find_max_weight
 
 DEFAULT_EVENTS = 10_000
-MAX_EVENTS = 10**12
 # The first chunks have half the size, so that short runs can use several cores too.
 _HALF_CHUNKS = 4
 

@@ -22,6 +22,8 @@ def slim(batch: Batch) -> Batch:
     is_kept = is_hyperon | (old["status"] > 0)
     for place in range(_HEAD):
         is_kept[starts + place], is_hyperon[starts + place] = True, False
+    if "leptonIndex" in batch.events:  # it may be a tau that has decayed
+        is_kept[starts + batch.events["leptonIndex"]] = True
     rows = np.flatnonzero(is_kept)
     counts = np.diff(np.searchsorted(rows, batch.offsets))
     offsets = np.concatenate([[0], np.cumsum(counts)])

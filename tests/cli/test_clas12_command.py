@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from runs import only_error, run
 
 from stringspinner_baryons.cli.clas12 import PROGRAM, main, split_seed
-from stringspinner_baryons.generator.stream import MAX_SEED
+from stringspinner_baryons.limits import MAX_SEED
 
 OUTPUT = Path(f"{PROGRAM}.dat")
 # A given ceiling spares the trial run.

@@ -27,8 +27,9 @@ def generated(card, *settings, events=10):
 @pytest.mark.parametrize(
     ("card", "settings", "cause"),
     [
-        ("compass", ["Beams:idB = 1000010020"], NUCLEON),
-        ("compass", ["Beams:idB = 1000020030", "StringSpinner:mode = off"], NUCLEON),
+        ("compass", ["Beams:idB = -1000010020"], NUCLEON),
+        ("compass", ["Beams:idB = 1000020040", "StringSpinner:mode = off"], NUCLEON),
+        ("compass", ["Beams:idB = 1000010020", "HeavyIon:mode = 2"], "takes no lepton beam"),
         ("eic", ["Beams:idA = 1000822080"], NUCLEON),
         ("gun", ["Beams:idA = 1000822080"], NUCLEON),
         ("compass", ["HeavyIon:mode = 2"], "takes no lepton beam"),
@@ -77,7 +78,7 @@ pythia.init()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 1
-    assert "SpinnerError: Beams:idB = 1000010020 is a nucleus" in done.stderr
+    assert "SpinnerError: Beams:idB = 1000010020 is a nucleus, which takes two" in done.stderr
 
 
 def test_hadrons_on_nuclei_still_run():

@@ -76,6 +76,7 @@ def test_a_decayed_particle_is_the_sum_of_its_daughters(tmp_path, name):
     [
         ({}, False),
         ({"StringSpinner:mode": "mirror"}, True),
+        ({"WeakBosonExchange:ff2ff(t:W)": True}, True),
         ({"StringSpinner:targetPolarisation": [0, 0, 1]}, True),
         ({"StringSpinner:targetPolarisation": [0, 0, 1], "Output:unweight": True}, False),
     ],

@@ -2,37 +2,22 @@
 
 import numpy as np
 import pytest
+from dirac import METRIC, current, fermion_line, u, v
 from hypothesis import given
 from hypothesis import strategies as st
 from literal import ONE, SIGMA, sigma
 from numpy.testing import assert_allclose
 
+from stringspinner_baryons.model import sources
 from stringspinner_baryons.model.sources import Electroweak, annihilation, scattering
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 PHOTON = Electroweak(z=False)
-GAMMA = [np.kron(np.diag([1, -1]), ONE), *(np.kron([[0, 1], [-1, 0]], s) for s in SIGMA)]
-GAMMA5 = np.kron([[0, 1], [1, 0]], ONE)
-METRIC = np.array([1, -1, -1, -1])
 
 
 def pair(bosons, quark, mass, s, cos, helicity=0.0):
     joint = np.empty((4, 4))
     return joint, annihilation(bosons, quark, mass, s, cos, helicity, joint)
-
-
-def u(p, mass, chi):
-    energy = np.hypot(np.linalg.norm(p), mass)
-    return np.sqrt(energy + mass) * np.concatenate([chi, sigma(p) @ chi / (energy + mass)])
-
-
-def v(p, mass, chi):
-    return 1j * GAMMA[2] @ u(p, mass, chi).conj()
-
-
-def current(left, right, vector, axial):
-    vertex = vector * np.eye(4) - axial * GAMMA5
-    return np.array([left.conj() @ GAMMA[0] @ g @ vertex @ right for g in GAMMA])
 
 
 def exchange(bosons, q2, lepton, quark_code, quark):
@@ -109,20 +94,45 @@ def test_scattering_agrees_with_dirac_spinors_in_the_breit_frame(rng, lepton, qu
     before = q / 2 * np.array([2 * np.sqrt(1 - y) / y, 0, 1])
     after, p = before * [1, 1, -1], np.array([0, 0, q / 2])
 
-    def line(code, p_out, out, p_in, into):
-        if code > 0:
-            return u(p_out, 0, out), u(p_in, 0, into)
-        return v(p_in, 0, into), v(p_out, 0, out)
-
     density, unpolarised = np.zeros((2, 2), complex), 0
     for sign, into in zip((-1, 1), helicity_states(before), strict=True):
         for out in ONE:
-            leptons = line(lepton, after, out, before, into)
-            quarks = [line(quark, p, a, -p, b) for a in ONE for b in ONE]
+            leptons = fermion_line(lepton, after, 0, out, before, into)
+            quarks = [fermion_line(quark, p, 0, a, -p, b) for a in ONE for b in ONE]
             m = np.reshape([exchange(bosons, -q * q, leptons, quark, x) for x in quarks], (2, 2))
             density += (1 + sign * helicity) * m @ (ONE + sigma(spin)) @ m.conj().T
             unpolarised += np.vdot(m, m).real
     result, weight = struck(bosons, lepton, quark, q * q, y, helicity, spin)
+    rate = np.trace(density).real
+    assert_allclose(result, [np.trace(density @ s).real / rate for s in SIGMA], atol=1e-9)
+    assert_allclose(weight, rate / unpolarised)
+
+
+@given(seeds, st.sampled_from([11, -13, 14, -12]), st.sampled_from([1, 2, -1, -2]), st.booleans())
+def test_weak_currents_agree_with_dirac_spinors(rng, lepton, quark, is_charged):
+    is_neutrino = lepton % 2 == 0
+    is_charged |= not is_neutrino
+    bosons, q, y = Electroweak(), rng.uniform(2, 150), rng.uniform(0.05, 0.95)
+    helicity, spin = rng.uniform(-1, 1), rng.uniform(-0.57, 0.57, 3)
+    before = q / 2 * np.array([2 * np.sqrt(1 - y) / y, 0, 1])
+    p = np.array([0, 0, q / 2])
+    charge, isospin = (2 / 3, 0.5) if quark % 2 == 0 else (-1 / 3, -0.5)
+    couplings = (1, 1) if is_charged else (isospin - 2 * charge * bosons.sin2_effective, isospin)
+    quarks = [current(*fermion_line(quark, p, 0, a, -p, b), *couplings) for a in ONE for b in ONE]
+
+    density, unpolarised = np.zeros((2, 2), complex), 0
+    for sign, into in zip((-1, 1), helicity_states(before), strict=True):
+        for out in ONE:
+            leptons = current(
+                *fermion_line(lepton, before * [1, 1, -1], 0, out, before, into), 1, 1
+            )
+            m = (np.array(quarks) @ (leptons * METRIC)).reshape(2, 2)
+            density += (
+                (1 + sign * helicity * (not is_neutrino)) * m @ (ONE + sigma(spin)) @ m.conj().T
+            )
+            unpolarised += np.vdot(m, m).real
+    rates = sources.exchange(bosons, lepton, quark, q * q, y, helicity, is_charged)
+    result, weight = sources.after_exchange(rates, tuple(spin))
     rate = np.trace(density).real
     assert_allclose(result, [np.trace(density @ s).real / rate for s in SIGMA], atol=1e-9)
     assert_allclose(weight, rate / unpolarised)

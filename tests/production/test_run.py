@@ -14,11 +14,9 @@ from runs import assert_stored, only_error, run, run_arguments, whole
 
 import stringspinner_baryons
 from stringspinner_baryons.cli.main import main
-from stringspinner_baryons.cli.run import MAX_EVENTS, MAX_SEED
 from stringspinner_baryons.errors import SpinnerWarning
 from stringspinner_baryons.io.arrays import from_awkward
 from stringspinner_baryons.io.reader import read_info
-from stringspinner_baryons.production import job
 
 THREE_CHUNKS = {"n": 250, "settings": ["Output:chunkSize = 200"]}
 COMMAND = [sys.executable, "-c", "from stringspinner_baryons.cli.main import *; exit(main())"]
@@ -188,7 +186,3 @@ def test_a_bad_argument_is_one_line(option, capfd):
     with pytest.raises(SystemExit, match="2"):
         main(["run", "belle", option])
     assert option.partition("=")[0] in only_error(capfd)
-
-
-def test_the_arguments_have_the_limits_of_the_library():
-    assert (MAX_SEED, MAX_EVENTS) == (job.MAX_SEED, job.MAX_EVENTS)

@@ -6,11 +6,24 @@ import math
 
 from ...model.codes import AXIAL, QUARK
 from ..jit import inner
+from ..lorentz import Four
 from ..structs import Floats
 from ..tensors import Tensors
 
 # The spin-1 basis matrices that change sign on transposition (see algebra.basis).
 _ANTISYMMETRIC = (2, 4, 6)
+# Rounding leaves a product state less correlation than this; `sources.WRONG_HELICITY` gives more.
+_LEAST_CORRELATION = 1e-10
+
+
+@inner
+def _pair_component(tensors: Tensors, a: Four, b: Four, m: int) -> float:
+    """Component m > 0 of the spin-1 part of two quarks, each given by its (1, S)."""
+    total = 0.0
+    for i in range(4):
+        for j in range(4):
+            total += (a[i] * b[j] + b[i] * a[j]) * tensors.axial_state[i, j, m]
+    return 0.5 * total
 
 
 @inner
@@ -28,11 +41,67 @@ def _component(tensors: Tensors, line: int, x: float, y: float, z: float, m: int
     if length == 0.0:
         return 0.0
     s = (1.0, x / length, y / length, z / length)
+    return length * _pair_component(tensors, s, s, m)
+
+
+@inner
+def _is_product(joint: Floats) -> bool:
     total = 0.0
+    for i in range(1, 4):
+        for j in range(1, 4):
+            total += abs(joint[i, j] - joint[i, 0] * joint[0, j])
+    return total < _LEAST_CORRELATION
+
+
+@inner
+def _moments(joint: Floats, is_quark_first: bool, i: int) -> Four:
+    """The means of the diquark's (1, J), times element i of the quark's (1, sigma)."""
+    if is_quark_first:
+        return joint[i, 0], joint[i, 1], joint[i, 2], joint[i, 3]
+    return joint[0, i], joint[1, i], joint[2, i], joint[3, i]
+
+
+@inner
+def _nucleon_spin(every: Four, along: Four) -> Four:
+    """The nucleon's (1, S), from the `_moments` 0 and 3.
+
+    Given the struck quark's helicity, its partner has the spin h = +-1 along z, and the diquark
+    the polarisation 2 (S + h z) / (3 + h S_z). The likelier helicity is used.
+    """
+    side = math.copysign(1.0, along[0])
+    norm = 1.0 / (every[0] + side * along[0])
+    x, y = norm * (every[1] + side * along[1]), norm * (every[2] + side * along[2])
+    z = norm * (every[3] + side * along[3])
+    h = math.copysign(1.0, z)
+    return (
+        1.0,
+        2.0 * x / (2.0 - h * z),
+        2.0 * y / (2.0 - h * z),
+        (3.0 * z - 2.0 * h) / (2.0 - h * z),
+    )
+
+
+@inner
+def _fill_from_nucleon(tensors: Tensors, joint: Floats, is_quark_first: bool, out: Floats) -> None:
+    """The source for a struck quark and the spin-1 diquark that made up a nucleon with it.
+
+    The joint spin lacks the diquark's tensor polarisation, which follows from the SU(6) state. The
+    diquark is the triplet of two quarks: a partner that was in a singlet with the struck one, and
+    a spectator with the nucleon's polarisation S. If the partner has the moments (c0, c), the
+    diquark has (3 c0 + c.S) / 4 and (c + c0 S) / 2.
+    """
+    s = _nucleon_spin(_moments(joint, is_quark_first, 0), _moments(joint, is_quark_first, 3))
     for i in range(4):
-        for j in range(4):
-            total += s[i] * s[j] * tensors.axial_state[i, j, m]
-    return length * total
+        one, x, y, z = _moments(joint, is_quark_first, i)
+        c0 = 4.0 * one - 2.0 * (x * s[1] + y * s[2] + z * s[3])
+        c0 /= 3.0 - s[1] ** 2 - s[2] ** 2 - s[3] ** 2
+        c = (c0, 2.0 * x - c0 * s[1], 2.0 * y - c0 * s[2], 2.0 * z - c0 * s[3])
+        for m in range(9):
+            value = _pair_component(tensors, c, s, m) if m else one
+            if is_quark_first:
+                out[i, m] = -value if m in _ANTISYMMETRIC else value
+            else:
+                out[m, i] = -value if i == 3 else value
 
 
 @inner
@@ -40,13 +109,16 @@ def fill_source(tensors: Tensors, joint: Floats, first: int, last: int, out: Flo
     """The source matrix for a joint spin in the chain's axes, given its first and last lines.
 
     The last line is not the far end itself but its antiparticle. An antiquark therefore enters as
-    sigma_z rho(-S) sigma_z, and a diquark as its transposed density matrix. Correlations between
-    the ends exist for two quarks only.
+    sigma_z rho(-S) sigma_z, and a diquark as its transposed density matrix. A quark is correlated
+    with a spin-1 diquark only where the two were a nucleon.
     """
     if first == QUARK and last == QUARK:
         for i in range(4):
             for j in range(4):
                 out[i, j] = -joint[i, j] if j == 3 else joint[i, j]
+        return
+    if first + last == QUARK + AXIAL and not _is_product(joint):
+        _fill_from_nucleon(tensors, joint, first == QUARK, out)
         return
     for j in range((last + 1) ** 2):
         far = _component(tensors, last, joint[0, 1], joint[0, 2], joint[0, 3], j)
