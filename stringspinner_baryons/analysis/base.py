@@ -43,11 +43,14 @@ class Options:
         ``exact`` is ``weight * residualWeight``; ``plain`` is ``weight``.
     alpha
         The decay parameter of Lambda -> p pi with which the events were made; None for the default.
+    counting
+        Whether to count plainly where the analysis has an estimator with a smaller variance.
     """
 
     polarisation: str = "stored"
     weights: str = "exact"
     alpha: float | None = None
+    counting: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in (("polarisation", POLARISATIONS), ("weights", tuple(WEIGHTS))):
@@ -144,6 +147,9 @@ class Analysis:
         Whether to refuse files with ``Output:record = slim``.
     uses_tracks : bool
         Whether it calls `EventView.tracks`, which cannot tell K0S daughters in such files.
+    needs_model, pools_charges : bool
+        Whether, unless it counts plainly, it calls `EventView.modulation`, or fills the tables of
+        particles and antiparticles with both.
     """
 
     name: str = ""
@@ -154,6 +160,8 @@ class Analysis:
     particle_columns: ClassVar[tuple[str, ...]] = ()
     needs_resonances: ClassVar[bool] = False
     uses_tracks: ClassVar[bool] = False
+    needs_model: ClassVar[bool] = False
+    pools_charges: ClassVar[bool] = False
     # The user's file that it was loaded from, to which its errors are traced.
     source_file: Path | None = None
     _terms: int
@@ -200,6 +208,14 @@ class Analysis:
         """What a measured table is, if it is a published one that this analysis predicts."""
         return None
 
+    def projection(self, table: str) -> tuple[str, str]:
+        """What a table measures, and the way in which it bins or analyses that.
+
+        A fit takes tables that differ in the second alone to hold the same events. By default
+        these are the table's quantity and its variable.
+        """
+        return self.layouts[table].quantity, self.layouts[table].variable
+
     def booked(
         self, options: Options | None = None, edges: Mapping[str, Sequence[float]] | None = None
     ) -> Self:
@@ -232,6 +248,10 @@ class Analysis:
         if not len(events):
             return
         factors = [events.event_column(name) for name in WEIGHTS[self.options.weights]]
+        self.moments.fill(*self.all_entries(events), np.prod(factors, axis=0, dtype=float))
+
+    def all_entries(self, events: EventView) -> Entries:
+        """All that `entries` yields, joined."""
         parts = [Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, self._terms)))]
         made = self.entries(events)
         for part in made if isinstance(made, Iterable) else [made]:
@@ -240,8 +260,7 @@ class Analysis:
             if spare := self._terms - part.terms.shape[1]:
                 part = part._replace(terms=np.pad(part.terms, ((0, 0), (0, spare))))
             parts.append(part)
-        event, cell, terms = map(np.concatenate, zip(*parts, strict=True))
-        self.moments.fill(event, cell, terms, np.prod(factors, axis=0, dtype=float))
+        return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
     def tables(self, cross_section: float = np.nan) -> dict[str, Table]:
         """The results so far, by name. Tables in pb need the sample's `cross_section`."""

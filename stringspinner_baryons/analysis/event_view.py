@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,9 @@ from ..kinematics import (
     unit,
     wigner_rotate,
 )
+
+if TYPE_CHECKING:
+    from ..model.parameters import Parameters
 
 Mask = NDArray[np.bool_]
 
@@ -47,10 +51,11 @@ class EventView:
         ``"annihilation"``, ``"dis"``, ``"gun"`` or ``"other"``.
     """
 
-    def __init__(self, batch: Batch, process: str) -> None:
-        self.batch, self.process = batch, process
+    def __init__(self, batch: Batch, process: str, model: Parameters | None = None) -> None:
+        self.batch, self.process, self._model = batch, process, model
         self.id = batch.particles["id"]
         self._thrusts: dict[bool, Floats] = {}
+        self._modulations: dict[int, Column] = {}
 
     def __len__(self) -> int:
         return len(self.batch)
@@ -200,14 +205,27 @@ class EventView:
         from .thrust import thrust_vectors  # It loads Numba, which a run's summary does not need.
 
         known = self._thrusts.setdefault(charged_only, np.full((len(self), 3), np.nan))
-        is_asked = np.zeros(len(self), dtype=bool)
-        is_asked[events] = True
-        new = np.flatnonzero(is_asked & np.isnan(known[:, 0]))
+        new = np.flatnonzero(self.mask_of(events) & np.isnan(known[:, 0]))
         counted = self.is_final & self._among(_CHARGED) if charged_only else self.is_final
         px, py, pz, m = (self.batch.particles[name] for name in ("px", "py", "pz", "m"))
         offsets = self.batch.offsets
         known[new] = thrust_vectors(offsets, counted, px, py, pz, m, new, self._frame[new])
         return known[events]
+
+    def modulation(self, events: Indices, order: int) -> Column:
+        """The complex amplitude with which W follows a turn of the hadrons: see `orientations`."""
+        from .orientations import modulation
+
+        if self._model is None:
+            raise SpinnerError("these events come without their model, and can only be counted")
+        known = self._modulations.setdefault(order, np.full(len(self), np.nan, complex))
+        if (is_new := self.mask_of(events) & np.isnan(known)).any():
+            known[is_new] = modulation(self.batch.select(is_new), self._model, order)
+        return known[events]
+
+    def mask_of(self, events: Indices) -> Mask:
+        """Whether each event is among these."""
+        return np.bincount(events, minlength=len(self)) > 0
 
 
 def pairs(first: Indices, second: Indices) -> tuple[Indices, Indices]:

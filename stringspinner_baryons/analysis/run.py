@@ -26,7 +26,7 @@ from .hyperons import HyperonAnalysis
 from .moments import MIN_EVENTS
 from .published_data import published_measurements
 from .result import Result, check_outputs, output_paths
-from .sample import check_sample, read_sample
+from .sample import check_sample, read_sample, why_counting
 
 if TYPE_CHECKING:
     from .reweight import Changes
@@ -45,6 +45,7 @@ def analyse(
     data_alpha: float | None = None,
     polarisation: str = "stored",
     weights: str = "exact",
+    counting: bool = False,
     settings: Changes = (),
     output: AnyPath | None = None,
     plot_format: str = "png",
@@ -72,6 +73,8 @@ def analyse(
         ``"stored"`` for ``Particle_pol``, or ``"decay"`` for the angles of Lambda -> p pi.
     weights
         ``"exact"`` for ``weight * residualWeight``, or ``"plain"`` for ``weight``.
+    counting
+        Count plainly, in place of the low-variance estimators of docs/precision.md.
     settings
         Model parameters to reweight to, such as ``["StringSpinner:im(MuQQ) = -0.6"]``.
     output
@@ -106,7 +109,9 @@ def analyse(
         matched = match_data(analysis, measurements, match, unit, data_alpha)
 
     alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
-    analysis = book(Options(polarisation, weights, alpha), matched.edges)
+    if not counting and (obstacles := why_counting(analysis, paths, info, weights)):
+        counting, notes = True, notes + obstacles
+    analysis = book(Options(polarisation, weights, alpha, counting), matched.edges)
     _fill(analysis, paths, info, settings)
 
     tables = analysis.tables(info.cross_section)
@@ -147,14 +152,18 @@ def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
 
 def _fill(analysis: Analysis, paths: Sequence[Path], made_with: RunInfo, changes: Changes) -> None:
     columns, reweighter = analysis.columns, None
-    if changes:
+    if changes or (analysis.needs_model and not analysis.options.counting):
         from .reweight import Reweighter
 
         reweighter = Reweighter(made_with, changes, paths[0])
         columns = [*columns, *reweighter.columns]
     fill = explained(analysis.fill, analysis.source_file)
     for batch in read_sample(paths, columns, made_with):
-        fill(EventView(reweighter(batch) if reweighter else batch, made_with.process))
+        if reweighter and changes:
+            batch = reweighter(batch)
+        elif reweighter:
+            reweighter.check_record(batch)
+        fill(EventView(batch, made_with.process, reweighter.parameters if reweighter else None))
     if not analysis.moments.events:
         raise SpinnerError(f"there are no events in {', '.join(map(str, paths))}")
     if reweighter:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from ..batch import Batch
 from ..errors import SpinnerError
 from ..io.compatibility import one_sample
 from ..io.metadata import RunInfo
-from ..io.reader import read_batches, read_info
+from ..io.reader import read_batches, read_branches, read_info
 from .base import PROCESSES, Analysis
 
 
@@ -44,6 +45,37 @@ def check_sample(
     if info.sums.get("selected w", 0.0) != info.sums.get("examined w", 0.0):
         notes.append("These events were selected while generating; that adds to the cuts.")
     return info, notes
+
+
+def why_counting(
+    analysis: Analysis, paths: Sequence[Path], info: RunInfo, weights: str = "exact"
+) -> list[str]:
+    """A note if the analysis has a low-variance estimator that these events do not allow."""
+    reason = None
+    if analysis.needs_model:
+        reason = _why_no_model(paths, info) if weights == "exact" else "the weights are not exact"
+    if analysis.pools_charges:
+        lists = [info.settings.get(f"Select:{name}", []) for name in ("allOf", "anyOf")]
+        if info.hooks or any(sorted(codes) != sorted(-c for c in codes) for codes in lists):
+            reason = "a selection or hook file may tell particles from antiparticles"
+    return [f"The events are counted plainly, with larger errors: {reason}."] if reason else []
+
+
+def _why_no_model(paths: Sequence[Path], info: RunInfo) -> str | None:
+    from .reweight import Reweighter
+
+    # W is not linear in the spin of a diquark, which has a tensor polarisation too.
+    remnant = (
+        info.settings.get(f"StringSpinner:remnant{x}", 0) for x in ("Polarisation", "Correlation")
+    )
+    if info.process == "dis" and any(map(np.any, remnant)):
+        return "the remnant has spin"
+    try:
+        columns = set(Reweighter(info, (), "them").columns)
+    except SpinnerError as error:
+        return str(error).partition(": ")[2]
+    missing = {name for path in paths for name in columns.difference(read_branches(path))}
+    return f"the branch {min(missing)} is missing" if missing else None
 
 
 def read_sample(paths: Sequence[Path], columns: Sequence[str], info: RunInfo) -> Iterator[Batch]:

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...batch import Column
 from ...kinematics import Floats, Indices, across, azimuth, dot, length, minkowski, unit
 from ...measurements.measurement import Measurement
-from ..base import Analysis, Entries, bin_of
+from ..azimuthal import AzimuthalAnalysis
+from ..base import Entries, bin_of
 from ..binned_tables import Layout, slices
 from ..event_view import KAON, PION, EventView, Mask, pairs
 from ..moments import Estimator
@@ -98,7 +100,34 @@ def photon_qt(p1: Floats, p2: Floats, energy: Floats) -> Floats:
     return energy * np.sqrt(np.maximum(in_plane - 1, 0))
 
 
-class BelleCollins(Analysis):
+class DoubleRatios(AzimuthalAnalysis):
+    """Collins asymmetries of hadron pairs, in tables called ``variable/A0UL/pipi/...``."""
+
+    process = "annihilation"
+    energies = B_FACTORY
+    event_columns = ("quarkId",)
+    uses_tracks = True
+
+    def terms(
+        self, events: EventView, one: _Tracks, two: _Tracks, method: str
+    ) -> tuple[Column | float, ...]:
+        """What pairs add to the sums of the `RATIOS`, for one of the `METHODS`."""
+        p1, p2, beam = one.p[:, :3], two.p[:, :3], events.beam[one.event]
+        if method == "A0":
+            axis = unit(p2)
+            angle = 2 * azimuth(p1, axis, beam)
+        else:
+            axis = one.jet
+            angle = azimuth(p1, axis, beam) + azimuth(p2, axis, beam)
+        c, like = self.cosine(events, one.event, angle, axis), (one.id > 0) == (two.id > 0)
+        return ~like, like, c * ~like, c * like, c**2 if self.options.counting else 0.5
+
+    def projection(self, table: str) -> tuple[str, str]:
+        variable, kind, species, *_ = table.split("/")
+        return species, f"{variable}/{kind}"
+
+
+class BelleCollins(DoubleRatios):
     """A0 and A12 of hadron pairs in opposite hemispheres of light-quark events.
 
     Each pair enters in both orders, so the tables are symmetric where the observable is. In a
@@ -107,10 +136,6 @@ class BelleCollins(Analysis):
 
     name = "belle-collins"
     title = "Collins asymmetries in e+e- (Belle)"
-    process = "annihilation"
-    energies = B_FACTORY
-    event_columns = ("quarkId",)
-    uses_tracks = True
 
     def book(self) -> None:
         self.families = {
@@ -145,18 +170,12 @@ class BelleCollins(Analysis):
 
     def entries(self, events: EventView) -> Iterator[Entries]:
         one, two = self.hadron_pairs(events)
-        p1, p2, beam = one.p[:, :3], two.p[:, :3], events.beam[one.event]
-        cosines = {
-            "A0": np.cos(2 * azimuth(p1, unit(p2), beam)),
-            "A12": np.cos(azimuth(p1, one.jet, beam) + azimuth(p2, one.jet, beam)),
-        }
+        terms = {method: self.terms(events, one, two, method) for method in METHODS}
         kaons = (np.abs(one.id) == KAON).astype(int) + (np.abs(two.id) == KAON)
         z1_bin = bin_of(one.z, Z_EDGES)
         table = np.where(z1_bin >= 0, 4 * kaons + z1_bin, -1)
-        like = (one.id > 0) == (two.id > 0)
         for (method, _), family in self.families.items():
-            c = cosines[method]
-            yield family.entries(one.event, table, two.z, ~like, like, c * ~like, c * like, c**2)
+            yield family.entries(one.event, table, two.z, *terms[method])
 
     def recognise(self, data: Measurement) -> Published | None:
         about = data.qualifiers

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...kinematics import azimuth, dot, mass, unit
-from ..base import Analysis, Entries, bin_of
+from ..azimuthal import AzimuthalAnalysis
+from ..base import Entries, bin_of
 from ..binned_tables import Layout
 from ..event_view import PION, EventView, pairs
 from . import B_FACTORY
@@ -19,7 +20,7 @@ PAIR_Z_EDGES = (0.2, 0.275, 0.35, 0.425, 0.5, 0.575, 0.65, 0.725, 0.825, 1.0)
 PAIR_MASS_EDGES = (0.3, 0.4, 0.5, 0.62, 0.77, 0.9, 1.1, 1.5, 2.0)
 
 
-class BelleDihadron(Analysis):
+class BelleDihadron(AzimuthalAnalysis):
     """2 <cos(phi_R1 + phi_R2)> of a pi+ pi- pair in each hemisphere, with R = p(pi+) - p(pi-)."""
 
     name = "belle-dihadron"
@@ -54,8 +55,12 @@ class BelleDihadron(Analysis):
         i, j = pairs(plus.event, plus.event)
         keep = side[i] != side[j]
         i, j = i[keep], j[keep]
-        event, moment = plus.event[i], 2 * np.cos(phi[i] + phi[j])
+        event = plus.event[i]
+        moment = 2 * self.cosine(events, event, phi[i] + phi[j], plus.jet[i])
         is_light = events.event_column("quarkId")[event] <= 3
         for family, values in ((self.by_z, z[i]), (self.by_mass, m[i])):
             for sample in (0, np.where(is_light, 1, -1)):
                 yield family.entries(event, sample, values, 1.0, moment)
+
+    def projection(self, table: str) -> tuple[str, str]:
+        return "pairs", table

@@ -32,7 +32,8 @@ _SMALL_ERRORS = "A few errors in Belle's tables d03 y04 to y06 look too small, a
 class BelleLambda(HyperonAnalysis):
     """P along T x p in the centre-of-mass frame, T being the thrust axis on the hyperon's side.
 
-    With a partner h in the other hemisphere, -p_h takes the place of T.
+    With a partner h in the other hemisphere, -p_h takes the place of T. CP makes the tables of
+    conjugate particles equal, so each is filled with both unless the events are counted plainly.
     """
 
     name = "belle-lambda"
@@ -40,6 +41,7 @@ class BelleLambda(HyperonAnalysis):
     process = "annihilation"
     energies = B_FACTORY
     event_columns = ("quarkId",)
+    pools_charges = True
 
     def book(self) -> None:
         self.by_pt = self.family(
@@ -85,14 +87,9 @@ class BelleLambda(HyperonAnalysis):
         jet = unit(thrust) * np.where(dot(thrust, p) < 0, -1, 1)[:, None]
         normal = np.cross(jet, p)
         axis = wigner_rotate(unit(normal), lab, frame)
-        is_anti, z_bin = events.id[found] < 0, bin_of(z, Z_EDGES)
-        cells = self.by_pt.cells(4 * is_anti + z_bin, length(normal))
-        yield projections(events, found, cells, axis)
-        yield projections(events, found, self.by_z.cells(is_anti, z), axis)
+        z_bin = bin_of(z, Z_EDGES)
         sample = np.where(events.parent_kind(found) == SIGMA0, 2, 1)
         is_light = events.event_column("quarkId")[event] <= 3
-        cells = self.by_z.cells(np.where(is_light, 2 * sample + is_anti, -1), z)
-        yield projections(events, found, cells, axis)
 
         mesons = events.final(PION, KAON)
         i, j = pairs(event, events.event_of(mesons))
@@ -101,10 +98,24 @@ class BelleLambda(HyperonAnalysis):
         zh = 2 * q[:, 3] / events.energy[event[i]]
         keep = (dot(q[:, :3], jet[i]) < 0) & (bin_of(zh, Z_EDGES) >= 0)
         i, partner, q, zh = i[keep], partner[keep], q[keep, :3], zh[keep]
-        kind = 2 * (events.kind[partner] == KAON) + (events.id[partner] < 0)
-        cells = self.by_partner.cells(16 * is_anti[i] + 4 * kind + z_bin[i], zh)
-        axis = wigner_rotate(unit(np.cross(-q, p[i])), lab[i], frame[i])
-        yield projections(events, found[i], cells, axis)
+        partner_axis = wigner_rotate(unit(np.cross(-q, p[i])), lab[i], frame[i])
+
+        for sign in (1,) if self.options.counting else (1, -1):
+            is_anti = sign * events.id[found] < 0
+            for cells in (
+                self.by_pt.cells(4 * is_anti + z_bin, length(normal)),
+                self.by_z.cells(is_anti, z),
+                self.by_z.cells(np.where(is_light, 2 * sample + is_anti, -1), z),
+            ):
+                yield projections(events, found, cells, axis)
+            kind = 2 * (events.kind[partner] == KAON) + (sign * events.id[partner] < 0)
+            cells = self.by_partner.cells(16 * is_anti[i] + 4 * kind + z_bin[i], zh)
+            yield projections(events, found[i], cells, partner_axis)
+
+    def projection(self, table: str) -> tuple[str, str]:
+        """The uds tables have ten times the errors of the others, and count as independent."""
+        variable, hyperon, sample, *_ = table.split("/")
+        return table if sample in ("prompt", "Sigma0") else hyperon, variable
 
     def recognise(self, data: Measurement) -> Published | None:
         about = data.qualifiers

@@ -10,7 +10,8 @@ import numpy as np
 from ...errors import SpinnerError
 from ...kinematics import Floats, Indices, minkowski
 from ...measurements.measurement import Measurement
-from ..base import Analysis, Entries
+from ..azimuthal import AzimuthalAnalysis
+from ..base import Entries
 from ..binned_tables import LABELS, Layout
 from ..dis import DIS_COLUMNS, DisKinematics, EventCuts, within
 from ..event_view import KAON, PION, PROTON, EventView
@@ -25,7 +26,7 @@ X_EDGES = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.7
 HADRONS = {"pions": ("pi+", "pi-"), "kaons": ("K+", "K-"), "protons": ("p", "pbar")}
 
 
-class TransverseTarget(Analysis):
+class TransverseTarget(AzimuthalAnalysis):
     """An amplitude 2 <sin(phi + phi_S)>, in the COMPASS or the HERMES convention."""
 
     process = "dis"
@@ -45,10 +46,16 @@ class TransverseTarget(Analysis):
         found = events.tracks(*kinds)
         return scattering, found[scattering.passes(self.cuts)[events.event_of(found)]]
 
-    def amplitude(self, dis: DisKinematics, event: Indices, phi: Floats) -> tuple[Floats, Floats]:
+    def projection(self, table: str) -> tuple[str, str]:
+        variable, _, hadron = table.partition("/")
+        return hadron, variable
+
+    def amplitude(
+        self, events: EventView, dis: DisKinematics, event: Indices, phi: Floats
+    ) -> tuple[Floats, Floats]:
         """Denominator and numerator. COMPASS subtracts pi from the angle and divides by D_NN."""
         spin = dis.spin_across[event]
-        moment = 2 * np.sin(phi + dis.phi_s[event]) * (spin > 0)
+        moment = 2 * self.cosine(events, event, phi + dis.phi_s[event] - np.pi / 2) * (spin > 0)
         return (spin * dis.d_nn[event], -moment) if self.is_compass_convention else (spin, moment)
 
 
@@ -94,9 +101,9 @@ class SidisCollins(TransverseTarget):
         kind = np.searchsorted([PION, KAON, PROTON], events.kind[found])
         low, high = np.array(self.momenta)[kind].T
         keep = (pt > self.min_pt) & (momentum > low) & (momentum < high)
-        table = np.where(keep, 2 * kind + (events.id[found] < 0), -1)
-        terms = self.amplitude(dis, event, np.arctan2(py, px))
-        for variable, values in (("x", dis.x[event]), ("z", z), ("pT", pt)):
+        event, table = event[keep], (2 * kind + (events.id[found] < 0))[keep]
+        terms = self.amplitude(events, dis, event, np.arctan2(py, px)[keep])
+        for variable, values in (("x", dis.x[event]), ("z", z[keep]), ("pT", pt[keep])):
             yield self.families[variable].entries(event, table, values, *terms)
 
 

@@ -58,7 +58,7 @@ class SidisDihadron(TransverseTarget):
         relative = (z[j, None] * p[i] - z[i, None] * p[j]) / pair_z[:, None]
         r = frame[i].components(relative)[:, :2]
         table = np.where((length(r) > self.min_rt) & (pair_z < self.max_pair_z), 0, -1)
-        terms = self.amplitude(dis, event, np.arctan2(r[:, 1], r[:, 0]))
+        terms = self.amplitude(events, dis, event, np.arctan2(r[:, 1], r[:, 0]))
         for variable, values in (("x", dis.x[event]), ("z", pair_z), ("M", mass(total))):
             yield self.families[variable].entries(event, table, values, *terms)
 

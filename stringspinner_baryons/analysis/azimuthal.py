@@ -1,0 +1,52 @@
+"""What the analyses of Collins and dihadron asymmetries share: their low-variance estimator."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kinematics import Floats, Indices, dot
+from .base import Analysis
+from .event_view import EventView
+
+
+class AzimuthalAnalysis(Analysis):
+    """An analysis of an azimuthal modulation that the quarks' transverse spin causes."""
+
+    needs_model = True
+
+    def cosine(
+        self, events: EventView, event: Indices, angle: Floats, axis: Floats | None = None
+    ) -> Floats:
+        """cos(angle), or something that has the same mean from spin and a smaller variance.
+
+        Parameters
+        ----------
+        event
+            The event of each angle.
+        angle
+            In DIS, a hadronic azimuth about the photon plus any angle of the lepton's side. In
+            e+e-, the sum of two azimuths about `axis`, or twice one.
+        axis
+            For e+e-: a direction near that of either quark, in the centre-of-mass frame.
+        """
+        plain = np.cos(angle)
+        if self.options.counting:
+            return plain
+        mean = mean_over_turns(events, event, angle, axis)
+        # Cuts can give the cosine a mean without any spin. Events are more common where W is
+        # large, so a share 2 mean^2 of that would leak into the result.
+        return mean - 2 * mean**2 * (plain - mean)
+
+
+def mean_over_turns(
+    events: EventView, event: Indices, angle: Floats, axis: Floats | None
+) -> Floats:
+    """The mean of cos(angle) over all turns of its event about the quarks' axis."""
+    if axis is not None:
+        quark, antiquark = (
+            events.in_cm(events.entry(events.event_column(name))[event])[:, :3]
+            for name in ("spinIndex1", "spinIndex2")
+        )
+        angle = np.where(dot(axis, quark - antiquark) < 0, -angle, angle)
+    rho = events.modulation(event, 1 if axis is None else 2)
+    return (rho.real * np.cos(angle) + rho.imag * np.sin(angle)) / 2
