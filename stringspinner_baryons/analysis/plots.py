@@ -103,8 +103,8 @@ def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
 
 
 def _wrapped(paragraphs: Sequence[str], width: int) -> list[str]:
-    """Their lines. An equation is not broken."""
-    tied = (text.replace(" = ", "\0=\0") for text in paragraphs)
+    """Their lines. An equation is not broken, nor parted from its unit."""
+    tied = (text.replace(" = ", "\0=\0").replace(" GeV", "\0GeV") for text in paragraphs)
     lines = (line for text in tied for line in textwrap.wrap(text, width, break_on_hyphens=False))
     return [line.replace("\0", " ") for line in lines]
 

@@ -65,6 +65,11 @@ def add_parser(subparsers: Any) -> None:
         help="weight * residualWeight (default), or weight alone",
     )
     add(
+        "--counting",
+        action="store_true",
+        help="count events plainly, in place of the low-variance estimators",
+    )
+    add(
         "--set",
         action="append",
         default=[],
@@ -97,6 +102,7 @@ def _run(args: argparse.Namespace) -> None:
         data_alpha=args.data_alpha,
         polarisation=args.polarisation,
         weights=args.weights,
+        counting=args.counting,
         settings=args.set,
         output=stem,
         plot_format=plot_format,

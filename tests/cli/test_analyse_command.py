@@ -155,6 +155,16 @@ def test_reweighting_changes_the_tables_only_for_new_parameters(files):
     assert np.nanmax(np.abs(usual - other)) > 0.05
 
 
+def test_counting_keeps_the_charges_apart(files, tmp_path, monkeypatch):
+    monkeypatch.setattr("stringspinner_baryons.analysis.result.Result.figures", [])  # for speed
+    command = ["analyse", str(files / "a.root"), "belle-lambda", "-o", str(tmp_path), "--counting"]
+    assert main(command) == 0
+    with (tmp_path / "belle-lambda.csv").open() as file:
+        counted = sum(int(row["entries"]) for row in csv.DictReader(file))
+    pooled = analyse(files / "a.root", "belle-lambda").tables.values()
+    assert sum(table.entries.sum() for table in pooled) == 2 * counted > 0
+
+
 def test_another_energy_is_noted(files):
     with pytest.warns(SpinnerWarning) as notes:
         stringspinner_baryons.analyse(files / "z.root", "belle-collins")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from ...measurements.measurement import Measurement
 from ..azimuthal import AzimuthalAnalysis
 from ..base import Entries, bin_of
 from ..binned_tables import Layout, slices
+from ..dis import within
 from ..event_view import KAON, PION, EventView, Mask, pairs
 from ..moments import Estimator
 from ..published import Published
@@ -23,12 +24,33 @@ from . import B_FACTORY
 
 Z_EDGES = (0.2, 0.3, 0.5, 0.7, 1.0)
 MIN_THRUST = 0.8
-MAX_COS_THRUST = 0.75
 MAX_QT = 3.5  # GeV
-BARREL = (-0.6, 0.9)  # cos(theta) in Belle's lab
-BELLE_BETA = (8.0 - 3.5) / (8.0 + 3.5)  # of the collision in that lab, along the electron
 SPECIES = {"pipi": r"$\pi\pi$", "piK": r"$\pi K$", "KK": "$KK$"}
 METHODS = {"A0": "A_0", "A12": "A_{12}"}
+
+
+class Selection(NamedTuple):
+    """An experiment's cuts on hadrons and on the thrust axis. The defaults are Belle's.
+
+    `lab_beta` is the collision's velocity along the electron in the experiment's lab, and
+    `lab_cos` the range of cos(theta) in which a hadron is seen there.
+    """
+
+    z: tuple[float, float] = (Z_EDGES[0], Z_EDGES[-1])
+    max_cos_thrust: float = 0.75
+    min_cos_to_axis: float = 0.0
+    lab_beta: float = (8.0 - 3.5) / (8.0 + 3.5)
+    lab_cos: tuple[float, float] = (-0.6, 0.9)
+
+    def accepts(self, tracks: Tracks, beam: Floats) -> Mask:
+        p, e = tracks.p[:, :3], tracks.p[:, 3]
+        along = (dot(p, beam) + self.lab_beta * e) / np.sqrt(1 - self.lab_beta**2)
+        is_seen = within(along / np.hypot(along, length(across(p, beam))), self.lab_cos)
+        is_in_jet = np.abs(dot(unit(p), tracks.jet)) >= self.min_cos_to_axis
+        return is_seen & is_in_jet & within(tracks.z, self.z)
+
+
+BELLE = Selection()
 
 
 def _unlike_over_like(sums: NDArray[Any]) -> NDArray[Any]:
@@ -37,7 +59,7 @@ def _unlike_over_like(sums: NDArray[Any]) -> NDArray[Any]:
     If they are (1 + A c) times the same acceptance, their means of c differ by the difference in A
     times the variance of c, which is 1/2 for a full acceptance.
     """
-    unlike, like, cos_unlike, cos_like, squares = sums
+    unlike, like, cos_unlike, cos_like, squares = sums[:5]
     count = unlike + like
     variance = squares / count - ((cos_unlike + cos_like) / count) ** 2
     return (cos_unlike / unlike - cos_like / like) / variance
@@ -54,7 +76,7 @@ RATIOS = {
 
 
 @dataclass
-class _Tracks:
+class Tracks:
     """Hadrons in the centre-of-mass frame, and their events' thrust axes."""
 
     event: Indices
@@ -63,30 +85,30 @@ class _Tracks:
     z: Floats
     jet: Floats
 
-    def __getitem__(self, keep: Mask | Indices) -> _Tracks:
-        return _Tracks(*(column[keep] for column in vars(self).values()))
+    def __getitem__(self, keep: Mask | Indices) -> Tracks:
+        return Tracks(*(column[keep] for column in vars(self).values()))
 
     @property
     def is_forward(self) -> Mask:
         return dot(self.p[:, :3], self.jet) > 0
 
 
-def two_jet_tracks(events: EventView, found: Indices, min_z: float, at_least: int) -> _Tracks:
+def two_jet_tracks(
+    events: EventView,
+    found: Indices,
+    min_z: float,
+    at_least: int,
+    max_cos: float = BELLE.max_cos_thrust,
+) -> Tracks:
     """Those of `found` above `min_z`, in central two-jet events that have enough of them."""
     event, p = events.event_of(found), events.in_cm(found)
     z = 2 * p[:, 3] / events.energy[event]
     keep = np.flatnonzero(z > min_z)
     keep = keep[np.bincount(event[keep])[event[keep]] >= at_least]
     thrust = events.thrust(event[keep])
-    tracks = _Tracks(event[keep], events.id[found[keep]], p[keep], z[keep], unit(thrust))
-    is_central = np.abs(dot(tracks.jet, events.beam[tracks.event])) < MAX_COS_THRUST
+    tracks = Tracks(event[keep], events.id[found[keep]], p[keep], z[keep], unit(thrust))
+    is_central = np.abs(dot(tracks.jet, events.beam[tracks.event])) < max_cos
     return tracks[(length(thrust) > MIN_THRUST) & is_central]
-
-
-def _in_barrel(p: Floats, beam: Floats) -> Mask:
-    along = (dot(p[:, :3], beam) + BELLE_BETA * p[:, 3]) / np.sqrt(1 - BELLE_BETA**2)
-    cosine = along / np.hypot(along, length(across(p[:, :3], beam)))
-    return (cosine > BARREL[0]) & (cosine < BARREL[1])
 
 
 def photon_qt(p1: Floats, p2: Floats, energy: Floats) -> Floats:
@@ -107,9 +129,27 @@ class DoubleRatios(AzimuthalAnalysis):
     energies = B_FACTORY
     event_columns = ("quarkId",)
     uses_tracks = True
+    selection: ClassVar[Selection] = BELLE
+
+    def hadron_pairs(self, events: EventView, *kinds: int) -> tuple[Tracks, Tracks]:
+        """The pairs of light-quark events that lie in opposite hemispheres, each in both orders."""
+        found, cuts = events.tracks(*kinds), self.selection
+        found = found[events.event_column("quarkId")[events.event_of(found)] <= 3]
+        tracks = two_jet_tracks(events, found, cuts.z[0], 2, cuts.max_cos_thrust)
+        tracks = tracks[cuts.accepts(tracks, events.beam[tracks.event])]
+        i, j = pairs(tracks.event, tracks.event)
+        side = tracks.is_forward
+        i, j = i[side[i] != side[j]], j[side[i] != side[j]]
+        keep = photon_qt(tracks.p[i], tracks.p[j], events.energy[tracks.event[i]]) < MAX_QT
+        return tracks[i[keep]], tracks[j[keep]]
+
+    @staticmethod
+    def kaons(one: Tracks, two: Tracks) -> Indices:
+        """How many each pair has, which is its place in `SPECIES`."""
+        return (np.abs(one.id) == KAON).astype(np.intp) + (np.abs(two.id) == KAON)
 
     def terms(
-        self, events: EventView, one: _Tracks, two: _Tracks, method: str
+        self, events: EventView, one: Tracks, two: Tracks, method: str
     ) -> tuple[Column | float, ...]:
         """What pairs add to the sums of the `RATIOS`, for one of the `METHODS`."""
         p1, p2, beam = one.p[:, :3], two.p[:, :3], events.beam[one.event]
@@ -156,24 +196,12 @@ class BelleCollins(DoubleRatios):
             for ratio, estimator in RATIOS.items()
         }
 
-    def hadron_pairs(self, events: EventView) -> tuple[_Tracks, _Tracks]:
-        found = events.tracks(PION, KAON)
-        found = found[events.event_column("quarkId")[events.event_of(found)] <= 3]
-        tracks = two_jet_tracks(events, found, Z_EDGES[0], 2)
-        tracks = tracks[_in_barrel(tracks.p, events.beam[tracks.event])]
-        i, j = pairs(tracks.event, tracks.event)
-        side, kind = tracks.is_forward, np.abs(tracks.id)
-        keep = (side[i] != side[j]) & (kind[i] <= kind[j])
-        i, j = i[keep], j[keep]
-        keep = photon_qt(tracks.p[i], tracks.p[j], events.energy[tracks.event[i]]) < MAX_QT
-        return tracks[i[keep]], tracks[j[keep]]
-
     def entries(self, events: EventView) -> Iterator[Entries]:
-        one, two = self.hadron_pairs(events)
+        one, two = self.hadron_pairs(events, PION, KAON)
+        keep = np.abs(one.id) <= np.abs(two.id)
+        one, two = one[keep], two[keep]
         terms = {method: self.terms(events, one, two, method) for method in METHODS}
-        kaons = (np.abs(one.id) == KAON).astype(int) + (np.abs(two.id) == KAON)
-        z1_bin = bin_of(one.z, Z_EDGES)
-        table = np.where(z1_bin >= 0, 4 * kaons + z1_bin, -1)
+        table = (len(Z_EDGES) - 1) * self.kaons(one, two) + bin_of(one.z, Z_EDGES)
         for (method, _), family in self.families.items():
             yield family.entries(one.event, table, two.z, *terms[method])
 

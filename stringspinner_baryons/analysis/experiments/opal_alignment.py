@@ -152,6 +152,14 @@ class OpalAlignment(Analysis):
             event, p, rho00, _ = helicity_decays(events, kind, PHOTON, kind - 2)
             yield self.b_star.entries(event, 0, 2 * p[:, 3] / events.energy[event], 1.0, rho00)
 
+    def projection(self, table: str) -> tuple[str, str]:
+        variable, element, meson, *rest = table.split("/")
+        what = "rho1-1" if element == "ratio" else element
+        way = "/".join(
+            [variable, element, *("angle" if "above" not in one else one for one in rest)]
+        )
+        return f"{what}/{meson}", way
+
     def recognise(self, data: Measurement) -> Published | None:
         if table := PUBLISHED_MEANS.get(rivet_numbers(data, "OPAL_1997_I440103")):
             return Published(table, "fraction", mend=first_rows(XE_RANGES[table.split("/")[-1]]))

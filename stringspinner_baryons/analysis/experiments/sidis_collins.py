@@ -24,6 +24,7 @@ COMPASS_CUTS = EventCuts(min_w=5.0, y=(0.1, 0.9), x=(0.003, 0.7))
 COMPASS_X_EDGES = (0.003, 0.008, 0.013, 0.02, 0.032, 0.05, 0.08, 0.13, 0.21, 0.7)
 X_EDGES = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.7)
 HADRONS = {"pions": ("pi+", "pi-"), "kaons": ("K+", "K-"), "protons": ("p", "pbar")}
+_NUCLEONS = {"neutrons": 2112, "protons": PROTON}
 
 
 class TransverseTarget(AzimuthalAnalysis):
@@ -114,6 +115,20 @@ class CompassCollins(SidisCollins):
     cuts = COMPASS_CUTS
     momenta = ((3.0, 50.0), (10.0, 50.0), (18.0, 50.0))
     binning: ClassVar[dict[str, tuple[float, ...]]] = SidisCollins.binning | {"x": COMPASS_X_EDGES}
+    nucleons: ClassVar[tuple[str, ...]] = ("protons",)
+    """Those of the experiment's target, in alphabetical order."""
+
+    def entries(self, events: EventView) -> Iterator[Entries]:
+        beams = events.kind[[events.entry(1), events.entry(2)]]
+        for name, kind in _NUCLEONS.items():
+            self.counters[name] += int(np.sum(beams == kind))
+        return super().entries(events)
+
+    def notes(self) -> list[str]:
+        found = " and ".join(name for name in _NUCLEONS if self.counters[name])
+        wanted = " and ".join(self.nucleons)
+        note = f"These events are on {found}, and the experiment's data are for {wanted}."
+        return super().notes() + [note] * (found != wanted)
 
     def recognise(self, data: Measurement) -> Published | None:
         about = data.qualifiers

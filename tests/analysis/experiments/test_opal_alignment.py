@@ -43,6 +43,15 @@ def test_the_density_matrix_of_vector_mesons():
     assert tables["xp/spectrum/K*0"].values[-1] == pytest.approx(share / 0.3)
 
 
+def test_which_tables_hold_the_same_mesons():
+    of = OpalAlignment().booked().projection
+    assert of("xp/rho00/K*0")[0] != of("xE/rho00/phi")[0]
+    assert of("xp/rho1-1/K*0/central") == of("xp/rho1-1/K*0/forward")
+    ends = ("ratio/K*0", "rho1-1/K*0", "rho1-1/K*0/central", "rho1-1/K*0/central/above0.3")
+    whats, ways = zip(*(of(f"xp/{end}") for end in ends), strict=True)
+    assert (len(set(whats)), len(set(ways))) == (1, 4)
+
+
 @pytest.mark.parametrize(
     ("name", "decay", "quark", "low"),
     [

@@ -1,6 +1,7 @@
 """The real published files, against numbers copied from them."""
 
 import csv
+import warnings
 
 import numpy as np
 import pytest
@@ -9,12 +10,25 @@ from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.data_matching import match_data
 from stringspinner_baryons.analysis.published_data import published_measurements
 from stringspinner_baryons.measurements.reader import read_measurements
-from stringspinner_baryons.measurements.sources import SOURCES
+from stringspinner_baryons.measurements.sources import SOURCES, fetch
 
 OLD = 0.642 / 0.7477
 # The number of points of each analysis, and the last value of some of its tables.
 EXPECTED = {
     "aleph-lambda": (13, {"z/PL/above0.3": -0.32 * OLD}),
+    "babar-collins": (
+        194,
+        {
+            "z2/A12UL/pipi/z1:0.7-0.9": 0.3931,
+            "z2/A0UC/pipi/z1:0.15-0.2": 0.0105,
+            "pT0/A0UL/pipi": 0.0212,
+            "pT2/A12UC/pipi/pT1:0.75-1": 0.0293,
+        },
+    ),
+    "babar-collins-kaons": (
+        190,
+        {"z2/A12UL/pipi/z1:0.5-0.9": 0.1846, "z2/A0UL/piK/z1:0.15-0.2": 0.0366},
+    ),
     "belle-collins": (32, {"z2/A0UL/pipi/z1:0.5-0.7": 0.1069}),
     "belle-lambda": (
         190,
@@ -24,6 +38,7 @@ EXPECTED = {
     "belle-spectra": (164, {"xp/Lambda": 0.812}),
     "cleo-alignment": (12, {"x+/rho00/1991": 0.42, "x+/rho00/1998": 0.35}),
     "compass-collins": (104, {"pT/K+": -0.0091}),
+    "compass-collins-deuteron": (104, {"x/pi+": -0.0085, "pT/pi+": -0.0456, "z/K-": 0.0809}),
     "lep-lambda-b": (3, {"xE/PL/ALEPH": -0.23, "xE/PL/OPAL": -0.56, "xE/PL/DELPHI": -0.49}),
     "opal-alignment": (
         55,
@@ -51,6 +66,20 @@ def test_the_published_files_fit_their_analysis(analysis):
     assert {name: found.points[name].values[-1] for name in last} == pytest.approx(last)
     references = {source.reference for source in SOURCES if source.analysis == analysis}
     assert {one.reference for one in found.points.values()} == references
+
+
+def test_every_folder_of_measurements_has_an_analysis(measured_data):
+    folders = {path.parent for path in measured_data.glob("*_[12][09][0-9][0-9]_*/*")}
+    assert folders == {path.parent for path in fetch(SOURCES)}
+
+
+def test_the_folder_of_all_tables_gives_an_analysis_its_own(measured_data):
+    with warnings.catch_warnings(action="ignore"):  # for the files that are no tables
+        everything = read_measurements(measured_data)
+    for analysis, (points, _) in EXPECTED.items():
+        assert (
+            sum(len(one.values) for one in matched(analysis, everything).points.values()) == points
+        )
 
 
 def test_delphis_error_is_mended():
