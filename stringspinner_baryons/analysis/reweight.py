@@ -24,6 +24,7 @@ from ..config.settings import SETTINGS, model_parameters
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
 from ..io.reader import read_info
+from ..kernels.losses import OWN_AMPLITUDE
 from ..kernels.spin.batches import JOINT_NAMES
 from ..kernels.spin.evaluation import evaluate
 from ..model.parameters import CONTINUOUS, Parameters
@@ -94,6 +95,11 @@ class Reweighter:
         if unknown:
             raise SpinnerError(
                 f"{self._refusal}: this release lacks {unknown[0]}; update stringspinner-baryons"
+            )
+        if own := [name for name in info.counters if name.startswith(OWN_AMPLITUDE)]:
+            raise SpinnerError(
+                f"{self._refusal}: {own[0].removeprefix(OWN_AMPLITUDE)} had the amplitude of a "
+                "hook file, and code stored with events is never run; generate them again"
             )
         if settings.get(f"{_PREFIX}mode") == "off":
             raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")

@@ -11,13 +11,15 @@ from ..batch import Batch
 from ..config.settings import model_parameters, read_settings
 from ..errors import SpinnerError
 from ..kernels import losses
-from ..kernels.spin.batches import apply_spin, fill_ranks
+from ..kernels.spin.batches import Outcome, apply_spin, fill_ranks
+from ..kernels.spin.preparation import Preparer
 from ..kernels.spin.work import DECAYS
 from .decay_limits import DecayLimits
 from .notes import start_notes, veto_obstacle
+from .own_decays import own_channels
 from .processes import process_for
 from .splitter import Splitter
-from .user_functions import Functions
+from .user_functions import AMPLITUDES, Functions
 
 
 class Engine:
@@ -34,16 +36,20 @@ class Engine:
     def __init__(self, pythia: Any, functions: Functions, seeds: np.random.SeedSequence) -> None:
         self.values = read_settings(pythia.settings)
         self._parameters = model_parameters(self.values)
-        self._splitter_seeds, process_seeds, turn_seeds = seeds.spawn(3)
+        self._splitter_seeds, process_seeds, turn_seeds, decay_seeds = seeds.spawn(4)
         self._rng = np.random.default_rng(turn_seeds)
         self.splitter: Splitter | None = None
         if self.mode != "off":
             _check_fragmentation(pythia.settings)
+        functions = dict(functions)
+        self._own = own_channels(functions.pop(AMPLITUDES, {}), pythia.particleData)
+        channels = (*self._own, *self._parameters.channels)
+        self._preparer = Preparer(channels, np.random.default_rng(decay_seeds))
         self.process = process_for(pythia.settings)(self.values, functions)
         self.process.prepare(pythia, process_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
         self._limits = DecayLimits(pythia.settings)
-        self._outside: Counter[str] = Counter()
+        self._named: Counter[str] = Counter()
         self._pythia = pythia
         self._changes = _stop_muon_flight(pythia) if self.mode != "off" else []
 
@@ -70,10 +76,13 @@ class Engine:
 
     @property
     def counters(self) -> dict[str, int]:
-        """Whatever has been left without spin, clipped or displaced so far, by name."""
+        """Whatever has been left without spin, clipped or displaced so far, by name.
+
+        The names that begin with `losses.ALL` and `losses.BY_PARENT` give shares and parents.
+        """
         counts = self._losses + (self.splitter.losses if self.splitter else 0)
         found = Counter(dict(zip(losses.NAMES, counts.tolist(), strict=True)))
-        return dict(found + self.process.counters + self._outside)
+        return dict(found + self.process.counters + self._named)
 
     def finish(self, batch: Batch) -> None:
         """Give spin, in place, to the events that Pythia has completed since the last call."""
@@ -83,7 +92,7 @@ class Engine:
             fill_ranks(batch)
         else:
             freedom = DECAYS if self.mode == "weight" else self.process.freedom
-            outcome = apply_spin(batch, self._parameters, freedom, log, self._rng)
+            outcome = apply_spin(batch, self._parameters, freedom, log, self._rng, self._preparer)
             if outcome.losses[losses.UNRECORDED]:
                 raise SpinnerError(
                     "the spin hook never fired on a string that Pythia fragmented: has another "
@@ -94,8 +103,17 @@ class Engine:
                 left = np.where(outcome.is_frozen, left, 1.0)
             batch.events["weight" if self.mode == "weight" else "residualWeight"] *= left
             self._losses += outcome.losses
-            self._outside.update(self._limits.outside(batch))
+            self._named.update(self._limits.outside(batch))
+            self._count_decays(outcome)
         del batch.particles["tau"]
+
+    def _count_decays(self, outcome: Outcome) -> None:
+        for loss, parent, count in outcome.by_parent[outcome.by_parent["count"] > 0].tolist():
+            name = losses.by_parent(losses.NAMES[loss], self._pythia.particleData.name(parent))
+            self._named[name] += count
+        for index, channel in enumerate(self._own):
+            is_used = outcome.prepared["is_used"][outcome.prepared["channel"] == index]
+            self._named[losses.OWN_AMPLITUDE + channel.name] += int(is_used.sum())
 
 
 def _check_fragmentation(settings: Any) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,12 @@ from ..batch import Batch
 from ..config.settings import declare_settings
 from ..effective import small_sample_notes
 from ..errors import SpinnerError, SpinnerWarning
+from ..kernels import losses
 from .conversion import from_event, write_back
 from .engine import Engine
 from .python_hook import PythonHook
 from .refusals import guard_init
+from .user_functions import AMPLITUDES, Functions, checked_amplitudes
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
@@ -49,7 +51,7 @@ _REFUSALS: list[_Refusal] = []
 class FragmentationHooks(pythia8.UserHooks):
     """Stage 1 and the gun. Finishing the events is left to the owner of `_engine`."""
 
-    def __init__(self, functions: dict[str, Callable[..., Any]]) -> None:
+    def __init__(self, functions: Functions) -> None:
         super().__init__()
         self._functions = functions
         self._pythia: Any = None
@@ -188,6 +190,9 @@ class SpinHooks(FragmentationHooks):
     joint_spin
         A function ``(quark, cos_theta, s)`` of arrays that returns the 4 x 4 joint spin matrices
         of the quark pair in e+e- annihilation.
+    decay_amplitudes
+        A mapping from ``(parent, daughters)``, as signed PDG codes, to a function of the daughters'
+        momenta that returns the decay's amplitude. The manual's page on decays gives its form.
 
     Examples
     --------
@@ -202,9 +207,13 @@ class SpinHooks(FragmentationHooks):
         transversity: Callable[..., Any] | None = None,
         helicity: Callable[..., Any] | None = None,
         joint_spin: Callable[..., Any] | None = None,
+        decay_amplitudes: Mapping[Any, Callable[..., Any]] | None = None,
     ) -> None:
         given = {"transversity": transversity, "helicity": helicity, "joint_spin": joint_spin}
-        super().__init__({name: function for name, function in given.items() if function})
+        functions: Functions = {name: function for name, function in given.items() if function}
+        if decay_amplitudes is not None:
+            functions[AMPLITUDES] = checked_amplitudes(decay_amplitudes)
+        super().__init__(functions)
         self._event: Batch | None = None
         self._is_open = self._has_warned = False
         self._weight_sums = 0.0, 0.0, 0
@@ -227,7 +236,9 @@ class SpinHooks(FragmentationHooks):
     @property
     def counters(self) -> dict[str, int]:
         """How many hadrons and decays have been left without spin so far, by reason."""
-        return self._engine.counters if hasattr(self, "_engine") else {}
+        counters = self._engine.counters if hasattr(self, "_engine") else {}
+        details = losses.ALL, losses.BY_PARENT
+        return {name: count for name, count in counters.items() if not name.startswith(details)}
 
     def polarisation(self, index: int) -> tuple[float, float, float]:
         """The polarisation vector of ``pythia.event[index]``: 0 for all but spin-1/2 hadrons.

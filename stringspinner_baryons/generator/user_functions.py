@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ from ..model.algebra import Real
 from ..user_files import explained, run_file
 
 NAMES = ("transversity", "helicity", "joint_spin", "keep")
-Functions = dict[str, Callable[..., Any]]
+AMPLITUDES = "decay_amplitudes"
+Functions = dict[str, Any]
+"""A function for some of the NAMES, and perhaps a mapping of functions for AMPLITUDES."""
 
 
 def load_hook_files(paths: Sequence[str]) -> Functions:
@@ -22,15 +24,27 @@ def load_hook_files(paths: Sequence[str]) -> Functions:
     origins: dict[str, str] = {}
     for number, path in enumerate(paths):
         module = run_file(Path(path), "hook", number)
-        found = [name for name in NAMES if callable(getattr(module, name, None))]
+        given = {name: getattr(module, name, None) for name in NAMES}
+        found: Functions = {n: explained(f, Path(path)) for n, f in given.items() if callable(f)}
+        if hasattr(module, AMPLITUDES):
+            amplitudes = explained(checked_amplitudes, Path(path))(getattr(module, AMPLITUDES))
+            found[AMPLITUDES] = {key: explained(f, Path(path)) for key, f in amplitudes.items()}
         if not found:
-            raise SpinnerError(f"{path} defines none of the functions {', '.join(NAMES)}")
+            raise SpinnerError(
+                f"{path} defines none of the functions {', '.join(NAMES)}, and no {AMPLITUDES}"
+            )
         for name in found:
             if name in origins:
                 raise SpinnerError(f"{origins[name]} and {path} both define {name}")
             origins[name] = path
-            functions[name] = explained(getattr(module, name), Path(path))
+        functions |= found
     return functions
+
+
+def checked_amplitudes(given: Any) -> Mapping[Any, Callable[..., Any]]:
+    if not isinstance(given, Mapping) or not all(map(callable, given.values())):
+        raise SpinnerError(f"{AMPLITUDES} must be a dict from (parent, daughters) to functions")
+    return given
 
 
 def checked_result(name: str, result: Any, shape: tuple[int, ...]) -> Real:

@@ -1,5 +1,14 @@
 """The ways in which a spin effect can be left out. Each is counted under its name."""
 
+import numpy as np
+
+NO_SPIN = "no spin: "
+ALL = "all: "
+"""Begins the name of a count that some losses are a share of."""
+BY_PARENT = "by parent: "
+"""Begins the name of one parent's part in a loss."""
+OWN_AMPLITUDE = "decays with your own amplitude: "
+
 NAMES = (
     "no spin: hadrons of closed gluon loops and junctions",
     "no spin: hadrons of strings with gluons (StringSpinner:kinks is off)",
@@ -19,6 +28,12 @@ NAMES = (
     "strings accepted without a verdict",
     "strings whose closing factor was above its bound",
     "vetoed splittings that Pythia did not repeat",
+    "all: primary hadrons",
+    "all: vector mesons from decays",
+    "all: baryons from decays, without nucleons",
+    "all: decays of vector mesons with spin",
+    "all: decays of light baryons with spin",
+    "all: decays of charm and bottom baryons with spin",
 )
 (
     LOOP_OR_JUNCTION,
@@ -39,7 +54,26 @@ NAMES = (
     NO_VERDICT,
     ABOVE_BOUND,
     NOT_REPEATED,
+    ALL_PRIMARY,
+    ALL_VECTORS_FROM_DECAYS,
+    ALL_BARYONS_FROM_DECAYS,
+    ALL_VECTOR_DECAYS,
+    ALL_BARYON_DECAYS,
+    ALL_HEAVY_BARYON_DECAYS,
 ) = range(len(NAMES))
 NONE = -1
 OF_SWITCH = {"spin_three_halves": THREE_HALVES_OFF}
 """The loss for the hadrons of a species whose switch is off."""
+
+WHOLE = np.full(len(NAMES), ALL_PRIMARY)
+"""What each loss of spin is a share of."""
+WHOLE[VECTOR_FROM_DECAY] = ALL_VECTORS_FROM_DECAYS
+WHOLE[BARYON_FROM_DECAY] = ALL_BARYONS_FROM_DECAYS
+WHOLE[VECTOR_DECAY] = ALL_VECTOR_DECAYS
+WHOLE[BARYON_DECAY] = ALL_BARYON_DECAYS
+WHOLE[HEAVY_BARYON_DECAY] = ALL_HEAVY_BARYON_DECAYS
+
+
+def by_parent(name: str, parent: str = "") -> str:
+    """The name under which a parent's part in a loss is counted."""
+    return f"{BY_PARENT}{name.removeprefix(NO_SPIN)}: {parent}"

@@ -12,29 +12,36 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..model.algebra import Real, axial_state, transfer
-from ..model.channels import CHANNELS, Channel, Particles
-from ..model.codes import AXIAL, QUARK, SCALAR, is_heavy
+from ..model.algebra import Real, axial_state, rotation_series, transfer
+from ..model.channels import CHANNELS, OTHER_SPIN_ZERO, Channel, FullChannel, Particles, listed
+from ..model.codes import AXIAL, QUARK, SCALAR, is_hadron, is_heavy
 from ..model.parameters import Parameters
 from ..model.polynomials import PLANE_POWERS, SPHERE_POWERS, in_plane, on_sphere
 from ..model.propagators import diquark_propagator, quark_propagator, spectrum_shares
-from ..model.species import BLIND, SPECIES
+from ..model.species import BLIND, SPECIES, states_of
 from . import losses
 from .jit import inner
 from .structs import Floats, Integers, Struct
 
 BLIND_INDEX = SPECIES.index(BLIND)
 MOST_DAUGHTERS = 3
+inner(states_of)  # the kernels call it too
 
 
 def _listed(particles: Particles) -> list[int]:
-    return np.abs(np.atleast_1d(particles)).tolist()
+    return [abs(code) for code in listed(particles)]
 
+
+def _simple(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
+    return tuple(channel for channel in channels if not isinstance(channel, FullChannel))
+
+
+_SIMPLE = _simple(CHANNELS)
 
 # Each particle that a species or a decay names has a place in the tensors; 0 is for all others.
 _NAMED = sorted(
     {0, *(code for species in SPECIES for code in species.codes)}
-    | {code for c in CHANNELS for named in (c.parent, *c.daughters) for code in _listed(named)}
+    | {code for c in _SIMPLE for named in (c.parent, *c.daughters) for code in _listed(named)}
 )
 _CODES = _NAMED[-1] + 1
 
@@ -44,7 +51,7 @@ class ParticleTensors(Struct):
     states: int
     is_baryon: bool
     loss: int  # if a switch makes it blind; otherwise `losses.NONE`
-    decays: Annotated[Integers, len(CHANNELS) + 1]  # the most specific first; -1 ends the list
+    decays: Annotated[Integers, len(_SIMPLE) + 1]  # the most specific first; -1 ends the list
 
 
 class DecayTensors(Struct):
@@ -54,7 +61,7 @@ class DecayTensors(Struct):
     parent_size: int
     daughter_size: int  # 1 if no daughter inherits spin
     # For particle and antiparticle, from the parent's spin to the daughter's, with mean 1.
-    map: Annotated[Floats, (2, len(SPHERE_POWERS), 9, 16)]
+    map: Annotated[Floats, (2, 16, 16, len(SPHERE_POWERS))]
 
 
 class Tensors(Struct):
@@ -64,7 +71,8 @@ class Tensors(Struct):
     vertex: Annotated[Floats, (len(SPECIES), 3, 3, 16, 9, 9)]
     propagator: Annotated[Floats, (3, len(PLANE_POWERS), 9, 9)]
     propagator_terms: Annotated[Integers, 3]
-    decays: Annotated[Sequence[DecayTensors], len(CHANNELS)]
+    decays: Annotated[Sequence[DecayTensors], len(_SIMPLE)]
+    rotation: Annotated[Floats, rotation_series().shape]
     axial_state: Annotated[Floats, (4, 4, 9)]
     spectrum_shares: Annotated[Floats, (3, 3)]
     b_t: float
@@ -82,7 +90,8 @@ def tensors_of(parameters: Parameters) -> Any:
     tensors.place[_NAMED] = range(len(_NAMED))
     _fill_species(tensors, parameters)
     _fill_propagators(tensors, parameters)
-    tensors.decays, tensors.particles["decays"] = _decays(parameters.channels)
+    tensors.decays, tensors.particles["decays"] = _decays(_simple(parameters.channels))
+    tensors.rotation = rotation_series()
     tensors.axial_state, tensors.spectrum_shares = axial_state(), spectrum_shares(parameters)
     for name in ("b_t", "model_spectrum", "kinks", "popcorn", "heavy_flavour", "version"):
         tensors[name] = getattr(parameters, name)
@@ -126,13 +135,14 @@ def _fill_propagators(tensors: Any, parameters: Parameters) -> None:
 @lru_cache(maxsize=4)
 def _decays(channels: tuple[Channel, ...]) -> tuple[Any, Integers]:
     """`Tensors.decays`, and each particle's list of them."""
-    decays, lists = DecayTensors.zeros(len(CHANNELS)), np.full((len(_NAMED), len(CHANNELS) + 1), -1)
+    decays, lists = DecayTensors.zeros(len(_SIMPLE)), np.full((len(_NAMED), len(_SIMPLE) + 1), -1)
     for index, channel in sorted(enumerate(channels), key=lambda item: np.size(item[1].parent)):
         decay = decays[index]
         for side, sign in enumerate((1, -1)):
             fitted = on_sphere(partial(_decay_map, channel, sign), f"the decay {channel.name}")
             terms, daughter, parent = fitted.shape
-            decay["map"][side, :terms, :daughter, :parent] = fitted / fitted[0, 0, 0]
+            fitted = fitted.transpose(1, 2, 0) / fitted[0, 0, 0]
+            decay["map"][side, :daughter, :parent, :terms] = fitted
         decay["terms"], decay["daughter_size"], decay["parent_size"] = terms, daughter, parent
         decay["daughters"] = len(channel.daughters)
         for may_be, particles in zip(decay["may_be"], channel.daughters, strict=False):
@@ -149,7 +159,10 @@ def _decay_map(channel: Channel, sign: int, n: Real) -> Real:
 @inner
 def place_of(tensors: Tensors, code: int) -> int:
     """A particle's index in `Tensors.particles`."""
-    return int(tensors.place[abs(code)]) if abs(code) < _CODES else 0
+    place = int(tensors.place[abs(code)]) if abs(code) < _CODES else 0
+    if place == 0 and abs(code) > 10000 and is_hadron(code) and states_of(code) == 1:
+        return int(tensors.place[OTHER_SPIN_ZERO])
+    return place
 
 
 @inner

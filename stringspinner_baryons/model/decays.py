@@ -17,7 +17,7 @@ from .algebra import IDENTITY, LEVI_CIVITA, SIGMA, Matrix, Real
 from .vertices import spin_three_halves_baryon
 
 
-def _sigma_dot(vectors: Real) -> Matrix:
+def sigma_dot(vectors: Real) -> Matrix:
     return np.tensordot(vectors, SIGMA, axes=1)
 
 
@@ -36,7 +36,7 @@ def non_leptonic(n: Real, alpha: float, phi: float) -> Matrix:
     beta, gamma = rest * math.sin(phi), rest * math.cos(phi)
     s_wave = math.sqrt((1 + gamma) / 2)
     p_wave = cmath.rect(math.sqrt((1 - gamma) / 2), math.atan2(beta, alpha))
-    return (s_wave * IDENTITY + p_wave * _sigma_dot(n))[:, None]
+    return (s_wave * IDENTITY + p_wave * sigma_dot(n))[:, None]
 
 
 def radiative(n: Real, alpha: float) -> Matrix:
@@ -47,14 +47,23 @@ def radiative(n: Real, alpha: float) -> Matrix:
     """
     angle = math.asin(alpha) / 2
     across = np.eye(3) - n[:, :, None] * n[:, None, :]
-    magnetic = -1j * _sigma_dot(_crossed_with_axes(n))
-    return math.cos(angle) * magnetic + math.sin(angle) * _sigma_dot(across)
+    magnetic = -1j * sigma_dot(_crossed_with_axes(n))
+    return math.cos(angle) * magnetic + math.sin(angle) * sigma_dot(across)
 
 
 def three_halves(n: Real, alpha: float, phi: float) -> Matrix:
     """Beyond the paper: 3/2 -> 1/2 + 0. P wave for alpha = phi = 0, else with D wave admixed."""
     p_wave = np.einsum("mbs,pb->psm", spin_three_halves_baryon().conj(), n)
     return non_leptonic(n, alpha, phi) @ p_wave[:, None]
+
+
+def to_three_halves(n: Real, alpha: float, phi: float) -> Matrix:
+    """Beyond the paper: 1/2 -> 3/2 + 0, the inverse of `three_halves`.
+
+    The daughter has the helicity 1/2 or -1/2, with the asymmetry alpha.
+    """
+    p_wave = np.einsum("mbs,pb->pms", spin_three_halves_baryon(), n)
+    return p_wave[:, None] @ non_leptonic(n, alpha, phi)
 
 
 def vector_to_pseudoscalars(n: Real) -> Matrix:
@@ -70,3 +79,13 @@ def vector_to_photon(n: Real) -> Matrix:
 def vector_to_vector(n: Real) -> Matrix:
     """Vector + pseudoscalar, as in phi -> rho pi: (V x V'*).n."""
     return _crossed_with_axes(n)[:, None].astype(complex)
+
+
+def spin_zero_to_vector(n: Real) -> Matrix:
+    """0 -> vector + 0: V*.n, the helicity 0."""
+    return n[:, None, :, None].astype(complex)
+
+
+def spin_zero_to_vector_photon(n: Real) -> Matrix:
+    """0 -> vector + photon: (V* x e*).n, the helicities 1 and -1 in equal parts."""
+    return _crossed_with_axes(n)[:, :, :, None].astype(complex)

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import vertices
 from .algebra import Matrix, Real, vertex_tensor
-from .codes import AXIAL, QUARK, SCALAR, is_heavy
+from .codes import AXIAL, QUARK, SCALAR, is_hadron, is_heavy
 
 Vertices = Mapping[tuple[int, int], Real]
 """By the lines before and after the hadron, a real tensor [hadron, line after, line before]."""
@@ -44,6 +44,16 @@ class Species:
     vertices: Callable[[Any], Vertices]
     switch: str | None = None
     since: int = 1
+
+
+def states_of(code: int) -> int:
+    """2J + 1 for any hadron, and 1 for other particles, whose spin is not followed."""
+    return max(abs(code) % 10, 1) if is_hadron(code) else 1
+
+
+def antiparticle(code: int) -> int:
+    is_neutral_meson = is_hadron(code) and code % 10000 // 10 in range(11, 100, 11)
+    return code if code > 0 and (is_neutral_meson or code in (21, 22, 130, 310)) else -code
 
 
 def meson(amplitude: Matrix) -> Vertices:

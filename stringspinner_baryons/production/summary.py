@@ -3,29 +3,55 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ..effective import effective_share, small_sample_notes
 from ..io.metadata import RunInfo
+from ..kernels import losses
 from .headline import AXES, LEAST_FRACTION, lambda_polarisation
 
-_NO_SPIN = "no spin: "
 _OWN_COUNTERS = ("generated", "failed", "examined", "selected", "written", "overflow")
 _WORRYING_LOSS = 0.01
+_MOST_PARENTS = 3
 
 
 def summary(info: RunInfo) -> list[str]:
     """Lines for a terminal."""
     lines = [f"{label:<21}{text}" for label, text in _rows(info)]
-    others = {name: n for name, n in info.counters.items() if n and name not in _OWN_COUNTERS}
-    lost = {name: n for name, n in others.items() if name.startswith(_NO_SPIN)}
-    rest = {name: n for name, n in others.items() if name not in lost}
-    for title, counters in (("left without spin", lost), ("also counted", rest)):
-        if counters:
+    counters = {name: n for name, n in sorted(info.counters.items(), key=lambda x: -x[1]) if n}
+    lost: list[tuple[str, str]] = []
+    rest = []
+    for name, count in counters.items():
+        if name.startswith(losses.NO_SPIN):
+            lost += _loss(name, counters)
+        elif name not in _OWN_COUNTERS and not name.startswith((losses.ALL, losses.BY_PARENT)):
+            rest.append((str(count), name))
+    for title, rows in (("left without spin", lost), ("also counted", rest)):
+        if rows:
             lines.append(f"{title}, in the {info.counters['generated']} generated events:")
-        for name, count in sorted(counters.items(), key=lambda item: -item[1]):
-            lines.append(f"{count:>19}  {name.removeprefix(_NO_SPIN)}")
+        lines += [f"{figure:>19}  {text}" for figure, text in rows]
     return lines
+
+
+def _loss(name: str, counters: Mapping[str, int]) -> Iterator[tuple[str, str]]:
+    """A loss as a share, with the first of its parents among the counters."""
+    count, reason = counters[name], name.removeprefix(losses.NO_SPIN)
+    whole, unit = "generated", "events"  # for a process's own counters
+    if name in losses.NAMES:
+        whole = losses.NAMES[losses.WHOLE[losses.NAMES.index(name)]]
+        unit = whole.removeprefix(losses.ALL)
+    if whole not in counters:  # a file of an earlier release
+        yield str(count), reason
+        return
+    yield f"{100 * count / counters[whole]:.3g}%", reason
+    prefix = losses.by_parent(name)
+    parents = [
+        f"{other.removeprefix(prefix)} {part / count:.0%}"
+        for other, part in counters.items()
+        if other.startswith(prefix)
+    ]
+    text = f"{count} of {counters[whole]} {unit}"
+    yield "", text + (f"; parents: {', '.join(parents[:_MOST_PARENTS])}" if parents else "")
 
 
 def weight_notes(info: RunInfo) -> list[str]:

@@ -175,7 +175,7 @@ def test_drawn_kt_follows_the_spectrum(line):
 def decay_map(name, n, charge=1, **values):
     channels = tuple(replace(one, **values) for one in CHANNELS if one.name == name)
     entry = tensors_of(Parameters(channels=channels)).decays[0]
-    full = np.tensordot(np.prod(n**SPHERE_POWERS, axis=1), entry["map"][int(charge < 0)], axes=1)
+    full = entry["map"][int(charge < 0)] @ np.prod(n**SPHERE_POWERS, axis=1)
     return full[: entry["daughter_size"], : entry["parent_size"]]
 
 
@@ -221,9 +221,7 @@ def test_every_decay_keeps_density_matrices_positive(rng):
     n = random_direction(rng)
     for entry in tensors_of(Parameters()).decays:
         parent = components(random_density(rng, int(np.sqrt(entry["parent_size"]))))
-        full = np.tensordot(
-            np.prod(n**SPHERE_POWERS, axis=1), entry["map"][rng.integers(2)], axes=1
-        )
+        full = entry["map"][rng.integers(2)] @ np.prod(n**SPHERE_POWERS, axis=1)
         daughter = full[: entry["daughter_size"], : len(parent)] @ parent
         assert np.linalg.eigvalsh(matrix_of(daughter)).min() > -1e-9
 
@@ -260,6 +258,24 @@ def test_spin_three_halves_decays(rng):
     close([mean @ stretched, mean @ inner], [[1, 0, 0, 1], [1, 0, 0, 1 / 3]])
     omega = decay_map("Omega_Lambda_K", n, alpha=alpha)
     close(omega[:, 0], [1, *(alpha * n)])
+
+
+@given(seeds, st.sampled_from([1, -1]))
+def test_a_decay_to_spin_three_halves_has_the_helicity_one_half(rng, charge):
+    _, spin, _ = setting(rng)
+    n, alpha = random_direction(rng), rng.uniform(-1, 1)
+    daughter = decay_map("LambdaC_SigmaStar0_pi", n, charge, alpha=alpha) @ [1, *spin]
+    helicity, density = np.tensordot(n, J, 1), matrix_of(daughter)
+    moments = [np.trace(density @ np.linalg.matrix_power(2 * helicity, i)).real for i in range(3)]
+    rate = 1 + charge * alpha * spin @ n
+    close(moments, [rate, charge * alpha + spin @ n, rate])
+
+
+@given(seeds)
+def test_angular_momentum_fixes_the_vector_from_spin_zero(rng):
+    n = random_direction(rng)
+    close(matrix_of(decay_map("spin_zero_vector", n)[:, 0]), np.outer(n, n))
+    close(matrix_of(decay_map("spin_zero_photon", n)[:, 0]), (np.eye(3) - np.outer(n, n)) / 2)
 
 
 @given(seeds)

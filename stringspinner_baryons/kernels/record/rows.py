@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from ...batch import Batch, Column
 from ..jit import inner
@@ -36,11 +36,17 @@ class Row(Struct):
     marked: bool
     is_pinned: bool  # whether its decay must stay as Pythia made it
     shift: Vector4
-    decay: int  # index into `Tensors.decays`, or -1
-    heir: int  # the daughter that inherits spin, or 0
+    prepared: int  # index into `Work.prepared`, or -1
+    decay: int  # index into `Tensors.decays`, or one of the constants in `decay_lookup`
+    heir: int  # the first daughter that inherits spin, or 0
+    next_heir: int  # the next such sibling, or 0
+    giver: int  # the mother, if this is an heir; else 0
+    has_polarisations: bool  # whether the cascade that begins here holds a spin-1/2 hadron
     frame: Matrix4
-    terms: Annotated[Floats, 25]  # the monomials of the decay's direction
+    terms: Annotated[Floats, 25]  # the monomials of a simple decay's direction
+    angles: Vector3  # the orientation of a full decay
     spin: Annotated[Floats, 16]
+    acceptance: Annotated[Floats, 16]
 
 
 Rows = Sequence[Row]
@@ -160,13 +166,16 @@ def is_made_late(row: Row) -> bool:
 
 
 @inner
-def has_moved_hadrons(rows: Rows, size: int) -> bool:
-    """Whether hadrons have exchanged momentum, so that none can move without the others.
+def is_moved_status(status: Any) -> Any:
+    """Bose-Einstein shifts (99), and rescattering and coalescence. `status` may be an array."""
+    return (status == 99) | ((status > 110) & (status < 160))
 
-    That happens in Bose-Einstein shifts (status 99), and rescattering and coalescence (above it).
-    """
+
+@inner
+def has_moved_hadrons(rows: Rows, size: int) -> bool:
+    """Whether hadrons have exchanged momentum, so that none can move without the others."""
     for i in range(size):  # noqa: SIM110 (numba has no generator expressions)
-        if rows[i].status == 99 or 110 < rows[i].status < 160:
+        if is_moved_status(rows[i].status):
             return True
     return False
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from ..record.strings import find_strings, read_breaks
 from ..record.trials import Trial
 from ..tensors import Tensors, place_of, tensors_of
 from .event import spin_event
+from .full_decay import attach_prepared
+from .preparation import Preparer
 from .work import READ, Work, work_for
 
 JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
@@ -64,13 +66,16 @@ class Trials(NamedTuple):
 class Outcome(NamedTuple):
     """Per event, W, the product of the stage 1 weights, and whether nothing could be turned.
 
-    `losses` are the counts of `losses.NAMES`.
+    `losses` are the counts of `losses.NAMES`, and `by_parent` has a `ParentLoss` for each parent
+    among empty ones. `prepared` are the batch's `Prepared` decays.
     """
 
     weight: Real
     trial_weight: Real
     is_frozen: Column
     losses: Column
+    by_parent: Column
+    prepared: Column
 
 
 def apply_spin(
@@ -79,21 +84,23 @@ def apply_spin(
     freedom: int,
     log: Trials | None,
     rng: np.random.Generator,
+    preparer: Preparer,
 ) -> Outcome:
     """Move momenta and vertices as far as `freedom` allows, and fill the RESULT_TYPES, in place.
 
     Without a log, the breaks are those that the batch already holds. W averages over whatever was
-    redrawn: with `work.READ` it includes the decay angles.
+    redrawn: with `work.READ` it includes the decay angles, and `preparer` must draw nothing.
     """
     count = len(batch)
     joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
-    work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), rng)
+    work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), *preparer(batch), rng)
     work.state.is_vetoed = log is not None and log.is_vetoed
     events = _Events(
         columns_of(batch), batch.offsets, carriers.astype(np.int64), joint.reshape(-1, 4, 4)
     )
-    outcome = Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), work.state.losses)
+    totals: Any = work.state.losses, work.state.by_parent, work.prepared
+    outcome = Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), *totals)
     _spin_batch(
         work, events, log or Trials(Trial.zeros(0), np.empty(0, np.int64), False), freedom, outcome
     )
@@ -122,6 +129,7 @@ def _load_event(tensors: Tensors, columns: Columns, start: int, size: int, rows:
         row.break_id, row.break_kt = columns.breakId[at], columns.breakKT[at]
         row.break_region = columns.breakRegion[at]
         row.rank, row.has_spin, row.visited, row.is_pinned = 0, False, False, False
+        row.prepared, row.giver = -1, 0
         row.pol[0] = row.pol[1] = row.pol[2] = 0.0
     link_family(rows, size)
 
@@ -149,17 +157,19 @@ def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
 @entry
 def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome: Outcome) -> None:
     tensors, state, rows, strings = work.tensors, work.state, work.rows, work.strings
+    next_prepared = 0
     for event in range(len(events.offsets) - 1):
         start = events.offsets[event]
         state.size = events.offsets[event + 1] - start
         _load_event(tensors, events.columns, start, state.size, rows)
+        next_prepared = attach_prepared(work, start, next_prepared)
         for i in range(2):
             state.ends.carriers[i] = events.carriers[event, i]
         for i in range(4):
             for j in range(4):
                 state.ends.lab_joint[i, j] = events.joint[event, i, j]
-        state.freedom = freedom
-        if freedom != READ and has_moved_hadrons(rows, state.size):
+        state.freedom, state.is_frozen = freedom, has_moved_hadrons(rows, state.size)
+        if freedom != READ and state.is_frozen:
             state.freedom = READ
             state.losses[losses.FROZEN] += 1
             outcome.is_frozen[event] = True

@@ -1,157 +1,117 @@
-"""Stage 3: one hadron's cascade of decays, each of which hands spin on to at most one daughter.
+"""Stage 3: one hadron's cascade of decays, by the recipe of Collins and Knowles.
 
-Pythia has chosen the channel and the inner variables, at a random orientation. The orientation is
-redrawn here, by rotating all that the decay led to in the parent's rest frame.
+The daughters to which a decay hands spin on are its *heirs*. Each decays given the parent's density
+matrix and the decays of the heirs before it, and hands an acceptance matrix back.
+
+Put a hadron's density matrix into `rows[i].spin`, call `follow`, and read `rows[i].acceptance`.
+Once all else has decayed too, put the density matrix there anew and call `store_polarisations`.
 """
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
-
-from ...model.polynomials import SPHERE_POWERS
+from ...model.species import states_of
 from ..jit import inner
-from ..lorentz import (
-    Four,
-    Frame,
-    Three,
-    add,
-    at_rest,
-    boosted,
-    load,
-    load_frame,
-    scale,
-    store_frame,
-)
-from ..record.rows import Row, Rows, carry_descendants
-from ..tensors import DecayTensors, Tensors
+from ..lorentz import Frame, at_rest, boosted, load, load_frame, store_frame
+from ..record.rows import Row
+from . import full_decay, simple_decay
 from .chain import normalise
-from .decay_lookup import NO_AMPLITUDE, analyser, identify
+from .decay_lookup import NO_AMPLITUDE, PREPARED, identify, vector_of
 from .work import READ, Work
 
-# Each monomial of n is an earlier one times a component: _FACTORS[term] = (earlier, component).
-_FACTORS = np.array(
-    [(0, 0)]
-    + [
-        (SPHERE_POWERS.tolist().index((powers - np.eye(3, dtype=int)[axis]).tolist()), axis)
-        for powers in SPHERE_POWERS[1:]
-        for axis in [np.flatnonzero(powers)[0]]
-    ]
-)
+
+@inner
+def _decay(work: Work, i: int) -> None:
+    """Turn one decay, unless the event is only to be read, and give its heirs their frames."""
+    tensors, rows, row = work.tensors, work.rows, work.rows[i]
+    row.visited = True
+    identify(tensors, rows, i)
+    if row.decay == NO_AMPLITUDE:
+        return
+    frame = load_frame(row.frame)
+    if row.decay == PREPARED:
+        frame = full_decay.turn(work, i)
+    elif work.state.freedom == READ:
+        simple_decay.read(tensors.decays[row.decay], rows, i, frame)
+    else:
+        # Pythia aligns some of the vectors that come from a hadron of spin 0 (meMode 2).
+        is_isotropic = not row.giver or states_of(rows[row.giver].id) > 1
+        simple_decay.turn(tensors.decays[row.decay], rows, i, frame, is_isotropic, work.rng)
+
+    has_spin = row.has_spin or states_of(row.id) == 1
+    for daughter in range(row.daughter1, row.daughter2 + 1):
+        rows[daughter].has_spin = has_spin and states_of(rows[daughter].id) == 1
+    j = row.heir
+    while j:
+        heir = rows[j]
+        heir.giver, heir.has_spin = i, has_spin
+        store_frame(heir.frame, boosted(frame, load(heir.p)))
+        heir.acceptance[:] = 0.0
+        heir.acceptance[0] = 1.0
+        j = heir.next_heir
 
 
 @inner
-def _fill_terms(row: Row, count: int, n: Three) -> None:
-    row.terms[0] = 1.0
-    for term in range(1, count):
-        row.terms[term] = row.terms[_FACTORS[term, 0]] * n[_FACTORS[term, 1]]
+def _hand_down(work: Work, j: int) -> None:
+    heir = work.rows[j]
+    row = work.rows[heir.giver]
+    heir.spin[:] = 0.0
+    if row.decay == PREPARED:
+        full_decay.hand_down(work, row, j)
+    else:
+        simple_decay.hand_down(work.tensors.decays[row.decay], row, heir)
+    normalise(heir.spin, states_of(heir.id) ** 2)
 
 
 @inner
-def _element(decay: DecayTensors, row: Row, daughter: int, parent: int) -> float:
-    """One element of the decay's map, at the direction in `row.terms`."""
-    total = 0.0
-    for term in range(decay.terms):
-        total += row.terms[term] * decay.map[int(row.id < 0), term, daughter, parent]
-    return total
+def _hand_up(work: Work, row: Row) -> None:
+    row.acceptance[:] = 0.0
+    if row.decay == NO_AMPLITUDE:
+        row.acceptance[0] = 1.0
+    elif row.decay == PREPARED:
+        full_decay.hand_up(work, row)
+    else:
+        simple_decay.hand_up(work.tensors.decays[row.decay], work.rows, row)
 
 
 @inner
-def _daughter_component(decay: DecayTensors, row: Row, daughter: int) -> float:
-    """A component of the daughter's density matrix; component 0 is the decay's weight."""
-    total = 0.0
-    for parent in range(decay.parent_size):
-        total += _element(decay, row, daughter, parent) * row.spin[parent]
-    return total
+def follow(work: Work, root: int, frame: Frame) -> None:
+    """Do the cascade of a hadron whose spin indices refer to `frame`.
 
-
-@inner
-def _hand_down(decay: DecayTensors, row: Row, heir: Row) -> None:
-    for daughter in range(decay.daughter_size):
-        heir.spin[daughter] = _daughter_component(decay, row, daughter)
-    normalise(heir.spin, decay.daughter_size)
-
-
-@inner
-def _vector(frame: Frame, n: Three) -> Four:
-    return add(add(scale(n[0], frame[1]), n[1], frame[2]), n[2], frame[3])
-
-
-@inner
-def _draw_direction(decay: DecayTensors, row: Row, n: Three, rng: np.random.Generator) -> Three:
-    """Accept or reject, starting from Pythia's n. The weight is at most the number of states."""
-    ceiling = math.sqrt(decay.parent_size)
-    while rng.random() * ceiling > _daughter_component(decay, row, 0):
-        z, phi = 2.0 * rng.random() - 1.0, math.tau * rng.random()
-        across = math.sqrt(1.0 - z * z)
-        n = (across * math.cos(phi), across * math.sin(phi), z)
-        _fill_terms(row, decay.terms, n)
-    return n
-
-
-@inner
-def follow(work: Work, i: int, frame: Frame) -> int:
-    """Walk down the cascade of entry i, whose spin indices refer to `frame`; return its last entry.
-
-    Each decay is turned to a direction drawn from the density matrix, which starts as
-    `rows[i].spin`; unless the event is only to be read.
+    Its density matrix `rows[root].spin` is not needed if the event is only to be read. This fills
+    its `acceptance` and `has_polarisations`.
     """
-    tensors, rows, redraw = work.tensors, work.rows, work.state.freedom != READ
+    rows, i = work.rows, root
+    store_frame(rows[root].frame, frame)
+    rows[root].has_polarisations = False
     while True:
-        row = rows[i]
-        row.visited = True
-        store_frame(row.frame, frame)
-        identify(tensors, rows, i)
-        if row.decay == NO_AMPLITUDE:
-            return i
-        decay, old = tensors.decays[row.decay], analyser(rows, i, frame)
-        _fill_terms(row, decay.terms, old)
-        if redraw:
-            new = _draw_direction(decay, row, old, work.rng)
-            if new != old:
-                carry_descendants(rows, i, _vector(frame, old), _vector(frame, new))
-        for daughter in range(row.daughter1, row.daughter2 + 1):
-            rows[daughter].has_spin = row.has_spin
-        if not row.heir:
-            return i
-        if redraw:
-            _hand_down(decay, row, rows[row.heir])
-        i = row.heir
-        frame = boosted(frame, load(rows[i].p))
+        _decay(work, i)
+        if states_of(rows[i].id) == 2:
+            rows[root].has_polarisations = True
+        following = rows[i].heir
+        while not following:
+            _hand_up(work, rows[i])
+            if i == root:
+                return
+            following, i = rows[i].next_heir, rows[i].giver
+        i = following
+        if work.state.freedom != READ:
+            _hand_down(work, i)
 
 
 @inner
-def fill_acceptance(tensors: Tensors, rows: Rows, root: int, last: int) -> None:
-    """Put the decay matrix of the cascade from `root` to `last` into `rows[root].spin`."""
-    i = last
+def store_polarisations(work: Work, root: int) -> None:
+    """Fill `pol` in a cascade that has been followed, from the density matrix `rows[root].spin`."""
+    rows, i = work.rows, root
     while True:
         row = rows[i]
-        row.spin[:] = 0.0
-        if row.decay == NO_AMPLITUDE:
-            row.spin[0] = 1.0
-        else:
-            decay = tensors.decays[row.decay]
-            for daughter in range(decay.daughter_size):
-                seen = rows[row.heir].spin[daughter] if row.heir else 1.0
-                if seen != 0.0:
-                    for parent in range(decay.parent_size):
-                        row.spin[parent] += seen * _element(decay, row, daughter, parent)
-        if i == root:
-            return
-        i = row.mother1
-
-
-@inner
-def store_polarisations(tensors: Tensors, rows: Rows, i: int) -> None:
-    """Fill `pol` down a cascade, from the density matrix in `rows[i].spin`."""
-    while True:
-        row = rows[i]
-        if tensors.particles[row.place].states == 2:
+        if states_of(row.id) == 2:
             frame = load_frame(row.frame)
-            spin = _vector(frame, (row.spin[1], row.spin[2], row.spin[3]))
+            spin = vector_of(frame, (row.spin[1], row.spin[2], row.spin[3]))
             row.pol[0], row.pol[1], row.pol[2] = at_rest(spin, frame[0], 1.0)
-        if not row.heir:
-            return
-        _hand_down(tensors.decays[row.decay], row, rows[row.heir])
-        i = row.heir
+        following = row.heir
+        while not following:
+            if i == root:
+                return
+            following, i = rows[i].next_heir, rows[i].giver
+        i = following
+        _hand_down(work, i)

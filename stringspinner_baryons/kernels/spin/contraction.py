@@ -118,10 +118,9 @@ def _decay_hadrons(work: Work, count: int) -> None:
             if state.freedom != READ:
                 _take_density(work, j)
             frame = hadron_frame(load_frame(link.frame), load(row.p))
-            last = cascade.follow(work, link.row, frame)
-            cascade.fill_acceptance(tensors, rows, link.row, last)
+            cascade.follow(work, link.row, frame)
             for h in range(link.states**2):
-                link.acceptance[h] = row.spin[h]
+                link.acceptance[h] = row.acceptance[h]
             chain.absorb_decay(tensors, link, state.decayed_vertex)
         chain.advance(links, j)
 
@@ -166,9 +165,9 @@ def contract(work: Work, string: String, tied: String) -> None:
     # A stored polarisation is conditional on the decays after its hadron as well.
     is_swept = False
     for j in range(count):
-        if links[j].states > 1 and tensors.particles[rows[links[j].row].place].is_baryon:
+        if links[j].states > 1 and rows[links[j].row].has_polarisations:
             if not is_swept:
                 chain.sweep_back(links, count)
                 is_swept = True
             _take_density(work, j)
-            cascade.store_polarisations(tensors, rows, links[j].row)
+            cascade.store_polarisations(work, links[j].row)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from .. import losses
 from ..jit import inner
-from ..lorentz import Frame, Three, cross, direction, dot, load
-from ..record.rows import Row, Rows, is_decay_product
+from ..lorentz import LAB_TIME, Four, Frame, Three, add, cross, direction, dot, load, scale
+from ..record.rows import Rows, is_decay_product
 from ..tensors import DecayTensors, Tensors, switched_off
 
-NO_AMPLITUDE = -1
+NO_AMPLITUDE, PREPARED = -1, -2
+LAB = (LAB_TIME, (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
 
 
 @inner
@@ -29,12 +30,15 @@ def _first_daughter(decay: DecayTensors, rows: Rows, first: int) -> int:
 
 @inner
 def identify(tensors: Tensors, rows: Rows, i: int) -> None:
-    """Set the entry's `decay`, and its `heir` if a daughter inherits spin."""
+    """Set the entry's `decay`, and its `heir` if a simple decay hands spin on."""
     row = rows[i]
     row.decay, row.heir = NO_AMPLITUDE, 0
     if row.daughter1 <= i or not is_decay_product(rows[row.daughter1]):
         return
     if row.is_pinned or switched_off(tensors, row.id) != losses.NONE:
+        return
+    if row.prepared >= 0:
+        row.decay = PREPARED
         return
     for index in tensors.particles[row.place].decays:
         if index == NO_AMPLITUDE:
@@ -44,13 +48,20 @@ def identify(tensors: Tensors, rows: Rows, i: int) -> None:
             first = _first_daughter(decay, rows, row.daughter1)
             if first:
                 row.decay, row.heir = index, first if decay.daughter_size > 1 else 0
+                rows[first].next_heir = 0
                 return
 
 
 @inner
-def _momentum(row: Row, frame: Frame) -> Three:
-    p = load(row.p)
-    return -dot(p, frame[1]), -dot(p, frame[2]), -dot(p, frame[3])
+def in_frame(v: Four, frame: Frame) -> Three:
+    """The space components of v along a frame's axes."""
+    return -dot(v, frame[1]), -dot(v, frame[2]), -dot(v, frame[3])
+
+
+@inner
+def vector_of(frame: Frame, n: Three) -> Four:
+    """The inverse of `in_frame`, for a vector with no time component there."""
+    return add(add(scale(n[0], frame[1]), n[1], frame[2]), n[2], frame[3])
 
 
 @inner
@@ -60,7 +71,7 @@ def analyser(rows: Rows, i: int, frame: Frame) -> Three:
     It is along the heir or the record's first daughter, or normal to the plane of three.
     """
     row = rows[i]
-    one = _momentum(rows[row.heir if row.heir else row.daughter1], frame)
+    one = in_frame(load(rows[row.heir if row.heir else row.daughter1].p), frame)
     if row.daughter2 == row.daughter1 + 2:
-        return direction(cross(one, _momentum(rows[row.daughter2], frame)))
+        return direction(cross(one, in_frame(load(rows[row.daughter2].p), frame)))
     return direction(one)

@@ -10,6 +10,7 @@ from ...model.codes import AXIAL, QUARK, SCALAR
 from ...model.parameters import Parameters
 from ...model.propagators import spectrum_polynomials
 from .batches import RESULT_TYPES, apply_spin
+from .preparation import Preparer
 from .work import READ
 
 _INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2", "breakId")
@@ -35,7 +36,8 @@ def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
     columns["e"] = np.where(massive, on_shell, columns["e"])
 
     copy = Batch(np.array(batch.offsets, np.int64), batch.events, columns)
-    weight = apply_spin(copy, parameters, READ, None, np.random.default_rng(0)).weight
+    preparer = Preparer(parameters.channels)
+    weight = apply_spin(copy, parameters, READ, None, np.random.default_rng(0), preparer).weight
     if parameters.model_spectrum and size:
         weight *= _spectrum_weight(copy, parameters)
     return weight, np.stack([columns["polX"], columns["polY"], columns["polZ"]], axis=1)

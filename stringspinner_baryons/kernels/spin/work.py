@@ -15,10 +15,18 @@ from ..structs import Floats, Integers, LineMatrix, Struct
 from ..tensors import Tensors
 from .chain import Link
 from .ends import Ends
+from .preparation import Prepared
 
 # What may move: nothing, the decays, also straight strings, also a whole shower.
 READ, DECAYS, STRINGS, SHOWERS = range(4)
 _MOST_ORIENTATIONS = 100
+_PARENT_SLOTS = 1021
+
+
+class ParentLoss(Struct):
+    loss: int
+    parent: int  # a PDG code without sign
+    count: int
 
 
 class EventState(Struct):
@@ -26,16 +34,20 @@ class EventState(Struct):
     strings: int  # how many it has
     freedom: int
     is_pinned: bool  # whether no string may move, whatever the freedom
+    is_frozen: bool  # whether hadrons have exchanged momentum, so that nothing can be turned
     is_vetoed: bool  # whether the hook has given the kinked strings their source
     ends: Ends
     weight: float  # of the event as it is left, given all that has not been redrawn
     losses: Annotated[Integers, len(losses.NAMES)]
+    by_parent: Annotated[Sequence[ParentLoss], _PARENT_SLOTS]
     orientation_sums: Annotated[Floats, _MOST_ORIENTATIONS]
     # Working space.
     turned_source: LineMatrix
     decayed_vertex: LineMatrix
     beyond_hadron: LineMatrix
     around_hadron: LineMatrix
+    rotated_spin: Annotated[Floats, 16]
+    unrotated_spin: Annotated[Floats, 16]
 
 
 class Work(NamedTuple):
@@ -45,11 +57,15 @@ class Work(NamedTuple):
     strings: Sequence[String]
     pieces: Sequence[Piece]
     links: Sequence[Link]
+    prepared: Sequence[Prepared]
+    maps: Floats  # of the prepared decays
     rng: np.random.Generator
 
 
-def work_for(tensors: Any, largest_event: int, rng: np.random.Generator) -> Work:
+def work_for(
+    tensors: Any, largest_event: int, prepared: Any, maps: Floats, rng: np.random.Generator
+) -> Work:
     rows, strings, pieces, links = (
         kind.zeros(largest_event + 2) for kind in (Row, String, Piece, Link)
     )
-    return Work(tensors, EventState.one(), rows, strings, pieces, links, rng)
+    return Work(tensors, EventState.one(), rows, strings, pieces, links, prepared, maps, rng)
