@@ -5,14 +5,13 @@ It shares no code with the package. Four-vectors are (t, x, y, z).
 
 import itertools
 
+import dirac
 import literal
 import numpy as np
-from literal import ONE, SIGMA, boost_matrix, dagger, sigma
+from dirac import GAMMA, GAMMA5, METRIC
+from literal import ONE, boost_matrix, dagger, sigma
 
-METRIC = np.array([1, -1, -1, -1])
-GAMMA = np.array([np.kron(SIGMA[2], ONE), *(np.kron(1j * SIGMA[1], s) for s in SIGMA)])
-GAMMA5 = 1j * GAMMA[0] @ GAMMA[1] @ GAMMA[2] @ GAMMA[3]
-V_MINUS_A = GAMMA @ (np.eye(4) - GAMMA5)
+V_MINUS_A = np.array(GAMMA) @ (np.eye(4) - GAMMA5)
 RATIO, POLE, SLOPE = -0.345, 2.21, 2.03
 
 
@@ -22,12 +21,12 @@ def mass(p):
 
 def u(p):
     """[component, spin]"""
-    return np.vstack([(p[0] + mass(p)) * ONE, sigma(p[1:])]) / np.sqrt(p[0] + mass(p))
+    return dirac.u(p[1:], mass(p), ONE)
 
 
 def v(p):
     """[component, spin of the antiparticle]"""
-    return 1j * GAMMA[2] @ u(p).conj()
+    return dirac.v(p[1:], mass(p), ONE)
 
 
 def bar(spinor):

@@ -94,6 +94,7 @@ _TO_DECUPLET, _WITH_VECTOR = decays.to_three_halves, full_decays.baryon_and_vect
 _NO_PHI = 0.0, ("phi",)
 _SPIN_ZERO = (*_MESONS, OTHER_SPIN_ZERO)
 _ABOVE_VECTORS = tuple(code for code in _SPIN_ZERO if code not in (*_PIONS, *_NEUTRAL_KAONS, 321))
+_LEPTON_AND_ANTINEUTRINO = (11, 13, 15), (-12, -14, -16)
 _ETA_C_AND_B, _ANY_VECTOR = (441, 551), _VECTORS + _negated(_VECTORS)
 
 CHANNELS = (
@@ -168,7 +169,13 @@ CHANNELS = (
     FullChannel(
         "LambdaB_LambdaC_l_nu",
         5122,
-        (4122, (11, 13, 15), (-12, -14, -16)),
+        (4122, *_LEPTON_AND_ANTINEUTRINO),
         full_decays.lambda_b_semileptonic,
+    ),
+    FullChannel(
+        "LambdaB_LambdaCStar_l_nu",
+        5122,
+        ((14122, 4124), *_LEPTON_AND_ANTINEUTRINO),
+        full_decays.free_quark_semileptonic,
     ),
 )

@@ -60,6 +60,11 @@ def lambda_b_semileptonic(p: Real) -> Matrix:
     return _semileptonic(p, np.exp(-LAMBDA_B_SLOPE * (recoil - 1)), 0.0)
 
 
+def free_quark_semileptonic(p: Real) -> Matrix:
+    """The same without form factor or heir, for a daughter baryon of any spin."""
+    return _semileptonic(p, np.ones(len(p)), 0.0).reshape(-1, 8, 2)
+
+
 def baryon_and_vector(p: Real, alpha: float) -> Matrix:
     """1/2 -> 1/2 + 1, when only the baryon's mean helicity alpha is known.
 

@@ -136,6 +136,15 @@ def test_the_lambda_b_sends_its_neutrino_and_lepton_as_v_minus_a_says(bottom):
     assert_measures(s.slope(parents, along, size), np.average(ell * cos, weights=rate))
 
 
+def test_the_neutrino_follows_the_spin_beside_an_excited_lambda_c_too():
+    s = sample("gun", *baryon_gun(-5, 8.5), "5122:oneChannel = 1 1 22 -14 13 4124", events=4000)
+    parents = s.decays(5122, 14, 13, 4124)
+    spin, size = s.pol[parents], np.linalg.norm(s.pol[parents], axis=1)
+    along = 3 * dot(direction(s, s.daughter[parents], parents), spin) / size
+    assert_measures(s.slope(parents, along, size), -1, 20)
+    assert not s.hasSpin[s.daughter[parents] + 2].any()
+
+
 def test_both_heirs_of_lambda_rho_decay_together(bottom):
     sign, s = bottom
     parents = s.decays(4122, 3122, 213)

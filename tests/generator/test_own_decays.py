@@ -1,6 +1,6 @@
 """Users' own decay amplitudes: in hook files and in SpinHooks, good ones and bad ones."""
 
-import runpy
+import re
 from pathlib import Path
 
 import numpy as np
@@ -89,12 +89,10 @@ def test_a_file_is_not_reweighted_if_such_an_amplitude_was_used(tmp_path):
 
 
 def test_spin_hooks_take_an_amplitude_in_place_of_the_built_in_one():
-    def left_handed(p):
-        sigma = runpy.run_path(str(EXAMPLE))["SIGMA"]
-        return (np.eye(2) - np.tensordot(unit(p[:, 0, :3]), sigma, 1))[:, None]
-
+    page, names = (EXAMPLE.parents[1] / "docs" / "decays.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     pythia = pythia8.Pythia("", False)
-    spin = SpinHooks(decay_amplitudes={(3122, (2212, -211)): left_handed}).plug_into(pythia)
+    spin = SpinHooks(decay_amplitudes=names["decay_amplitudes"]).plug_into(pythia)
     for line in (*B_MESONS, "StringGun:on = on", "ProcessLevel:all = off", "Print:quiet = on"):
         pythia.readString(line)
     assert pythia.init()
