@@ -61,5 +61,5 @@ def shuffled(batches: Sequence[Batch], rng: np.random.Generator) -> Batch:
     return Batch(
         offsets,
         {name: column[order] for name, column in whole.events.items()},
-        {name: column[rows] for name, column in whole.particles.items()},
+        {name: column.take(rows) for name, column in whole.particles.items()},
     )

@@ -37,6 +37,12 @@ def test_the_portals_own_check_writes_a_file_named_after_the_executable(monkeypa
     assert "1448577483" in printed.out and "Relative to Generator Vertex" in printed.err
 
 
+def test_a_deuteron_target_names_the_struck_nucleon():
+    assert main([*QUICK, "--trig", "30", "--seed", "1", "--set", "Beams:idB = 1000010020"]) == 0
+    headers = {(h[1], h[2], h[7], h[9]) for h, _ in events_of(OUTPUT)}
+    assert headers == {(2, 1, 2212, 1), (2, 1, 2112, 1)}
+
+
 def test_energy_cards_and_settings_apply_and_weights_stay_1():
     Path("mine.cmnd").write_text("StringSpinner:targetPolarisation = 0,0,1\nBeams:eA = 22")
     words = ["mine.cmnd", "--trig", "50", "geant4", "--ebeam", "6.535", "--seed", "5"]

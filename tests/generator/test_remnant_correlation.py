@@ -7,12 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from literal import ONE, SIGMA
 from numpy.testing import assert_allclose
+from runs import run, whole
 from samples import NO_DECAYS, SCALE, Sample, assert_measures, sample, stream, unit, vector
 
 from stringspinner_baryons import SpinnerError
+from stringspinner_baryons.analysis.reweight import Reweighter
 from stringspinner_baryons.batch import Batch
 from stringspinner_baryons.config.settings import model_parameters
 from stringspinner_baryons.generator.processes.dis_kernels import _is_valence
+from stringspinner_baryons.io.reader import read_info
 from stringspinner_baryons.kernels.record.rows import Row
 from stringspinner_baryons.kernels.spin.batches import JOINT_NAMES
 from stringspinner_baryons.kernels.spin.evaluation import evaluate
@@ -181,6 +184,17 @@ def test_mode_veto_has_the_correlation_that_mode_weight_has(cards, events):
     (counted, error), (exact, exact_error) = contrast("veto"), contrast("weight")
     print(f"veto {counted:.4f} +- {error:.4f}, weight {exact:.4f} +- {exact_error:.4f}")
     assert_measures((counted, np.hypot(error, exact_error)), exact, 6)
+
+
+def test_a_file_gives_the_same_polarisations_when_reweighted(tmp_path):
+    path, target = tmp_path / "a.root", "StringSpinner:targetPolarisation = 0.5,-0.6,0.4"
+    assert (
+        run("nomad", path, n=300, settings=[target, "Beams:idB = 2212", "include = showers"]) == 0
+    )
+    stored = whole(path)
+    again = Sample(Reweighter(read_info(path), {}, path)(stored))
+    assert np.abs(again.pol).max() > 0.9
+    assert_allclose(again.pol, Sample(stored).pol, atol=2e-3)  # momenta have single precision
 
 
 @pytest.mark.parametrize("name", ["remnantPolarisation", "dPolarisation"])

@@ -88,6 +88,15 @@ def test_a_charm_quarks_spin_is_that_of_dirac_spinors(lepton, target):
     assert np.abs(d.helicity[charm]).min() < 0.95  # so the mass matters
 
 
+@pytest.mark.parametrize(("lepton", "weight"), [(11, 0), (-11, 2)])
+def test_a_helicity_without_charged_currents_is_named(lepton, weight):
+    source = stream(
+        "nomad", *INDEPENDENT, f"Beams:idA = {lepton}", "StringSpinner:beamHelicity = 1"
+    )
+    assert set(source.next_batch(20).events["weight"]) == {weight}
+    assert ["weight 0" in note for note in source.notes] == [True] * (weight == 0)
+
+
 def test_a_tau_that_has_decayed_stays_in_the_slim_record():
     s = Sample(slim(sample("nomad", "Beams:idA = 16", "Beams:idB = 2112", events=20).batch))
     assert set(s.id[s.start + s.events["leptonIndex"]]) == {15}

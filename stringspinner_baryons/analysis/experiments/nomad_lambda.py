@@ -7,10 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...kinematics import into_frame, unit
+from ...measurements.measurement import Measurement
 from ..binned_tables import LABELS, Layout
 from ..dis import lepton_codes
 from ..event_view import EventView
 from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
+from ..published import OLD_ALPHA, Published, quoted
+
+_PAPER = "NOMAD, Nucl. Phys. B 588 (2000) 3"
+_CAVEAT = "The values are quoted; NOMAD's cuts, alpha and the sign of its y axis are unconfirmed."
+_SIDES, _WHOLE = (-1.0, 0.0, 1.0), (-1.0, 1.0)
 
 
 class NomadLambda(HyperonAnalysis):
@@ -24,22 +30,35 @@ class NomadLambda(HyperonAnalysis):
     title = "Lambda polarisation in charged currents (NOMAD)"
     process = "dis"
     event_columns = ("leptonIndex",)
+    quoted = (  # from the abstract
+        quoted(
+            "xF/Px/Lambda",
+            _PAPER,
+            _SIDES,
+            (-0.21, -0.09),
+            np.hypot((0.04, 0.06), (0.02, 0.03)).tolist(),
+        ),
+        quoted("xF/Py/Lambda/all", _PAPER, _WHOLE, [-0.22], [np.hypot(0.03, 0.01)]),
+    )
 
     def book(self) -> None:
-        self.by_side = [
-            self.family(
-                Layout(
-                    f"xF/P{axis}/{one}", (-1, 0, 1), f"$P_{axis}$", "polarisation", "", LABELS[one]
-                )
-                for one in HYPERONS
+        self.families = [
+            (
+                index,
+                self.family(
+                    Layout(
+                        f"xF/P{axis}/{one}{end}",
+                        edges,
+                        f"$P_{axis}$",
+                        "polarisation",
+                        panel,
+                        LABELS[one],
+                    )
+                    for one in HYPERONS
+                ),
             )
-            for axis in "xyz"
-        ]
-        self.in_all = [
-            self.family(
-                Layout(f"xF/P{axis}/{one}/all", (-1, 1), f"$P_{axis}$", "") for one in HYPERONS
-            )
-            for axis in "xyz"
+            for end, edges, panel in (("", _SIDES, ""), ("/all", _WHOLE, "all $x_F$"))
+            for index, axis in enumerate("xyz")
         ]
 
     def project(self, events: EventView) -> Iterator[Projections]:
@@ -52,12 +71,17 @@ class NomadLambda(HyperonAnalysis):
         x = unit(into_frame(frame.photon, p)[:, :3])
         y = unit(np.cross(x, into_frame(frame.nucleon, p)[:, :3]))
         xf, is_anti = frame.feynman_x(p), events.id[found] < 0
-        for families in (self.by_side, self.in_all):
-            for family, axis in zip(families, (x, y, np.cross(x, y)), strict=True):
-                yield projections(events, found, family.cells(is_anti, xf), axis)
+        axes = x, y, np.cross(x, y)
+        for index, family in self.families:
+            yield projections(events, found, family.cells(is_anti, xf), axes[index])
+
+    def recognise(self, data: Measurement) -> Published | None:
+        if any(data is one for one in self.quoted):
+            return Published(data.name, "fraction", OLD_ALPHA, caveat=_CAVEAT)
+        return None
 
     def notes(self) -> list[str]:
         notes = super().notes()
         if others := self.counters["other events"]:
             notes.append(f"{others} events without a charged current are left out.")
-        return [*notes, "The orientation of NOMAD's y and z axes is unconfirmed."]
+        return notes

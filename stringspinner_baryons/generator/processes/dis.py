@@ -101,6 +101,10 @@ class DeepInelastic(SpinProcess):
         if self._is_neutrino:
             for name in self._changed("StringSpinner:beamHelicity", "StringSpinner:flipBeam"):
                 yield f"{name} has no effect on a neutrino, which has one helicity"
+        elif any_on(settings, "WeakBosonExchange", "ff2ff(t:W)"):
+            helicity = self.settings["helicity"] * np.sign(self.settings["lepton"])
+            if helicity == 1 or (helicity == -1 and self.values["StringSpinner:flipBeam"]):
+                yield "no W couples to this beamHelicity: its charged currents have the weight 0"
         others = (one for one in NUCLEI if one != self._nucleus)
         for name in self._changed(*(one.setting(code) for one in others for code in NUCLEONS)):
             yield f"{name} has no effect on this target"

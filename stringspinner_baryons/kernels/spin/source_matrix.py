@@ -6,7 +6,7 @@ import math
 
 from ...model.codes import AXIAL, QUARK
 from ..jit import inner
-from ..lorentz import Four
+from ..lorentz import Four, add
 from ..structs import Floats
 from ..tensors import Tensors
 
@@ -17,13 +17,28 @@ _LEAST_CORRELATION = 1e-10
 
 
 @inner
-def _pair_component(tensors: Tensors, a: Four, b: Four, m: int) -> float:
-    """Component m > 0 of the spin-1 part of two quarks, each given by its (1, S)."""
+def _product(a: Four, b: Four) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+
+
+@inner
+def _pair_term(form: Floats, s: Four, m: int, i: int) -> float:
     total = 0.0
-    for i in range(4):
-        for j in range(4):
-            total += (a[i] * b[j] + b[i] * a[j]) * tensors.axial_state[i, j, m]
+    for j in range(4):
+        total += (form[i, j, m] + form[j, i, m]) * s[j]
     return 0.5 * total
+
+
+@inner
+def _paired_with(tensors: Tensors, s: Four, m: int) -> Four:
+    """Component m > 0 of two quarks' spin-1 part, as a form in one's (1, S); the other has s."""
+    form = tensors.axial_state
+    return (
+        _pair_term(form, s, m, 0),
+        _pair_term(form, s, m, 1),
+        _pair_term(form, s, m, 2),
+        _pair_term(form, s, m, 3),
+    )
 
 
 @inner
@@ -41,7 +56,7 @@ def _component(tensors: Tensors, line: int, x: float, y: float, z: float, m: int
     if length == 0.0:
         return 0.0
     s = (1.0, x / length, y / length, z / length)
-    return length * _pair_component(tensors, s, s, m)
+    return length * _product(s, _paired_with(tensors, s, m))
 
 
 @inner
@@ -91,13 +106,17 @@ def _fill_from_nucleon(tensors: Tensors, joint: Floats, is_quark_first: bool, ou
     diquark has (3 c0 + c.S) / 4 and (c + c0 S) / 2.
     """
     s = _nucleon_spin(_moments(joint, is_quark_first, 0), _moments(joint, is_quark_first, 3))
-    for i in range(4):
-        one, x, y, z = _moments(joint, is_quark_first, i)
-        c0 = 4.0 * one - 2.0 * (x * s[1] + y * s[2] + z * s[3])
-        c0 /= 3.0 - s[1] ** 2 - s[2] ** 2 - s[3] ** 2
-        c = (c0, 2.0 * x - c0 * s[1], 2.0 * y - c0 * s[2], 2.0 * z - c0 * s[3])
-        for m in range(9):
-            value = _pair_component(tensors, c, s, m) if m else one
+    # Solved for the partner: c0 is `trace` times the diquark's moments, and c = 2 <J> - c0 S.
+    norm = 2.0 / (4.0 - _product(s, s))
+    trace = (2.0 * norm, -norm * s[1], -norm * s[2], -norm * s[3])
+    for m in range(9):
+        form = (1.0, 0.0, 0.0, 0.0)
+        if m:
+            one, x, y, z = _paired_with(tensors, s, m)
+            one -= x * s[1] + y * s[2] + z * s[3]
+            form = add((0.0, 2.0 * x, 2.0 * y, 2.0 * z), one, trace)
+        for i in range(4):
+            value = _product(form, _moments(joint, is_quark_first, i))
             if is_quark_first:
                 out[i, m] = -value if m in _ANTISYMMETRIC else value
             else:

@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 from toy_events import ODD_LAB, ToyDis, apply, hat, on_shell, tables_of, unboost
@@ -40,3 +42,12 @@ def test_the_other_analyses_leave_charged_currents_out():
     assert sum(tables[f"xF/{one}"].entries.sum() for one in ("Lambda", "anti-Lambda")) == 100
     with pytest.raises(SpinnerError, match="neutral current of charged leptons"):
         tables_of(LambdaSpontaneous().booked(), events(np.ones(N, bool))[0])
+
+
+def test_quoted_values_are_those_of_the_transcription(measured_data):
+    with next(measured_data.glob("*quoted*/values.csv")).open() as file:
+        rows = [row for row in csv.DictReader(file) if row["experiment"] == "NOMAD"]
+    value, stat, syst = (np.array([float(r[k]) for r in rows]) for k in ("value", "stat", "syst"))
+    assert np.concatenate([one.values for one in NomadLambda.quoted]) == pytest.approx(value)
+    errors = np.concatenate([one.errors for one in NomadLambda.quoted])
+    assert errors == pytest.approx(np.hypot(stat, syst))
