@@ -188,9 +188,8 @@ def test_mode_veto_has_the_correlation_that_mode_weight_has(cards, events):
 
 def test_a_file_gives_the_same_polarisations_when_reweighted(tmp_path):
     path, target = tmp_path / "a.root", "StringSpinner:targetPolarisation = 0.5,-0.6,0.4"
-    assert (
-        run("nomad", path, n=300, settings=[target, "Beams:idB = 2212", "include = showers"]) == 0
-    )
+    settings = [target, "Beams:idB = 2212", "include = showers"]
+    assert run("nomad", path, n=300, settings=settings) == 0
     stored = whole(path)
     again = Sample(Reweighter(read_info(path), {}, path)(stored))
     assert np.abs(again.pol).max() > 0.9
