@@ -1,12 +1,16 @@
 """Fit independent samples to independent pseudo-data, and count how often the truth is covered.
 
-It prints figures for docs/validation.md. Run it as .venv/bin/python scripts/validate_recovery.py.
+It prints figures for docs/fitting.md and docs/validation.md. Run it as
+.venv/bin/python scripts/validate_recovery.py [scan] [joint] [--trials N].
 """
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import os
+import runpy
+import shutil
 import sys
 import tempfile
 import warnings
@@ -18,13 +22,18 @@ import numpy as np
 
 from stringspinner_baryons import SpinnerWarning, analyse
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.fit.joint import fit_jointly
 from stringspinner_baryons.fit.minimum import CONTOURS
 from stringspinner_baryons.fit.muqq import fit
+from stringspinner_baryons.fit.plan import read_plan
 
-TRIALS, EVENTS = 30, 12_000
+EVENTS = 12_000
 TRUE, GENERATED = 0.3 - 0.25j, 0.1 - 0.5j  # both lie on the scan's grid
 LIMIT = 0.6
-LAMBDA_RICH = Path(__file__).parents[1] / "tests" / "data" / "lambda-rich.cmnd"
+TESTS = Path(__file__).parents[1] / "tests"
+LAMBDA_RICH = TESTS / "data" / "lambda-rich.cmnd"
+# The joint fit's data are one large sample, blurred anew for each trial to the errors of the fit's.
+JOINT_EVENTS, TRUE_EVENTS = 8000, 240_000
 
 
 def generate(path: Path, mu_qq: complex, seed: int) -> None:
@@ -55,13 +64,45 @@ def trial(folder: Path, number: int) -> tuple[float, float, float]:
     return at(TRUE), at(GENERATED), lowest / (found.points - 2)
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", SpinnerWarning)
-    with tempfile.TemporaryDirectory() as name:
-        true, generated, quality = np.array([trial(Path(name), i) for i in range(TRIALS)]).T
+def scan(folder: Path, trials: int) -> None:
+    true, generated, quality = np.array([trial(folder, i) for i in range(trials)]).T
     for level, rise in CONTOURS.items():
         print(
-            f"{level} region: holds the truth in {np.sum(true < rise)} of {TRIALS} trials, "
+            f"{level} region: holds the truth in {np.sum(true < rise)} of {trials} trials, "
             f"and the generated muqq in {np.sum(generated < rise)}"
         )
     print(f"mean chi2 per degree of freedom: {quality.mean():.2f}")
+
+
+def joint(folder: Path, trials: int) -> None:
+    setup = runpy.run_path(str(TESTS / "recovery.py"))
+    truth, blur = setup["true_tables"](folder, TRUE_EVENTS), (TRUE_EVENTS / JOINT_EVENTS) ** 0.5
+    pulls: dict[str, list[float]] = {name: [] for name in setup["TRUE"]}
+    for seed in range(2, 2 + trials):
+        path = setup["prepare"](folder, truth, blur, JOINT_EVENTS, seed, "fresh = 0")
+        found = fit_jointly(read_plan(path), folder / "fit").covariance
+        shutil.rmtree(folder / "fit")
+        for (name, value), variance in zip(
+            found.values.items(), np.diag(found.matrix), strict=True
+        ):
+            pulls[name].append((value - setup["TRUE"][name]) / variance**0.5)
+    for name, own in pulls.items():
+        print(
+            f"{name}: determined in {len(own)} of {trials} trials, within 1 error in "
+            f"{np.sum(np.abs(own) < 1)} and within 2 in {np.sum(np.abs(own) < 2)}; "
+            f"pulls have the mean {np.mean(own):+.2f} and the spread {np.std(own, ddof=1):.2f}"
+        )
+
+
+if __name__ == "__main__":
+    parts = {"scan": scan, "joint": joint}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="scan (of muqq), joint, or by default both")
+    parser.add_argument("--trials", type=int, default=30)
+    args = parser.parse_args()
+    if not set(args.parts) <= set(parts) or args.trials < 2:
+        parser.error("the parts are scan and joint, and there are 2 trials or more")
+    warnings.simplefilter("ignore", SpinnerWarning)
+    for part in args.parts or parts:
+        with tempfile.TemporaryDirectory() as name:
+            parts[part](Path(name), args.trials)

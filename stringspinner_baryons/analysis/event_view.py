@@ -220,8 +220,15 @@ class EventView:
             raise SpinnerError("these events come without their model, and can only be counted")
         known = self._modulations.setdefault(order, np.full(len(self), np.nan, complex))
         if (is_new := self.mask_of(events) & np.isnan(known)).any():
-            known[is_new] = modulation(self.batch.select(is_new), self._model, order)
+            batch = self.batch if is_new.all() else self.batch.select(is_new)
+            known[is_new] = modulation(batch, self._model, order)
         return known[events]
+
+    def varied(self, keep: Mask, batch: Batch, model: Parameters) -> EventView:
+        """A view of `batch`, which is these events where `keep` holds, with other spins."""
+        view = EventView(batch, self.process, model)
+        view._thrusts = {kind: known[keep] for kind, known in self._thrusts.items()}
+        return view
 
     def mask_of(self, events: Indices) -> Mask:
         """Whether each event is among these."""

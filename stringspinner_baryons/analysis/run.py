@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import SpinnerError, SpinnerWarning
-from ..io.metadata import RunInfo
 from ..io.reader import AnyPath
 from ..measurements.reader import read_measurements, table_files
 from ..user_files import explained
@@ -21,12 +20,11 @@ from .binned_tables import Table
 from .captions import describe_model
 from .catalogue import AnyAnalysis, find_analysis
 from .data_matching import Comparison, Matched, compare, match_data
-from .event_view import EventView
 from .hyperons import HyperonAnalysis
 from .moments import MIN_EVENTS
 from .published_data import published_measurements
 from .result import Result, check_outputs, output_paths
-from .sample import check_sample, read_sample, why_counting
+from .sample import check_sample, fill_from, why_counting
 
 if TYPE_CHECKING:
     from .reweight import Changes
@@ -47,6 +45,7 @@ def analyse(
     weights: str = "exact",
     counting: bool = False,
     settings: Changes = (),
+    band: AnyPath | None = None,
     output: AnyPath | None = None,
     plot_format: str = "png",
 ) -> Result:
@@ -77,6 +76,8 @@ def analyse(
         Count plainly, in place of the low-variance estimators of docs/precision.md.
     settings
         Model parameters to reweight to, such as ``["StringSpinner:im(MuQQ) = -0.6"]``.
+    band
+        A card that `fit` has written, by path or name: its covariance gives `Result.bands`.
     output
         If given, ``OUTPUT.csv`` and the plots are written, in `plot_format`.
 
@@ -93,7 +94,7 @@ def analyse(
         raise SpinnerError(
             f"{given.name} has no choice of polarisation: that is for the built-in Lambda analyses"
         )
-    if settings and weights != "exact":
+    if (settings or band) and weights != "exact":
         raise SpinnerError("reweighting needs the exact weights")
     if not data_paths and (match or unit or data_alpha is not None):
         raise SpinnerError("--match, --unit and --data-alpha describe data, but there is no --data")
@@ -112,7 +113,20 @@ def analyse(
     if not counting and (obstacles := why_counting(analysis, paths, info, weights)):
         counting, notes = True, notes + obstacles
     analysis = book(Options(polarisation, weights, alpha, counting), matched.edges)
-    _fill(analysis, paths, info, settings)
+    variation, bands, model = None, {}, describe_model(info)
+    if settings or band or (analysis.needs_model and not counting):
+        from .band import band_notes, parameter_bands, read_covariance
+        from .variation import Variation, split_sizes
+
+        variation = Variation(info, settings, paths[0])
+        sizes, others = split_sizes(settings)
+        scaled = (f"{name} times {size:g}" for name, size in sizes.items())
+        model = ", ".join([describe_model(info, others), *scaled])
+        if band:
+            fitted = read_covariance(band)
+            bands = parameter_bands(analysis, paths, info, variation.values, fitted)
+            notes += band_notes(info, variation.values, fitted)
+    fill_from(analysis, paths, info, variation)
 
     tables = analysis.tables(info.cross_section)
     comparisons = compare(tables, matched.points)
@@ -121,7 +135,7 @@ def analyse(
     notes += _on_precision(analysis, tables, comparisons)
     title = analysis.title or analysis.name
     result = Result(analysis.name, title, tables, comparisons, analysis.moments.events, notes)
-    result = replace(result, model=describe_model(info, settings))
+    result = replace(result, model=model, bands=bands)
     for note in notes:
         warnings.warn(note, SpinnerWarning, stacklevel=2)
     if output is not None:
@@ -148,23 +162,3 @@ def _on_precision(
 
 def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
     return [Path(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]
-
-
-def _fill(analysis: Analysis, paths: Sequence[Path], made_with: RunInfo, changes: Changes) -> None:
-    columns, reweighter = analysis.columns, None
-    if changes or (analysis.needs_model and not analysis.options.counting):
-        from .reweight import Reweighter
-
-        reweighter = Reweighter(made_with, changes, paths[0])
-        columns = [*columns, *reweighter.columns]
-    fill = explained(analysis.fill, analysis.source_file)
-    for batch in read_sample(paths, columns, made_with):
-        if reweighter and changes:
-            batch = reweighter(batch)
-        elif reweighter:
-            reweighter.check_record(batch)
-        fill(EventView(batch, made_with.process, reweighter.parameters if reweighter else None))
-    if not analysis.moments.events:
-        raise SpinnerError(f"there are no events in {', '.join(map(str, paths))}")
-    if reweighter:
-        reweighter.warn_if_diluted()

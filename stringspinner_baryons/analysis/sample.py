@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
 from tqdm import tqdm
 
 from ..batch import Batch
@@ -13,7 +13,12 @@ from ..errors import SpinnerError
 from ..io.compatibility import one_sample
 from ..io.metadata import RunInfo
 from ..io.reader import read_batches, read_branches, read_info
+from ..user_files import explained
 from .base import PROCESSES, Analysis
+from .event_view import EventView
+
+if TYPE_CHECKING:
+    from .variation import Variation
 
 
 def check_sample(
@@ -62,31 +67,50 @@ def why_counting(
 
 
 def _why_no_model(paths: Sequence[Path], info: RunInfo) -> str | None:
-    from .reweight import Reweighter
+    from .variation import Variation, has_remnant_spin
 
-    # W is not linear in the spin of a diquark, which has a tensor polarisation too.
-    remnant = (
-        info.settings.get(f"StringSpinner:remnant{x}", 0) for x in ("Polarisation", "Correlation")
-    )
-    if info.process == "dis" and any(map(np.any, remnant)):
+    if has_remnant_spin(info):
         return "the remnant has spin"
     try:
-        columns = set(Reweighter(info, (), "them").columns)
+        columns = set(Variation(info, (), "them").columns)
     except SpinnerError as error:
         return str(error).partition(": ")[2]
     missing = {name for path in paths for name in columns.difference(read_branches(path))}
     return f"the branch {min(missing)} is missing" if missing else None
 
 
-def read_sample(paths: Sequence[Path], columns: Sequence[str], info: RunInfo) -> Iterator[Batch]:
-    """The files' batches, with a progress bar."""
-    total = info.counters.get("written")
+def read_sample(
+    paths: Sequence[Path], columns: Sequence[str], info: RunInfo, events: int | None = None
+) -> Iterator[Batch]:
+    """The files' batches, up to so many events, with a progress bar."""
+    total, count = events or info.counters.get("written"), 0
     with tqdm(
         total=total, unit="event", unit_scale=True, delay=2, leave=False, disable=None
     ) as bar:
         for batch in read_batches(paths, columns):
+            if events and count + len(batch) >= events:
+                yield batch.cut(0, events - count)
+                return
             yield batch
+            count += len(batch)
             bar.update(len(batch))
+
+
+def fill_from(
+    analysis: Analysis, paths: Sequence[Path], info: RunInfo, variation: Variation | None
+) -> None:
+    """Fill a booked analysis. One that needs the model needs a `variation`, even an empty one."""
+    columns = [*analysis.columns, *(variation.columns if variation else ())]
+    fill = explained(analysis.fill, analysis.source_file)
+    for batch in read_sample(paths, columns, info):
+        if variation:
+            fill(EventView(variation(batch), info.process, variation.parameters))
+        else:
+            fill(EventView(batch, info.process))
+    if not analysis.moments.events:
+        raise SpinnerError(f"there are no events in {', '.join(map(str, paths))}")
+    if variation:
+        variation.warn_if_diluted()
 
 
 def _check_energy(analysis: Analysis, paths: Sequence[Path], has_data: bool) -> list[str]:

@@ -1,0 +1,103 @@
+"""A joint fit as a card, as text, and as a table of its measured tables."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..analysis.variation import PREFIX, SIZES, VARIABLES
+from ..kinematics import Floats
+from .joint import JointFit, Score
+
+_LEAST_PULL = 1.0  # in standard errors; a weaker one is not worth a word
+
+
+def _parameter_lines(fit: JointFit) -> Iterator[str]:
+    errors = dict(zip(fit.covariance.values, np.diag(fit.covariance.matrix) ** 0.5, strict=True))
+    for name, value in fit.values.items():
+        if name in fit.free or value != VARIABLES[name].default:
+            about = "not determined" if name in fit.free else "held"
+            command = f"{'! ' if name in SIZES else PREFIX}{name} = {value!r}"
+            yield f"{command:37} ! " + (f"+- {errors[name]:.2g}" if name in errors else about)
+
+
+def _total(fit: JointFit) -> str:
+    chi2, points = fit.chi2
+    origin = "fresh samples" if fit.is_fresh else "reweighted samples"
+    return f"chi2 {chi2:.1f} / {points} points from {origin}, with each measured event counted once"
+
+
+def card(fit: JointFit) -> str:
+    """An add-on card. Its comments hold the covariance."""
+    analyses = dict.fromkeys(one.analysis for one in fit.scores if one.shared)
+    lines = [
+        "! An add-on with fitted parameters: put it after another card.",
+        f"! Fitted to tables of {', '.join(analyses)}:",
+        f"! {_total(fit)}.",
+        "",
+        *_parameter_lines(fit),
+    ]
+    if any(fit.values[name] != 1 for name in SIZES):
+        lines.append("! A card cannot scale the transversity: give those lines to analyse --set.")
+    lines += ["", "! For analyse --band: each parameter, its value, and its row of the matrix."]
+    return "\n".join([*lines, *fit.covariance.lines(), ""])
+
+
+def _shifts(fit: JointFit, force: Floats) -> Floats:
+    """How far this force moves each parameter, in units of its error."""
+    return fit.plain_covariance @ force / np.sqrt(np.diag(fit.plain_covariance))
+
+
+def _error_ratio(scores: Sequence[Score]) -> float:
+    ratios = np.concatenate([one.error_ratios for one in scores])
+    return float(np.median(ratios)) if len(ratios) else np.nan
+
+
+def summary(fit: JointFit) -> Iterator[str]:
+    """Tables that share a figure are taken together."""
+    yield from _parameter_lines(fit)
+    yield f"{_total(fit)}; {fit.search_chi2:.1f} in the search"
+    groups: dict[tuple[str, bool], list[Score]] = defaultdict(list)
+    for one in fit.scores:
+        if one.figure or one.shared:
+            groups[f"{one.analysis} {one.figure or one.table}", bool(one.shared)].append(one)
+    width = max(len(name) for name, _ in groups)
+    yield f"  {'':{width}}     chi2  points  Monte Carlo error over the data's"
+    for (name, is_fitted), scores in groups.items():
+        chi2, points = sum(one.chi2 for one in scores), sum(one.points for one in scores)
+        numbers = f"{chi2:8.1f} {points:7} {_error_ratio(scores):5.2f}"
+        yield f"  {name:{width}} {numbers}" + "  not fitted" * (not is_fitted)
+
+    forces = {
+        name: np.sum([one.force for one in scores], axis=0)
+        for (name, is_fitted), scores in groups.items()
+        if is_fitted
+    }
+    for name, force in forces.items():
+        overlaps = {other: force @ fit.plain_covariance @ one for other, one in forces.items()}
+        if len(forces) > 1 and overlaps[name] > _LEAST_PULL**2:
+            shifts, names = _shifts(fit, force), list(fit.covariance.values)
+            largest = (f"{names[i]} {shifts[i]:+.1f}" for i in np.argsort(-np.abs(shifts))[:2])
+            yield (
+                f"{name} pulls by {overlaps[name] ** 0.5:.1f} sigma ({', '.join(largest)}), "
+                f"mostly against {min(overlaps, key=overlaps.__getitem__)}"
+            )
+    if fit.is_fresh:
+        yield f"samples at the minimum: {', '.join(map(str, fit.samples))}"
+
+
+def score_table(fit: JointFit) -> str:
+    """One row of CSV for each measured table."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    titles = ["analysis", "figure", "table", "points", "chi2", "error_ratio", "shared"]
+    writer.writerow([*titles, "counted_chi2", *(f"pull {k}" for k in fit.covariance.values)])
+    for one in fit.scores:
+        numbers = one.points, one.chi2, _error_ratio([one]), one.shared, one.counted_chi2
+        cells = (f"{x:.5g}" if np.isfinite(x) else "" for x in (*numbers, *_shifts(fit, one.force)))
+        writer.writerow([one.analysis, one.figure, one.table, *cells])
+    return text.getvalue()

@@ -1,0 +1,129 @@
+"""Tables about a centre, and parameter bands, against whole passes of `analyse`."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from runs import run, whole
+
+from stringspinner_baryons import SpinnerError, analyse
+from stringspinner_baryons.analysis import band
+from stringspinner_baryons.analysis import differences as module
+from stringspinner_baryons.analysis.band import Covariance, read_covariance
+from stringspinner_baryons.analysis.base import Options
+from stringspinner_baryons.analysis.catalogue import ANALYSES
+from stringspinner_baryons.analysis.differences import Stencil, differences, jackknife
+from stringspinner_baryons.analysis.variation import Variation, values_of
+from stringspinner_baryons.io.reader import read_info
+
+pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
+RICH = Path(__file__).parents[1] / "data" / "lambda-rich.cmnd"
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    paths = {name: tmp_path_factory.mktemp(name) / "events.root" for name in ("belle", "compass")}
+    assert run("belle", paths["belle"], n=2500, settings=[f"include = {RICH}"]) == 0
+    assert run("compass", paths["compass"], n=4000, settings=["PhaseSpace:Q2Min = 8"]) == 0
+    return paths
+
+
+@pytest.mark.parametrize(
+    ("name", "tables", "other"),
+    [
+        ("belle-lambda", ["z/Lambda/inclusive", "pT/anti-Lambda/z:0.2-0.3"], "im(MuQQ)"),
+        ("belle-spectra", ["xp/Lambda"], "mQQ"),
+        ("compass-collins", ["z/pi-", "x/pi+"], "transversity(d)"),
+    ],
+)
+def test_each_point_is_what_analyse_finds_there(samples, monkeypatch, name, tables, other):
+    monkeypatch.setattr(module, "_MIXED_EVERY", 1)
+    path = samples[name.partition("-")[0]]
+    info, analysis = read_info(path), ANALYSES[name]().booked(Options(counting=False))
+    axes = [({key: 0.1}, {key: -0.05}) for key in ("im(Mu)", other)]
+    stencil = Stencil(values_of(info.settings) | {"GLGT": 2.5}, axes, is_mixed=True)
+    found = differences(analysis, tables, [path], info, stencil)
+    filled = np.isfinite(found.errors)
+    assert filled.sum() > 4 and 0.5 < found.share < 1
+    for number in (5, 4, 1, 0):
+        expected = analyse(path, name, settings=stencil.points[number]).tables
+        values = np.concatenate([expected[table].values for table in tables])
+        used = filled & np.isfinite(values)
+        assert_allclose(found.values[number, 0, used], values[used], rtol=1e-5, atol=1e-8)
+    assert_allclose(
+        found.errors, np.concatenate([expected[table].errors for table in tables]), 1e-5
+    )
+    scatter = np.linalg.norm(jackknife(found.values[0]), axis=0)
+    assert np.median((scatter / found.errors)[filled]) == pytest.approx(1, abs=0.2)
+
+
+def test_differences_from_some_events_are_scaled_to_all(samples):
+    """The asymmetry of the u quarks is bilinear in the two, so no difference is small."""
+    path, analysis = samples["compass"], ANALYSES["compass-collins"]()
+    analysis, info = analysis.booked(Options(counting=False), {"z/pi+": (0.2, 1)}), read_info(path)
+    axes = [
+        ({key: step}, {key: -step}) for key, step in (("im(Mu)", -0.15), ("transversity(u)", 1))
+    ]
+    stencil = Stencil(values_of(info.settings), axes, is_mixed=True)
+    some, every = (
+        differences(analysis, ["z/pi+"], [path], info, stencil, count).values[..., 0]
+        for count in (900, 10**6)
+    )
+    assert_allclose(some[0, 0], every[0, 0], rtol=1e-5)
+    errors = np.linalg.norm(jackknife((some - some[0]).T), axis=0)[1:]
+    assert (np.abs(some - every)[1:, 0] < 3.5 * errors).all()
+    assert np.abs(every[3, 0] - every[0, 0]) > 5 * errors[2]
+
+
+def test_scaled_transversity_is_the_source_that_a_scaled_distribution_gives(tmp_path):
+    """On a neutron, whose d quarks have the proton's u distribution."""
+    batches = []
+    for size in (1.0, 0.4):
+        hook, path = tmp_path / f"{size}.py", tmp_path / f"{size}.root"
+        hook.write_text(
+            "def transversity(quark, x, q2):\n"
+            f"    return 0.01 * x * (1 - x) ** 6 * ({size} * (quark == 2) - (quark == 1))"
+        )
+        settings = ["Beams:idB = 2112", "StringSpinner:mode = weight", "PhaseSpace:Q2Min = 8"]
+        assert run("compass", path, "--hook", hook, n=100, settings=settings) == 0
+        batches.append(whole(path))
+    first = tmp_path / "1.0.root"
+    scaled = Variation(read_info(first), {"transversity(u)": 0.4}, first)(batches[0])
+    assert np.ptp(batches[0].events["spin_y0"] - batches[1].events["spin_y0"]) > 1e-4
+    for name in ("spin_x0", "spin_y0", "spin_z0"):
+        assert_allclose(scaled.events[name], batches[1].events[name], atol=1e-6)
+
+
+def test_the_band_of_a_linear_dependence_is_the_propagated_error(samples, tmp_path, monkeypatch):
+    names, matrix = ("transversity(u)", "transversity(d)"), np.array([[1, -1], [-1, 4]]) / 100
+    card = tmp_path / "tune.cmnd"
+    card.write_text("\n".join(Covariance(dict.fromkeys(names, 0.9), matrix).lines()))
+
+    def table(**options):
+        result = analyse(samples["compass"], "compass-collins", **options)
+        return result, result.tables["z/pi+"]
+
+    result, middle = table(band=card)
+    slopes = np.array([table(settings={k: 1.1})[1].values - middle.values for k in names]) / 0.1
+    expected = np.sqrt(np.einsum("ab,ac,cb->b", slopes, matrix, slopes))
+    noisy = (result.bands["z/pi+"] / expected)[np.isfinite(expected)]
+    assert (noisy < 1.02).all() and noisy.min() < 0.8 < 0.95 < noisy.max()
+    monkeypatch.setattr(band, "jackknife", lambda values: 0 * values)
+    assert_allclose(table(band=card)[0].bands["z/pi+"], expected, rtol=0.03)
+    assert any("add --set 'transversity(u) = 0.9'" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("StringSpinner:GLGT = 2", "has no covariance"),
+        ("! covariance GLGT 2 : -1", "no symmetric, positive matrix"),
+        ("! covariance GLGT 2 : 1 0\n! covariance mQQ 1 : 0", "no symmetric, positive matrix"),
+        ("! covariance bT 2 : 1", "bT, which is no parameter"),
+    ],
+)
+def test_a_card_without_a_sound_covariance_is_refused(tmp_path, text, message):
+    (tmp_path / "tune.cmnd").write_text(text)
+    with pytest.raises(SpinnerError, match=message):
+        read_covariance(tmp_path / "tune.cmnd")

@@ -1,0 +1,115 @@
+"""The command ``fit`` with a fit file."""
+
+import csv
+import shutil
+
+import numpy as np
+import pytest
+import recovery
+from runs import only_error
+
+from stringspinner_baryons import analyse
+from stringspinner_baryons.analysis.band import read_covariance
+from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.config.cards.reader import read_cards
+from stringspinner_baryons.fit import targets
+from stringspinner_baryons.fit.plan import Block
+from stringspinner_baryons.fit.targets import Target, times_counted
+from stringspinner_baryons.io.reader import read_info
+
+pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("joint")
+    truth = recovery.true_tables(folder, 12_000)
+    plan = recovery.prepare(folder, truth, 0.0, 6000, 2, "fresh = 0.5\nmin_share = 0.95")
+    assert main(["fit", str(plan), "-o", str(folder)]) == 0
+    return folder
+
+
+def test_known_values_are_recovered(folder):
+    found = read_covariance(folder / "tune.cmnd")
+    assert list(found.values) == list(recovery.TRUE)
+
+    def distance(values):
+        missed = np.array([x - values.get(name, 1.0) for name, x in found.values.items()])
+        return missed @ np.linalg.solve(found.matrix, missed)
+
+    assert distance(recovery.TRUE) < 14.2 < distance(recovery.START)  # 3 sigma in 3 dimensions
+    assert list((folder / "tune.fit").glob("gun-round-*.root"))  # min_share was not met
+
+
+def test_the_final_chi2_is_that_of_new_events_with_the_cards_values(folder):
+    (path,) = (folder / "tune.fit").glob("compass-final-*.root")
+    info, values = read_info(path), read_covariance(folder / "tune.cmnd").values
+    assert info.counters["written"] == 3000 and info.seeds != [2]
+    assert info.settings["PhaseSpace:Q2Min"] == 15
+    commands = dict(line.split(" = ") for line in read_cards([folder / "tune.cmnd"]).lines)
+    assert len(commands) == 3  # two fitted, and one that the sample had changed
+    assert all(info.settings[name] == float(value) for name, value in commands.items())
+    size = {"transversity(u)": values["transversity(u)"]}
+    result = analyse(path, "compass-collins", data=folder / "compass.txt", settings=size)
+    with (folder / "tune.csv").open() as file:
+        rows = {row["table"]: row for row in csv.DictReader(file)}
+    for name, comparison in result.comparisons.items():
+        assert float(rows[name]["chi2"]) == pytest.approx(comparison.chi2, rel=1e-4)
+    pulls = np.array([float(row["pull im(Mu)"]) for row in rows.values()])
+    assert abs(pulls.sum()) < 0.2 * np.abs(pulls).sum()
+
+
+def test_a_repeated_command_makes_only_what_is_missing(folder, tmp_path, monkeypatch):
+    shutil.copytree(folder / "tune.fit", tmp_path / "tune.fit")
+    newest = max((tmp_path / "tune.fit").glob("pass-*"), key=lambda path: path.stat().st_mtime)
+    newest.write_bytes(newest.read_bytes()[:100])
+    monkeypatch.setattr(targets, "differences", None)
+    assert main(["fit", str(folder / "tune.toml"), "-o", str(tmp_path)]) == 0
+    for name in ("tune.cmnd", "tune.csv"):
+        assert (tmp_path / name).read_text() == (folder / name).read_text()
+
+
+def test_projections_of_the_same_events_share_their_weight(folder, tmp_path):
+    names = ("x/pi+", "z/pi+", "pT/pi+", "z/pi-")
+    lines = ["# unit: fraction", "table low high value error"]
+    (tmp_path / "data.txt").write_text("\n".join(lines + [f"{k} 0.2 0.3 0 1" for k in names]))
+
+    def target(*tables, shared=None):
+        events, data = [folder / "compass.root"], [tmp_path / "data.txt"]
+        return Target(Block(events, "compass-collins", data, list(tables), shared))
+
+    assert times_counted([target("pions")]) == [dict(zip(names, (3, 3, 3, 1), strict=True))]
+    assert times_counted([target("x/*"), target("z/pi+", shared=5)]) == [{"x/pi+": 2}, {"z/pi+": 5}]
+
+
+COMPARE = (
+    "[[compare]]\nevents = 'compass.root'\nanalysis = 'compass-collins'\ndata = 'compass.txt'\n"
+)
+FREE = "free = 'GLGT'\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("free = [", [], "fit file bad.toml: "),
+        (FREE, [], "compare is missing"),
+        ("free = ['GLT']\n" + COMPARE, [], "did you mean GLGT?"),
+        (FREE + "fresh = true\n" + COMPARE, [], "fresh must be a number"),
+        (FREE + "start = {Mu = 1}\n" + COMPARE, [], "give re(Mu) and im(Mu) apart"),
+        (FREE + "limits = {GLGT = [4, 5]}\n" + COMPARE, [], "outside its limits"),
+        (FREE + COMPARE + "table = 'x'", [], "number 1: 'table' is unknown"),
+        (FREE + COMPARE + "tables = 'x/*'", [], "no table with data that 'x/*' names"),
+        (FREE + COMPARE + "tables = []", [], "no table is fitted"),
+        (FREE + COMPARE + COMPARE, [], "is fitted twice"),
+        (FREE + COMPARE + "hooks = 'true.py'", [], "hooks must name its hook files"),
+        (FREE + COMPARE.replace("compass.root", "gun.root"), [], "needs events from"),
+        (FREE + COMPARE, ["--range", "1"], "takes no --range"),
+        (FREE + COMPARE, ["--set", "transversity(u) = 9"], "is out of range"),
+    ],
+)
+def test_a_bad_fit_file_ends_with_one_message(folder, capfd, monkeypatch, text, options, message):
+    monkeypatch.chdir(folder)
+    (folder / "bad.toml").write_text(text)
+    assert main(["fit", "bad.toml", *options]) == 1
+    assert message in only_error(capfd)
+    assert [path.name for path in folder.glob("bad.*")] == ["bad.toml"]
