@@ -31,7 +31,7 @@ from .sample import read_sample
 from .variation import Values, Variation
 
 BLOCKS = 50
-SLOPE_EVENTS = 200_000
+SLOPE_EVENTS = 100_000
 _PART_EVENTS = 20_000
 _MIXED_EVERY = 4
 _UNCHANGED = 1e-9

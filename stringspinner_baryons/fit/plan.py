@@ -26,6 +26,7 @@ class Block:
     data: list[Path] = field(default_factory=list)
     tables: list[str] | None = None
     shared: float | None = None
+    slope_events: int | None = None
     hooks: list[Path] = field(default_factory=list)
     match: dict[str, str] = field(default_factory=dict)
     unit: str | None = None
@@ -87,6 +88,8 @@ def _block(number: int, entries: Any, folder: Path) -> Block:
     def checked(key: str, value: Any) -> Any:
         if key in ("events", "data", "hooks"):
             return [folder / word for word in _words(key, value)]
+        if key == "slope_events":
+            return _plan_entry(key, value, folder)
         if key == "tables":
             return _words(key, value)
         if key == "match":

@@ -23,7 +23,7 @@ _LEVELS = (1 / 16, 1 / 4, 1.0)  # the shares of the events on which the search g
 _FEWEST_EVENTS = 50_000
 _FEWEST_SLOPE_EVENTS = 10_000
 _TRIAL_EVENTS = 20_000  # that show what reweighting leaves of a sample
-_REACH = 2.0  # how many steps a surface is trusted for
+_REACH, _SURE_REACH = 2.0, 1.5  # the steps for which a surface is trusted: to move, and to end
 _MOST_SPREAD = 0.5  # of the weights under one step
 _MOST_ROUNDS = 25
 _DIGITS = 5
@@ -102,14 +102,15 @@ class Search:
                 ", ".join(f"{name} = {value:.4g}" for name, value in zip(free, x, strict=True)),
             )
             is_final = len(levels) == 1
-            # With few events, a gain that noise alone could give is not worth a move.
-            is_small = gain < (1 if is_final else len(x) + 2 * np.sqrt(2 * len(x)))
-            if is_final and (is_small or np.abs(u).max() <= 1):
+            # With few events, a gain that noise alone could give is not worth another round.
+            is_settled = gain < (1 if is_final else len(x) + np.sqrt(2 * len(x)))
+            if is_final and (is_settled or np.abs(u).max() <= _SURE_REACH):
                 u, errors = surface.undamped(u, errors, *box)
-            is_settled = is_small or np.abs(u).max() <= (1.5 if is_final else 0.9 * _REACH)
-            if is_final or not is_small:
-                x = np.clip(np.round(x + u * steps, _DIGITS), self._low, self._high)
-                self._values |= zip(free, x.tolist(), strict=True)
+                is_free = ~(np.isclose(u, low) | np.isclose(u, high))
+                is_at_rest = surface.unrest(u, is_free) < 1 + np.sum(is_free & ~errors.is_known)
+                is_settled |= is_at_rest and np.abs(u).max() <= _SURE_REACH
+            x = np.clip(np.round(x + u * steps, _DIGITS), self._low, self._high)
+            self._values |= zip(free, x.tolist(), strict=True)
             if is_final and (is_settled or number == _MOST_ROUNDS):
                 break
             levels = levels[1:] if is_settled else levels
@@ -168,7 +169,7 @@ class Search:
             for other, one in enumerate(self._targets):
                 if one.sample == target.sample:
                     self._samples[other] = sample
-        most = self._plan.slope_events
+        most = target.block.slope_events or self._plan.slope_events
         slope_events = max(round(level * most), min(most, _FEWEST_SLOPE_EVENTS))
         return target.differences(self._store, sample, stencil, slope_events, events)
 

@@ -86,6 +86,11 @@ class Surface:
         noise = np.einsum("rn,rna->na", jackknife(pulls), jackknife(slopes))
         return noise - pulls[0, :, None] * slopes[0]
 
+    def unrest(self, u: Floats, is_free: Mask) -> float:
+        """The squared significance of the force that is left on the free parameters."""
+        force, slopes = self.forces(u).sum(axis=0)[is_free], self._linearised(u)[1][0][:, is_free]
+        return float(force @ np.linalg.pinv(slopes.T @ slopes) @ force)
+
     def undamped(
         self, u: Floats, errors: Errors, low: Floats, high: Floats
     ) -> tuple[Floats, Errors]:

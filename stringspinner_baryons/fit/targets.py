@@ -52,7 +52,9 @@ class Target:
         tables = tables if block.data else published_measurements(self._given)
         matched = match_data(self.analysis, tables, block.match, block.unit, block.data_alpha)
         obstacles = why_counting(self.analysis, block.events, info)
-        self.notes += matched.notes + obstacles
+        # The published files hold other quantities too, which is nothing to remark on.
+        self.notes += [n for n in matched.notes if block.data or not n.startswith("Left out")]
+        self.notes += obstacles
         alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
         self._booking = Options(alpha=alpha, counting=bool(obstacles)), matched.edges
         self.analysis = self._book(*self._booking)
