@@ -51,7 +51,7 @@ class Batch:
     def select(self, keep: NDArray[np.bool_]) -> Batch:
         """The events where `keep` is true."""
         counts = self.counts
-        kept = np.repeat(keep, counts)
+        kept = np.flatnonzero(np.repeat(keep, counts))  # quicker than a mask for each column
         return Batch(
             np.concatenate([[0], np.cumsum(counts[keep])]).astype(np.int64),
             {name: column[keep] for name, column in self.events.items()},

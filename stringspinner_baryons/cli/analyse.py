@@ -76,6 +76,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="'KEY = VALUE'",
         help="reweight to another value of a model parameter; can be repeated",
     )
+    add("--band", metavar="CARD", help="draw the parameter errors of a card that fit has written")
     add(
         "--published",
         action="store_true",
@@ -104,6 +105,7 @@ def _run(args: argparse.Namespace) -> None:
         weights=args.weights,
         counting=args.counting,
         settings=args.set,
+        band=args.band,
         output=stem,
         plot_format=plot_format,
     )

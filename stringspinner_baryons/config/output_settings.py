@@ -40,6 +40,11 @@ OUTPUT_SETTINGS: tuple[Setting, ...] = (
     *_limits(PARTICLE_CUTS, "A required particle's"),
     *_limits(EVENT_CUTS, "A DIS event's"),
     Setting(
+        "Select:early",
+        False,
+        "In mode veto, give no spin to events that their PDG codes or DIS variables rule out.",
+    ),
+    Setting(
         "Select:maxTries",
         100_000,
         "A run gives up if it has kept none of its first so many events.",

@@ -116,7 +116,8 @@ class Surface:
         """Near a minimum in the parameters that are free; the others are held."""
         pulls, slopes = self._linearised(u)
         bends = 2 * self._pulls[..., 1:, 1:]
-        noise = np.tensordot(*[jackknife(slopes)] * 2, axes=((0, 1), (0, 1)))
+        wobble = jackknife(slopes).reshape(-1, len(u))
+        noise = wobble.T @ wobble
         curvature = slopes[0].T @ slopes[0] + np.tensordot(pulls[0], bends[0], 1)
         curvature -= noise + np.tensordot(jackknife(pulls), jackknife(bends))
         is_known = is_free.copy()

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..batch import Batch
+from ..batch import Batch, Column
 from ..config.settings import model_parameters, read_settings
 from ..errors import SpinnerError
 from ..kernels import losses
-from ..kernels.spin.batches import Outcome, apply_spin, fill_ranks
+from ..kernels.spin.batches import Outcome, Trials, apply_spin, fill_ranks
 from ..kernels.spin.preparation import Preparer
 from ..kernels.spin.work import DECAYS
 from .decay_limits import DecayLimits
@@ -19,7 +20,13 @@ from .notes import start_notes, veto_obstacle
 from .own_decays import own_channels
 from .processes import process_for
 from .splitter import Splitter
+from .trial_log import select_trials
 from .user_functions import AMPLITUDES, Functions
+
+Wanted = Callable[[Batch], Column]
+"""Says which events can be of use, before they have spin."""
+
+_RULED_OUT = "events that Select:early ruled out; their losses of spin are not counted"
 
 
 class Engine:
@@ -84,28 +91,44 @@ class Engine:
         found = Counter(dict(zip(losses.NAMES, counts.tolist(), strict=True)))
         return dict(found + self.process.counters + self._named)
 
-    def finish(self, batch: Batch) -> None:
-        """Give spin, in place, to the events that Pythia has completed since the last call."""
+    def finish(self, batch: Batch, wanted: Wanted | None = None) -> None:
+        """Give spin, in place, to the events that Pythia has completed since the last call.
+
+        Those that are not `wanted` may be left unfinished, and the caller must drop them.
+        """
         log = self.splitter.log.take(len(batch)) if self.splitter else None
         self.process.describe(batch, log is not None)
         if log is None:
             fill_ranks(batch)
+        elif wanted and self.mode == "veto" and len(batch):  # its weights are 1 without spin too
+            self._give_spin_to_some(batch, log, wanted(batch))
         else:
-            freedom = DECAYS if self.mode == "weight" else self.process.freedom
-            outcome = apply_spin(batch, self._parameters, freedom, log, self._rng, self._preparer)
-            if outcome.losses[losses.UNRECORDED]:
-                raise SpinnerError(
-                    "the spin hook never fired on a string that Pythia fragmented: has another "
-                    "hook or fragmentation model taken its place?"
-                )
-            left = outcome.weight / outcome.trial_weight
-            if self.mode == "veto":
-                left = np.where(outcome.is_frozen, left, 1.0)
-            batch.events["weight" if self.mode == "weight" else "residualWeight"] *= left
-            self._losses += outcome.losses
-            self._named.update(self._limits.outside(batch))
-            self._count_decays(outcome)
+            self._give_spin(batch, log)
         del batch.particles["tau"]
+
+    def _give_spin_to_some(self, batch: Batch, log: Trials, keep: Column) -> None:
+        some, rows = batch.select(keep), np.flatnonzero(np.repeat(keep, batch.counts))
+        self._named[_RULED_OUT] += len(batch) - len(some)
+        self._give_spin(some, select_trials(log, keep))
+        batch.events["residualWeight"][keep] = some.events["residualWeight"]
+        for name, column in some.particles.items():
+            batch.particles[name][rows] = column
+
+    def _give_spin(self, batch: Batch, log: Trials) -> None:
+        freedom = DECAYS if self.mode == "weight" else self.process.freedom
+        outcome = apply_spin(batch, self._parameters, freedom, log, self._rng, self._preparer)
+        if outcome.losses[losses.UNRECORDED]:
+            raise SpinnerError(
+                "the spin hook never fired on a string that Pythia fragmented: has another "
+                "hook or fragmentation model taken its place?"
+            )
+        left = outcome.weight / outcome.trial_weight
+        if self.mode == "veto":
+            left = np.where(outcome.is_frozen, left, 1.0)
+        batch.events["weight" if self.mode == "weight" else "residualWeight"] *= left
+        self._losses += outcome.losses
+        self._named.update(self._limits.outside(batch))
+        self._count_decays(outcome)
 
     def _count_decays(self, outcome: Outcome) -> None:
         for loss, parent, count in outcome.by_parent[outcome.by_parent["count"] > 0].tolist():

@@ -14,7 +14,7 @@ from ..backend import captured_output, new_pythia, pythia8
 from ..batch import Batch, join
 from ..errors import SpinnerError
 from .conversion import empty_batch, from_next_batch
-from .engine import Engine
+from .engine import Engine, Wanted
 from .hooks import FragmentationHooks
 from .pythia_errors import errors_in, exceptions_as_errors, explained
 
@@ -116,10 +116,10 @@ class QuietPythia:
         self.messages.update(errors_in(printed))
         return events
 
-    def next_batch(self, tries: int) -> Batch:
+    def next_batch(self, tries: int, wanted: Wanted | None = None) -> Batch:
         """The events that Pythia completes in so many tries."""
         if not self.generated and tries > _PATIENCE:  # a hopeless card is slow to fail
-            return join([self.next_batch(_PATIENCE), self.next_batch(tries - _PATIENCE)])
+            return join([self.next_batch(some, wanted) for some in (_PATIENCE, tries - _PATIENCE)])
         events = self._try_events(tries)
         batch = from_next_batch(events) if len(events) else empty_batch()
         self.generated += len(batch)
@@ -129,7 +129,7 @@ class QuietPythia:
                 f"Pythia keeps failing ({self.failed} of {self.failed + self.generated} "
                 f"events): {'; '.join(self.messages) or 'it gave no reason'}"
             )
-        self.engine.finish(batch)
+        self.engine.finish(batch, wanted)
         return batch
 
 

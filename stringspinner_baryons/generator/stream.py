@@ -12,6 +12,7 @@ import numpy as np
 from ..batch import Batch, Tally
 from ..errors import SpinnerError
 from ..limits import MAX_SEED
+from .engine import Wanted
 from .nuclei import NUCLEONS, nuclear_beam, proton_tries, shuffled
 from .processes.dis import DeepInelastic
 from .quiet_pythia import QuietPythia
@@ -81,17 +82,17 @@ class EventStream:
             if isinstance(process := part.engine.process, DeepInelastic):
                 process.bind_in(nucleus)
 
-    def next_batch(self, tries: int) -> Batch:
-        """The events that Pythia completes in so many tries."""
+    def next_batch(self, tries: int, wanted: Wanted | None = None) -> Batch:
+        """The events that Pythia completes in so many tries. `wanted` is for `Engine.finish`."""
         if not self._nuclear_beam:
-            return self._parts[0].next_batch(tries)
+            return self._parts[0].next_batch(tries, wanted)
         made = [part.generated for part in self._parts]
         on_protons = proton_tries(self._rates(), made, tries, self._rng) if tries else 0
         batches = []
         for part, nucleon, count in zip(
             self._parts, NUCLEONS, (on_protons, tries - on_protons), strict=True
         ):
-            batches.append(batch := part.next_batch(count))
+            batches.append(batch := part.next_batch(count, wanted))
             batch.events["nucleonId"] = np.full(len(batch), nucleon, np.int32)
         return shuffled(batches, self._rng)
 

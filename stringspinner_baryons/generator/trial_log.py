@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import pythia8
+from ..batch import Column
 from ..errors import SpinnerError
 from ..kernels.hook.state import VETOING
 from ..kernels.record.trials import LOG_SIZE
@@ -15,6 +16,13 @@ from ..kernels.spin.batches import Trials
 
 _COMPLETE = index(pythia8.UserHooks.COMPLETE)
 _HALF_FULL = LOG_SIZE // 2
+
+
+def select_trials(log: Trials, keep: Column) -> Trials:
+    """The log of the events where `keep` is true."""
+    counts, trials = np.diff(log.offsets), np.asarray(log.trials)
+    kept: Any = trials.take(np.flatnonzero(np.repeat(keep, counts)))
+    return Trials(kept, np.concatenate([[0], np.cumsum(counts[keep])]), log.is_vetoed)
 
 
 class TrialLog:

@@ -107,7 +107,8 @@ class Chunk:
         """At most `needed` more events."""
         refused = max(self._counters["examined"] - self._counters["written"], 0)
         tries = needed + needed * refused // (self._counters["written"] + 1)
-        batch = self._stream.next_batch(min(tries, self._most_tries))
+        wanted = self._selection.may_pass if self._settings["Select:early"] else None
+        batch = self._stream.next_batch(min(tries, self._most_tries), wanted)
         if len(batch):
             fitting = _MOST_PARTICLES * len(batch) // int(batch.offsets[-1])
             self._most_tries = max(1, min(fitting, _MOST_TRIES))

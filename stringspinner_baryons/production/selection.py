@@ -45,15 +45,29 @@ class Selection:
 
     def passes(self, events: EventView) -> Column:
         """One truth value per event."""
-        batch, passed = events.batch, np.ones(len(events), bool)
+        passed = self._meets(events.batch, lambda code: self._count(events, code))
+        if self._keep and len(events):
+            passed &= _ask(self._keep, events.batch)
+        return passed
+
+    def may_pass(self, batch: Batch) -> Column:
+        """False for the events that fail whatever spin does to their momenta."""
+
+        def count(code: int) -> Column:
+            return np.diff(
+                np.searchsorted(np.flatnonzero(batch.particles["id"] == code), batch.offsets)
+            )
+
+        return self._meets(batch, count)
+
+    def _meets(self, batch: Batch, count: Callable[[int], Column]) -> Column:
+        passed = np.ones(len(batch), bool)
         for name, (low, high) in self._event_cuts.items():
             passed &= (low <= batch.events[name]) & (batch.events[name] <= high)
-        for code, count in self._all_of.items():
-            passed &= self._count(events, code) >= count
+        for code, least in self._all_of.items():
+            passed &= count(code) >= least
         if self._any_of:
-            passed &= sum(self._count(events, code) for code in self._any_of) > 0
-        if self._keep and len(batch):
-            passed &= _ask(self._keep, batch)
+            passed &= sum(map(count, self._any_of)) > 0
         return passed
 
     def _count(self, events: EventView, code: int) -> Column:

@@ -8,6 +8,8 @@ import vector
 from stringspinner_baryons.analysis import EventView
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.io.arrays import from_awkward, to_awkward
+from stringspinner_baryons.kernels.spin.evaluation import evaluate
+from stringspinner_baryons.model.parameters import Parameters
 from stringspinner_baryons.production.generate import generate
 from stringspinner_baryons.production.headline import lambda_polarisation, lambda_sums
 from stringspinner_baryons.production.slim import slim
@@ -77,6 +79,33 @@ def test_a_selection_keeps_what_a_cut_afterwards_would(card, settings, oracle, e
     share = weight[passing].sum() / weight[: passing[-1] + 1].sum()
     assert info.cross_section == pytest.approx(share * info.generated_cross_section)
     assert (info.counters["written"], info.counters["examined"]) == (40, passing[-1] + 1)
+
+
+@pytest.mark.parametrize(
+    ("card", "cuts"),
+    [
+        ("belle", ["Select:anyOf = 3122,-3122", "PartonLevel:FSR = on"]),
+        ("compass", ["Select:allOf = 321,-211", "Select:WMin = 8", "Beams:idB = 1000010020"]),
+        ("belle", ["Select:anyOf = 3122", "StringSpinner:mode = weight"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
+def test_an_early_selection_keeps_the_same_strings_with_all_their_spin(card, cuts):
+    """Only the random orientations of strings and decays differ."""
+    (late, expected), (early, info) = (
+        sample(card, 60, *cuts, f"Select:early = {flag}") for flag in ("off", "on")
+    )
+    for name in ("id", "rank", "hasSpin", "breakId", "breakKT"):
+        assert ak.array_equal(early.Particle[name], late.Particle[name])
+    assert ak.array_equal(early.weight * early.residualWeight, late.weight * late.residualWeight)
+    assert info.cross_section == expected.cross_section
+    assert info.sums["examined w"] == expected.sums["examined w"]
+    stored = from_awkward(early)
+    for axis, column in zip("XYZ", evaluate(stored, Parameters())[1].T, strict=True):
+        np.testing.assert_allclose(stored.particles[f"pol{axis}"], column, atol=1e-5)
+    skipped = sum(count for name, count in info.counters.items() if "Select:early" in name)
+    share = 0 if "mode" in cuts[-1] else 1 - 60 / info.counters["examined"]
+    assert skipped / info.counters["generated"] == pytest.approx(share, abs=0.05)
 
 
 @pytest.mark.parametrize("answer", ["True", "events.weight", "events.Particle.id == 22", "None"])
