@@ -41,7 +41,7 @@ def read_covariance(card: AnyPath) -> Covariance:
         raise files.no_shipped_card(name, "is no file and no shipped card")
     lines = [line for line in files.read_text(path).splitlines() if line.startswith(_MARK)]
     if not lines:
-        raise SpinnerError(f"{path} has no covariance: a band needs a card that fit has written")
+        raise SpinnerError(f"{path} has no covariance: a band needs errors that fit has found")
     try:
         rows = [line.removeprefix(_MARK).replace(" : ", " ").split() for line in lines]
         numbers = np.array([row[1:] for row in rows], dtype=float)

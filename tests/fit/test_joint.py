@@ -13,7 +13,9 @@ from stringspinner_baryons.analysis.band import read_covariance
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.config.cards.reader import read_cards
 from stringspinner_baryons.fit import targets
-from stringspinner_baryons.fit.plan import Block
+from stringspinner_baryons.fit.joint import fit_jointly
+from stringspinner_baryons.fit.joint_report import card
+from stringspinner_baryons.fit.plan import Block, read_plan
 from stringspinner_baryons.fit.targets import Target, times_counted
 from stringspinner_baryons.io.reader import read_info
 
@@ -113,3 +115,14 @@ def test_a_bad_fit_file_ends_with_one_message(folder, capfd, monkeypatch, text, 
     assert main(["fit", "bad.toml", *options]) == 1
     assert message in only_error(capfd)
     assert [path.name for path in folder.glob("bad.*")] == ["bad.toml"]
+
+
+def test_parameters_at_a_limit_or_without_effect_get_no_error(folder):
+    head = "free = ['GLGT', 'transversity(u)']\nfresh = 0\nlimits = {GLGT = [1, 1.5]}\n"
+    block = "[[compare]]\nevents = 'gun.root'\nanalysis = 'own.py'\ndata = 'gun.txt'"
+    (folder / "flat.toml").write_text(head + block)
+    found = fit_jointly(read_plan(folder / "flat.toml"), folder / "flat.fit")
+    assert (found.values["GLGT"], found.values["transversity(u)"]) == (1.5, 1.0)
+    for words in ("GLGT is at a limit", "transversity(u) is not determined"):
+        assert any(note.startswith(words) for note in found.notes)
+    assert card(found).count("not determined") == 2 and "! covariance" not in card(found)
