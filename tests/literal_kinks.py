@@ -99,8 +99,11 @@ def light_like(one, other):
     return four(found.pPos), four(found.pNeg)
 
 
-def geometry(spy, partons):
-    """The axes at each hadron and the k of each break, in order from the triplet end."""
+def geometry(spy, partons, is_leg=False):
+    """The axes at each hadron and the k of each break, in order from the first end.
+
+    The axes of the first piece come back too, as they are at the start and after the last hadron.
+    """
     halves = [p if i in (0, len(partons) - 1) else p / 2 for i, p in enumerate(partons)]
     pluses, minuses = zip(*map(light_like, halves, halves[1:]), strict=False)
     minuses = minuses[::-1]  # Pythia counts these from the other end
@@ -110,13 +113,16 @@ def geometry(spy, partons):
             1:3
         ]
 
-    left, right = spy.left, spy.right
-    axes, frames, ks = Axes.any(pluses[0], minuses[-1]), [], []
+    start = axes = Axes.any(pluses[0], minuses[-1])
+    frames, ks = [], []
     for at in spy.breaks[True]:
         frames.append(axes := axes.moved(axes.plus, minuses[at.minus]))
         axes = axes.moved(pluses[at.plus], axes.minus)
         ks.append(k_in(axes, region(axes.plus, axes.minus, True), at.k))
+    if is_leg:
+        return frames, ks, None
 
+    left, right = spy.left, spy.right
     axes = axes.moved(axes.plus, minuses[right.minus])
     frames += [axes, axes]
     plus = sum(pluses[left.plus : right.plus + 1]) - (1 - left.x_plus) * pluses[left.plus]
@@ -133,7 +139,7 @@ def geometry(spy, partons):
         axes = axes.moved(pluses[at.plus], axes.minus)
         ks.append(k_in(axes, region(axes.plus, axes.minus, True), at.k))
         frames.append(axes := axes.moved(axes.plus, minuses[beyond]))
-    return frames, ks
+    return frames, ks, (start, axes.moved(pluses[-1], axes.minus))
 
 
 def end_spin(spin, code, p, ends, axes):

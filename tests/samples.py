@@ -50,9 +50,33 @@ def load_gun(pythia, engine, partons, carriers, joint):
     gun.settings["carriers"], gun.settings["joint"] = carriers, joint
 
 
-def own_gun(partons, carriers, joint, *overrides, seed=1):
+def load_loop(pythia, engine, partons, carriers, joint):
+    """Likewise for a closed loop of gluons, which has no carriers."""
+    engine.process.partons = [
+        (21, 23, 101 + i, 101 + (i - 1) % len(partons), pythia8.Vec4(*p, np.linalg.norm(p)), 0.0)
+        for i, (_, p) in enumerate(partons)
+    ]
+    engine.process.settings["carriers"] = 0, 0
+
+
+def load_junction(pythia, engine, partons, carriers, joint):
+    """Likewise for a junction, each leg's gluons before its end. Entry 1 is their mother."""
+    made, total, colour = [], pythia8.Vec4(), 101
+    sign = pythia.particleData.colType(partons[-1][0])
+    for code, momentum in partons:
+        mass = pythia.particleData.m0(code)
+        p = pythia8.Vec4(*momentum, np.hypot(np.linalg.norm(momentum), mass))
+        colours = (colour, (colour + 1) * (code == 21))[::sign]
+        made.append((code, 23, 1, 0, 0, 0, *colours, p, mass))
+        total, colour = total + p, colour + 1
+    mother = (1000022, -21, 0, 0, 2, len(made) + 1, 0, 0, total, total.mCalc())
+    engine.process.partons = [mother, *made]
+    engine.process.settings["carriers"], engine.process.settings["joint"] = carriers, joint
+
+
+def own_gun(partons, carriers, joint, *overrides, seed=1, load=load_gun):
     source = stream("gun", *overrides, seed=seed)
-    load_gun(source.pythia, source._engine, partons, carriers, joint)
+    load(source.pythia, source._engine, partons, carriers, joint)
     return source
 
 

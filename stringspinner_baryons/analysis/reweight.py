@@ -14,6 +14,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from ..config.settings import SETTINGS, model_parameters
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
 from ..io.reader import read_info
-from ..kernels.losses import OWN_AMPLITUDE
+from ..kernels.losses import OWN_AMPLITUDE, WITH_HELICITIES
 from ..kernels.spin.batches import JOINT_NAMES
 from ..kernels.spin.evaluation import evaluate
 from ..model.parameters import CONTINUOUS, Parameters
@@ -42,6 +43,11 @@ _PREFIX = "StringSpinner:"
 _EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)
 _LINKS = ("mother1", "mother2", "daughter1", "daughter2")
 _PARTICLE_COLUMNS = ("id", "status", *_LINKS, "e", "px", "py", "pz", "m", "breakId", "breakKT")
+_WITHOUT = {
+    "breakRegion": "on strings with gluons reweighting has to guess where each break lies",
+    "breakAnchor": "reweighting takes any junction systems and gluon loops to have no spin",
+    "spinHelicity": "reweighting takes the quarks from decays and from a file to be unpolarised",
+}
 
 _SYSTEM_ID = 90
 
@@ -108,8 +114,13 @@ class Reweighter:
         self.settings = {**settings, **read_changes(changes)}
         self.generated = _model_of(info, settings)
         self.parameters = _model_of(info, self.settings)
-        self._has_regions = info.model_version >= 2
-        particles = (*_PARTICLE_COLUMNS, *["breakRegion"] * self._has_regions)
+        is_stored = (
+            info.model_version >= 2,
+            info.model_version >= 3,
+            WITH_HELICITIES in info.counters,
+        )
+        self._optional = list(compress(_WITHOUT, is_stored))
+        particles = (*_PARTICLE_COLUMNS, *self._optional)
         self.columns = (*_EVENT_COLUMNS, *(f"Particle_{name}" for name in particles))
         self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
 
@@ -147,13 +158,10 @@ class Reweighter:
         missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
         if missing:
             raise SpinnerError(f"{self._refusal}: {missing[0]} is missing; {advice}")
-        if self._has_regions and "breakRegion" not in batch.particles:
-            warnings.warn(
-                "Particle_breakRegion is missing, so on strings with gluons reweighting has to "
-                "guess where each break lies",
-                SpinnerWarning,
-                stacklevel=4,
-            )
+        for name in self._optional:
+            if name not in batch.particles:
+                text = f"Particle_{name} is missing, so {_WITHOUT[name]}"
+                warnings.warn(text, SpinnerWarning, stacklevel=4)
         counts = batch.counts
         sizes = np.repeat(counts, counts)
         indices = [(batch.particles[name], sizes) for name in _LINKS]

@@ -17,6 +17,7 @@ from ..errors import SpinnerError, SpinnerWarning
 
 # One card for each process, with an analysis that has compiled parts of its own.
 _SAMPLES = {"belle showers": "belle-lambda", "compass": "compass-collins", "gun": None}
+_WITH_DECAYS = ("Beams:eCM = 200", "WeakDoubleBoson:ffbar2WW = on")
 _ANY_CPU = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
 
 
@@ -65,4 +66,5 @@ def _use_everything(scratch: Path) -> None:
         if analysis:
             analyse(scratch / "events.root", analysis)
             analyse(scratch / "events.root", analysis, settings={"GLGT": 3})
+    run(read_cards(["lep"], _WITH_DECAYS), str(scratch / "events.root"), events=10, seed=1)
     bin_sums(np.zeros(1, np.intp), np.zeros(1, np.intp), np.ones(1), np.ones(1), 1)

@@ -20,10 +20,13 @@ from numpy.typing import NDArray
 
 from ..backend import pythia8
 
-END_INTEGERS = ("iEnd", "iMax", "idHad", "hadSoFar", "iPosOld", "iNegOld", "iPosNew", "iNegNew")
-END_NUMBERS = ("pxOld", "pyOld", "pxNew", "pyNew", "GammaOld")
-PARTICLE_INTEGERS = ("id", "status", "mother1")
-PARTICLE_NUMBERS = ("e", "px", "py", "pz", "m")
+END_INTEGERS = (
+    *("iEnd", "iMax", "idHad", "hadSoFar", "colOld", "flavOld"),
+    *("iPosOld", "iNegOld", "iPosNew", "iNegNew"),
+)
+END_NUMBERS = ("pxOld", "pyOld", "pxNew", "pyNew", "xPosOld", "xNegOld", "GammaOld")
+PARTICLE_INTEGERS = ("id", "status", "mother1", "col", "acol")
+PARTICLE_NUMBERS = ("e", "px", "py", "pz", "m", "pol")
 RANDOM_STATE = struct.Struct("iiil97dddd")  # RndmState: i97, j97, seed, sequence, u, c, cd, cm
 
 _PXY_SYMBOL = "_ZN7Pythia88StringPT3pxyEid"  # Pythia8::StringPT::pxy(int, double)
@@ -103,10 +106,13 @@ def _offsets() -> dict[str, int]:
     def call(owner: Any, name: str, value: int) -> None:
         getattr(owner, name)(value)
 
+    def put(owner: Any, name: str, value: int) -> None:
+        setattr(*((owner.flavOld, "id") if name == "flavOld" else (owner, name)), value)
+
     return {
         name: _offset(owner, name, kind, assign)
         for owner, assign, integers, numbers in (
-            (end, setattr, END_INTEGERS, END_NUMBERS),
+            (end, put, END_INTEGERS, END_NUMBERS),
             (particle, call, PARTICLE_INTEGERS, PARTICLE_NUMBERS),
         )
         for names, kind in ((integers, np.int32), (numbers, np.float64))

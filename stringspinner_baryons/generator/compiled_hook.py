@@ -17,9 +17,9 @@ import numba
 import numpy as np
 
 from ..kernels.hook import veto
-from ..kernels.hook.opening import wanted_rows
-from ..kernels.hook.splitting import select_kt
-from ..kernels.hook.state import HookState, Proposal, note_region
+from ..kernels.hook.splitting import plan_try, select_kt
+from ..kernels.hook.state import VETOING, HookState, Proposal, note_region
+from ..kernels.hook.tracing import MIRROR_IMAGE, Start, trace_string
 from ..kernels.jit import callback, inner
 from ..kernels.lorentz import Four, store
 from ..kernels.native import at_address, call, float_at, int32_at, int64_at
@@ -45,6 +45,8 @@ class _Layout(Struct):
     iMax: int
     idHad: int
     hadSoFar: int
+    colOld: int
+    flavOld: int
     iPosOld: int
     iNegOld: int
     iPosNew: int
@@ -53,16 +55,21 @@ class _Layout(Struct):
     pyOld: int
     pxNew: int
     pyNew: int
+    xPosOld: int
+    xNegOld: int
     GammaOld: int
     # and in a Particle.
     id: int
     status: int
     mother1: int
+    col: int
+    acol: int
     e: int
     px: int
     py: int
     pz: int
     m: int
+    pol: int
 
 
 class _RandomState(Struct):
@@ -98,7 +105,7 @@ class CompiledHook:
     def take_over(self, is_alone: bool) -> None:
         """Judge in the hook's place from this try on, until `release`."""
         at, yes, no = self._at, _with_addresses(_yes, 1), _with_addresses(_no, 1)
-        start = _with_addresses(_set_string_ends, 3)
+        start = _with_addresses(_set_string_ends, 2)
         functions = {
             # Among several hooks, Pythia asks for vetoes only of those that also say yes here.
             "canChangeFragPar": no if is_alone else yes,
@@ -115,7 +122,7 @@ class CompiledHook:
             table[before + at.hook_slots[name]] = function.address
         self._hook_tables = ctypes.c_int64.from_address(at.hook).value, table
         _write(at.hook, table[_LAYOUT_BEFORE_TABLE:].ctypes.data)
-        start.ctypes(at.hook, *at.ends)
+        start.ctypes(at.hook, at.ends[0])
 
     def release(self) -> None:
         """Give the hook its own table back. This must be done while the hook still exists."""
@@ -162,6 +169,46 @@ def _momentum(at: _Layout, particle: int) -> Four:
     return e, px, float_at(particle + at.py), float_at(particle + at.pz)
 
 
+@inner
+def _last_status(at: _Layout) -> int:
+    return int32_at(int64_at(at.entries + 8) - at.particle_size + at.status)
+
+
+@inner
+def _is_first_trial(at: _Layout) -> bool:
+    plus, minus = at.ends[0], at.ends[1]
+    if int32_at(plus + at.hadSoFar) or int32_at(minus + at.hadSoFar):
+        return False
+    return _last_status(at) != MIRROR_IMAGE or float_at(plus + at.GammaOld) == 0.0
+
+
+@inner
+def _load_try(at: _Layout, splitter: HookState) -> Start:
+    end, entries, window = at.ends[0], int64_at(at.entries), splitter.window
+    start = Start(
+        plus=int32_at(end + at.iEnd),
+        minus=int32_at(at.ends[1] + at.iEnd),
+        gluons=int32_at(end + at.iMax),
+        size=(int64_at(at.entries + 8) - entries) // at.particle_size,
+        last_status=_last_status(at),
+        colour=int32_at(end + at.colOld),
+        parton=int32_at(end + at.flavOld),
+        k=complex(float_at(end + at.pxOld), float_at(end + at.pyOld)),
+        x_plus=float_at(end + at.xPosOld),
+        x_minus=float_at(end + at.xNegOld),
+        gamma=float_at(end + at.GammaOld),
+    )
+    plan_try(splitter, start)
+    for i in range(window.first, window.last):
+        row, particle = splitter.rows[i - window.first], entries + i * at.particle_size
+        row.id, row.status = int32_at(particle + at.id), abs(int32_at(particle + at.status))
+        row.mother1, row.m = int32_at(particle + at.mother1), float_at(particle + at.m)
+        row.colour = int32_at(particle + at.col) or int32_at(particle + at.acol)
+        row.helicity = float_at(particle + at.pol)
+        store(row.p, _momentum(at, particle))
+    return start
+
+
 def _yes(this: int) -> int:
     return 1
 
@@ -175,6 +222,8 @@ def _pxy(this: int, new_parton: int, tension: float) -> complex:
     splitter = at_address(at.splitter, _HOOK_STATE)
     end, before = at.ends[side], at.ends[splitter.side]
     note_region(splitter, int32_at(before + at.iPosOld), int32_at(before + at.iNegOld))
+    if splitter.action != VETOING and _is_first_trial(at):
+        trace_string(splitter, _load_try(at, splitter))
     kt = call(numba.complex128, at.pxy, (at.selector, new_parton, tension))
     proposal = Proposal(
         side=side,
@@ -192,23 +241,12 @@ def _pxy(this: int, new_parton: int, tension: float) -> complex:
     return kt
 
 
-def _set_string_ends(this: int, plus_end: int, minus_end: int) -> int:
+def _set_string_ends(this: int, plus_end: int) -> int:
     at = _layout_of_hook(this)
     splitter = at_address(at.splitter, _HOOK_STATE)
     if plus_end != at.ends[0]:  # Hidden Valley has a fragmentation of its own
         return 0
-    plus, minus = int32_at(plus_end + at.iEnd), int32_at(minus_end + at.iEnd) if minus_end else 0
-    if veto.is_new_string(splitter.veto, plus, minus):
-        entries = int64_at(at.entries)
-        size = (int64_at(at.entries + 8) - entries) // at.particle_size
-        first, last, size = wanted_rows(splitter, plus, minus, size)
-        for i in range(first, last):
-            row, particle = splitter.rows[i - first], entries + i * at.particle_size
-            row.id, row.status = int32_at(particle + at.id), abs(int32_at(particle + at.status))
-            row.mother1, row.m = int32_at(particle + at.mother1), float_at(particle + at.m)
-            store(row.p, _momentum(at, particle))
-        veto.open_string(splitter, plus, minus, first, size)
-    veto.start_try(splitter, int32_at(plus_end + at.iMax))
+    veto.start_try(splitter, _load_try(at, splitter))
     _obey(at, splitter)
     return 0
 

@@ -14,6 +14,7 @@ from ..kernels.spin.batches import JOINT_NAMES, RESULT_TYPES
 _INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2")
 _MOMENTUM = ("px", "py", "pz", "e")
 _VERTEX = ("vx", "vy", "vz", "vt")
+_PASSING = ("tau", "pol")  # the engine reads these, and removes them
 
 
 def from_next_batch(events: ak.Array) -> Batch:
@@ -21,7 +22,7 @@ def from_next_batch(events: ak.Array) -> Batch:
     lists, weights = events.layout["prt"], events.layout["info"]["weights"]
     record = lists.content
     _check_filled(record.length)
-    particles = {name: record[name].data for name in (*_INTEGERS, "m", "tau")}
+    particles = {name: record[name].data for name in (*_INTEGERS, "m", *_PASSING)}
     particles |= {name: record["p"][name].data for name in _MOMENTUM}
     vertices = record["vProd"]  # missing where a particle starts at the origin
     displaced = np.flatnonzero(vertices.index.data >= 0)
@@ -34,7 +35,7 @@ def from_next_batch(events: ak.Array) -> Batch:
 
 def empty_batch() -> Batch:
     particles: dict[str, Column] = {name: np.empty(0, np.int32) for name in _INTEGERS}
-    particles |= {name: np.empty(0) for name in ("m", "tau", *_MOMENTUM, *_VERTEX)}
+    particles |= {name: np.empty(0) for name in ("m", *_PASSING, *_MOMENTUM, *_VERTEX)}
     return _complete(np.zeros(1, np.int64), particles, np.empty(0))
 
 
@@ -46,12 +47,26 @@ def from_event(event: Any, weight: float) -> Batch:
         for p in entries
     ]
     numbers = [
-        (p.m(), p.tau(), p.px(), p.py(), p.pz(), p.e(), p.xProd(), p.yProd(), p.zProd(), p.tProd())
+        (
+            p.m(),
+            p.tau(),
+            p.pol(),
+            p.px(),
+            p.py(),
+            p.pz(),
+            p.e(),
+            p.xProd(),
+            p.yProd(),
+            p.zProd(),
+            p.tProd(),
+        )
         for p in entries
     ]
     _check_filled(len(entries))
     particles = dict(zip(_INTEGERS, np.array(integers, np.int32).T.copy(), strict=True))
-    particles |= zip(("m", "tau", *_MOMENTUM, *_VERTEX), np.array(numbers).T.copy(), strict=True)
+    particles |= zip(
+        ("m", *_PASSING, *_MOMENTUM, *_VERTEX), np.array(numbers).T.copy(), strict=True
+    )
     return _complete(np.array([0, len(entries)]), particles, np.array([weight]))
 
 
@@ -73,7 +88,9 @@ def _check_filled(particles: int) -> None:
 def _complete(offsets: Column, particles: dict[str, Column], weight: Column) -> Batch:
     """Add the columns that spin fills, as they are for an event without it."""
     count = len(offsets) - 1
-    particles = {name: particles[name] for name in (*_INTEGERS, *_MOMENTUM, "m", *_VERTEX, "tau")}
+    particles = {
+        name: particles[name] for name in (*_INTEGERS, *_MOMENTUM, "m", *_VERTEX, *_PASSING)
+    }
     particles |= {name: np.zeros(offsets[-1], kind) for name, kind in RESULT_TYPES.items()}
     events: dict[str, Column] = {"weight": weight, "residualWeight": np.ones(count)}
     events |= {name: np.zeros(count, np.int32) for name in ("spinIndex1", "spinIndex2")}

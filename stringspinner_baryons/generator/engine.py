@@ -70,6 +70,7 @@ class Engine:
         `has_rival` says whether some other code hooks into the fragmentation too.
         """
         self.process.start(self._pythia)
+        self.process.expect_decays(self._pythia)
         if self.mode == "veto" and (obstacle := veto_obstacle(self._pythia, has_rival)):
             self.values["StringSpinner:mode"] = "mirror"
             self._changes.append(
@@ -98,6 +99,7 @@ class Engine:
         """
         log = self.splitter.log.take(len(batch)) if self.splitter else None
         self.process.describe(batch, log is not None)
+        self.process.add_helicities(batch, log is not None)
         if log is None:
             fill_ranks(batch)
         elif wanted and self.mode == "veto" and len(batch):  # its weights are 1 without spin too

@@ -152,7 +152,7 @@ class FragmentationHooks(pythia8.UserHooks):
 
     def setStringEnds(self, plus: Any, minus: Any, partons: Any) -> None:
         if self._judge:
-            self._judge.set_string_ends(plus, minus)
+            self._judge.set_string_ends(plus)
         elif self._needs_install:  # a junction's leg has one end only
             self._first_try = ((plus, minus), self._pythia.rndm.getState()) if minus else None
 

@@ -57,7 +57,10 @@ def _unhonoured(settings: Any, process: Process) -> Iterator[str]:
             yield f"{name} is on: {consequence}"
     if not flag("HadronLevel:all") or not flag("HadronLevel:Hadronize"):
         yield "hadronisation is off, so nothing gets spin"
-    if not has_source:
+    if not has_source and process.calls.has_decays:
+        origin = "their file gives a helicity, or if " * bool(process.calls.is_from_file)
+        yield f"quarks are polarised only if {origin}they come from a W, Z, Higgs or top decay"
+    elif not has_source:
         yield "this process has no spin source here: its string ends start unpolarised"
 
     if not (gluons := process.gluon_causes(settings)):

@@ -10,11 +10,12 @@ import numba
 
 from ..backend import pythia8
 from ..kernels.hook import veto
-from ..kernels.hook.opening import wanted_rows
-from ..kernels.hook.splitting import select_kt
-from ..kernels.hook.state import MIRRORING, HookState, Proposal, note_region
-from ..kernels.jit import entry
+from ..kernels.hook.splitting import plan_try, select_kt
+from ..kernels.hook.state import MIRRORING, VETOING, HookState, Proposal, note_region
+from ..kernels.hook.tracing import JOINED_DIQUARK, MIRROR_IMAGE, Start, kind_of, trace_string
+from ..kernels.jit import entry, inner
 from ..kernels.lorentz import ZERO, Four, Three
+from ..kernels.record.paths import ORDINARY
 
 Draw = Callable[[int, float], tuple[float, float]]
 Obey = Callable[[int, int], None]
@@ -27,28 +28,18 @@ class PythonHook:
 
     def __init__(self, pythia: Any, ends: Any, selectors: Any, splitter: Any) -> None:
         flavours, z, kt = selectors
-        self._event, self._ends, self._splitter = pythia.event, ends, splitter
-        self._rows = splitter["rows"][0][["id", "status", "mother1", "p", "m"]]
-        self._obey = _obedient(pythia.rndm)
-        self._selectors = [_Selector(ends, side, splitter, kt.pxy, self._obey) for side in (0, 1)]
+        self._ends, self._splitter, self._obey = ends, splitter, _obedient(pythia.rndm)
+        self._tries = _Tries(pythia.event, ends, splitter, self._obey)
+        self._selectors = [
+            _Selector(ends, side, splitter, kt.pxy, self._obey, self._tries) for side in (0, 1)
+        ]
         for end, selector in zip(ends, self._selectors, strict=True):
             end.init(pythia.particleData, flavours, selector, z, pythia.settings, True)
         self._is_kinked = False
 
-    def set_string_ends(self, plus_end: Any, minus_end: Any) -> None:
-        if plus_end is not self._ends[0]:  # Hidden Valley has a fragmentation of its own
-            return
-        splitter, plus, minus = self._splitter, plus_end.iEnd, minus_end.iEnd if minus_end else 0
-        is_new, first, last, size = _unchecked(_plan)(splitter, plus, minus, self._event.size())
-        if first < last:
-            self._rows[: last - first] = [
-                (p.id(), p.statusAbs(), p.mother1(), (p.e(), p.px(), p.py(), p.pz()), p.m())
-                for p in map(self._event.__getitem__, range(first, last))
-            ]
-        self._is_kinked, save, load = _unchecked(_start)(
-            splitter, is_new, plus, minus, first, size, plus_end.iMax
-        )
-        self._obey(save, load)
+    def set_string_ends(self, plus_end: Any) -> None:
+        if plus_end is self._ends[0]:  # Hidden Valley has a fragmentation of its own
+            self._is_kinked = self._tries.begin()
 
     def veto_step(self, hadron: Any, end: Any) -> bool:
         if end is not self._ends[0] and end is not self._ends[1]:
@@ -71,23 +62,68 @@ class PythonHook:
         return bool(is_vetoed)
 
 
+class _Tries:
+    """Tells the kernels of each try that Pythia starts."""
+
+    def __init__(self, event: Any, ends: Any, splitter: Any, obey: Obey) -> None:
+        self._event, self._ends, self._splitter, self._obey = event, ends, splitter, obey
+        self._rows = splitter["rows"][0][["id", "status", "mother1", "p", "m"]]
+        self._extras = splitter["rows"][0][["colour", "helicity"]]
+        self._is_from_file = splitter["process"]["is_from_file"][0]
+        self._leg = splitter["leg"]["shape"].data
+
+    def begin(self) -> bool:
+        """Return whether the string's steps are judged."""
+        splitter, event, end = self._splitter, self._event, self._ends[0]
+        integers = end.iEnd, self._ends[1].iEnd, end.iMax, event.size(), event.back().status()
+        start = (
+            (*integers, end.colOld, end.flavOld.id),
+            (end.pxOld, end.pyOld, end.xPosOld, end.xNegOld, end.GammaOld),
+        )
+        first, last, is_path = _unchecked(_plan)(splitter, *start)
+        if entries := [event[i] for i in range(first, last)]:
+            self._rows[: last - first] = [
+                (p.id(), p.statusAbs(), p.mother1(), _momentum(p), p.m()) for p in entries
+            ]
+            if is_path or self._is_from_file:
+                self._extras[: last - first] = [(p.col() or p.acol(), p.pol()) for p in entries]
+        is_kinked, save, load = _unchecked(_begin)(splitter, *start)
+        self._obey(save, load)
+        return bool(is_kinked)
+
+    def begin_unannounced(self, gamma: float) -> None:
+        """For an end's first trial outside mode veto, where only paths matter."""
+        status = self._event.back().status()
+        if status == MIRROR_IMAGE:
+            is_due = gamma == 0.0
+        else:
+            is_due = gamma > 0.0 or status == JOINED_DIQUARK or bool(self._leg[0])
+        if is_due and not (self._ends[0].hadSoFar or self._ends[1].hadSoFar):
+            self.begin()
+
+
 class _Selector(pythia8.StringPT):
     """Pythia asks this for a new pair's kT, which `draw` proposes and `splitter` judges."""
 
-    def __init__(self, ends: Any, side: int, splitter: Any, draw: Draw, obey: Obey) -> None:
+    def __init__(
+        self, ends: Any, side: int, splitter: Any, draw: Draw, obey: Obey, tries: _Tries
+    ) -> None:
         super().__init__()
         # The function below is the hot spot, hence all the locals.
         select, is_mirror = _unchecked(_select), splitter["action"][0] == MIRRORING
         end, latest_side = ends[side], splitter["side"].data
+        is_veto = splitter["action"][0] == VETOING
 
         def pxy(new_parton: int, tension: float) -> tuple[float, float]:
-            gluons, region, old = end.iMax, (0, 0), (0.0, 0.0, 0.0)
+            gluons, rank, region, old = end.iMax, end.hadSoFar, (0, 0), (0.0, 0.0, 0.0)
             if gluons:
                 before = ends[latest_side[0]]
                 region = before.iPosOld, before.iNegOld
-                if is_mirror:
-                    old = end.pxOld, end.pyOld, end.GammaOld
-            integers = end.iEnd, end.hadSoFar, gluons, end.idHad
+            if not rank or (gluons and is_mirror):
+                old = end.pxOld, end.pyOld, end.GammaOld
+            if not (rank or is_veto):
+                tries.begin_unannounced(old[2])
+            integers = end.iEnd, rank, gluons, end.idHad
             kt = draw(new_parton, tension)
             px, py, save, load = select(splitter, side, integers, new_parton, kt, region, old)
             if load >= 0:
@@ -130,20 +166,27 @@ def _select(
     return (kt.real, kt.imag, *veto.take_orders(splitter[0]))
 
 
-@entry
-def _plan(splitter: Any, plus: int, minus: int, size: int) -> tuple[bool, int, int, int]:
-    if not veto.is_new_string(splitter[0].veto, plus, minus):
-        return False, 0, 0, 0
-    return (True, *wanted_rows(splitter[0], plus, minus, size))
+@inner
+def _start(integers: Any, numbers: Any) -> Start:
+    plus, minus, gluons, size, status, colour, parton = integers
+    kx, ky, x_plus, x_minus, gamma = numbers
+    k = complex(kx, ky)
+    return Start(plus, minus, gluons, size, status, colour, parton, k, x_plus, x_minus, gamma)
 
 
 @entry
-def _start(
-    splitter: Any, is_new: bool, plus: int, minus: int, shift: int, size: int, gluons: int
-) -> tuple[bool, int, int]:
-    if is_new:
-        veto.open_string(splitter[0], plus, minus, shift, size)
-    veto.start_try(splitter[0], gluons)
+def _plan(splitter: Any, integers: Any, numbers: Any) -> tuple[int, int, bool]:
+    start, window = _start(integers, numbers), splitter[0].window
+    plan_try(splitter[0], start)
+    return window.first, window.last, kind_of(start) != ORDINARY
+
+
+@entry
+def _begin(splitter: Any, integers: Any, numbers: Any) -> tuple[bool, int, int]:
+    if splitter[0].action == VETOING:
+        veto.start_try(splitter[0], _start(integers, numbers))
+    else:
+        trace_string(splitter[0], _start(integers, numbers))
     return (splitter[0].veto.kind == veto.KINKED, *veto.take_orders(splitter[0]))
 
 
@@ -161,8 +204,8 @@ def _closing(splitter: Any, codes: tuple[int, int], first: Four, second: Four) -
 
 _EXAMPLES: dict[Any, tuple[Any, ...]] = {
     _select: (0, (0,) * 4, 0, (0.0,) * 2, (0, 0), (0.0,) * 3),
-    _plan: (0,) * 3,
-    _start: (True,) + (0,) * 5,
+    _plan: ((0,) * 7, (0.0,) * 5),
+    _begin: ((0,) * 7, (0.0,) * 5),
     _step: (ZERO, (0, 0), (0.0, 0.0)),
     _closing: ((0, 0), ZERO, ZERO),
 }

@@ -80,7 +80,7 @@ class Splitter:
             self._installed.take_over(pythia.infoPython().userHooksPtr is hook)
         else:
             self.judge = self._installed
-            self.judge.set_string_ends(*ends)
+            self.judge.set_string_ends(ends[0])
         pythia.rndm.setState(now)
 
     def release(self) -> None:

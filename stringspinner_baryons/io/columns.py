@@ -11,7 +11,7 @@ COUNTER = "nParticle"
 # Nearly every value in these differs; the other floats are mostly zeros or repeats.
 MOMENTA = frozenset(PARTICLE + name for name in ("px", "py", "pz", "e"))
 # The beginnings of the names of the columns that only reweighting reads.
-FOR_REWEIGHTING = ("spin_", "spinIndex", "break")
+FOR_REWEIGHTING = ("spin_", "spinIndex", "spinHelicity", "break")
 EVENTS_PER_READ = 10_000
 
 

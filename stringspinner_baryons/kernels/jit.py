@@ -10,7 +10,7 @@ import numba
 from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
-from ..model import codes, sources
+from ..model import bosons, codes, sources
 from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +43,7 @@ def callback(function: Callable[..., Any], signature: Any) -> Any:
 
 
 # These modules are plain Python, written so that kernels can call them too.
-for _module in (codes, sources):
+for _module in (bosons, codes, sources):
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
             inner(_function)

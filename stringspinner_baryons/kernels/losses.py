@@ -8,6 +8,7 @@ ALL = "all: "
 BY_PARENT = "by parent: "
 """Begins the name of one parent's part in a loss."""
 OWN_AMPLITUDE = "decays with your own amplitude: "
+WITH_HELICITIES = f"{ALL}events with Particle_spinHelicity"
 
 NAMES = (
     "no spin: hadrons of closed gluon loops and junctions",
@@ -23,6 +24,8 @@ NAMES = (
     "no spin: vector-meson decays that have no amplitude",
     "no spin: light-baryon decays that have no amplitude",
     "no spin: charm- and bottom-baryon decays that have no amplitude",
+    "no spin: polarised quarks that reach no string, as when a junction joins them",
+    "quark pairs whose strings could not share their spin correlation",
     "events with the source's spin effects in residualWeight only",
     "events with all spin effects in the weights only (momenta changed after fragmentation)",
     "strings accepted without a verdict",
@@ -34,6 +37,7 @@ NAMES = (
     "all: decays of vector mesons with spin",
     "all: decays of light baryons with spin",
     "all: decays of charm and bottom baryons with spin",
+    "all: partons of spin sources",
 )
 (
     LOOP_OR_JUNCTION,
@@ -49,6 +53,8 @@ NAMES = (
     VECTOR_DECAY,
     BARYON_DECAY,
     HEAVY_BARYON_DECAY,
+    CARRIER_LOST,
+    NOT_TIED,
     NOT_TURNED,
     FROZEN,
     NO_VERDICT,
@@ -60,6 +66,7 @@ NAMES = (
     ALL_VECTOR_DECAYS,
     ALL_BARYON_DECAYS,
     ALL_HEAVY_BARYON_DECAYS,
+    ALL_CARRIERS,
 ) = range(len(NAMES))
 NONE = -1
 OF_SWITCH = {"spin_three_halves": THREE_HALVES_OFF}
@@ -72,6 +79,7 @@ WHOLE[BARYON_FROM_DECAY] = ALL_BARYONS_FROM_DECAYS
 WHOLE[VECTOR_DECAY] = ALL_VECTOR_DECAYS
 WHOLE[BARYON_DECAY] = ALL_BARYON_DECAYS
 WHOLE[HEAVY_BARYON_DECAY] = ALL_HEAVY_BARYON_DECAYS
+WHOLE[CARRIER_LOST] = ALL_CARRIERS
 
 
 def by_parent(name: str, parent: str = "") -> str:

@@ -14,12 +14,14 @@ from typing import Annotated
 import numba
 
 from ..batch import Column
+from ..model.sources import Electroweak
 from .counted_random import uniform_at
 from .jit import entry, inner
 from .lorentz import Three
 from .native import address_of, at_address, call
+from .record.carriers import find_helicities
 from .record.rows import Columns, Row, Rows, is_primary, load_row
-from .spin.ends import Ends
+from .spin.spin_sources import Sources
 from .structs import Floats, Integers, Key, Matrix4, Struct
 
 
@@ -42,6 +44,9 @@ class ProcessCalls(Struct):
     settings: int
     hard: int
     is_lone: bool  # whether no more than one quark is ever polarised
+    has_decays: bool  # whether there can be further carriers: see `record.carriers`
+    is_from_file: bool
+    bosons: Electroweak
 
 
 class Flips(Struct):
@@ -76,16 +81,35 @@ def _find(process: ProcessCalls, rows: Rows, size: int, event: int, address: int
 
 
 @inner
-def describe_event(process: ProcessCalls, rows: Rows, size: int, event: int, ends: Ends) -> None:
-    """Put the source of the event that Pythia is making into the `ends`."""
+def describe_event(
+    process: ProcessCalls, rows: Rows, size: int, event: int, sources: Sources
+) -> None:
+    """Fill the sources of the event that Pythia is making."""
+    if process.has_decays:
+        find_helicities(process.bosons, process.is_from_file, rows, size)
+        sources.size = size
+    if not process.find:
+        return
     hard = _find(process, rows, size, event, process.hard)
     if hard.asks:
         call(numba.int64, process.ask, (0,))
     call(numba.int64, process.finish, (process.settings, process.hard))
-    ends.carriers[0], ends.carriers[1] = hard.carriers[0], hard.carriers[1]
+    sources.carriers[0], sources.carriers[1] = hard.carriers[0], hard.carriers[1]
     for i in range(4):
         for j in range(4):
-            ends.lab_joint[i, j] = hard.joint[i, j]
+            sources.lab_joint[i, j] = hard.joint[i, j]
+
+
+@inner
+def _load_partons(columns: Columns, offsets: Column, event: int, rows: Rows) -> int:
+    """Load an event up to its first hadron from a string, and return how many entries that is."""
+    size, start = 0, offsets[event]
+    while start + size < offsets[event + 1]:
+        load_row(columns, start + size, rows[size])
+        if is_primary(rows[size]):
+            break
+        size += 1
+    return size
 
 
 @entry
@@ -94,13 +118,22 @@ def find_in_batch(
 ) -> None:
     """Run ``find`` on each event. `hards` are the addresses of their records."""
     for event in range(len(hards)):
-        size, start = 0, offsets[event]
-        while start + size < offsets[event + 1]:
-            load_row(columns, start + size, rows[size])
-            if is_primary(rows[size]):
-                break
-            size += 1
+        size = _load_partons(columns, offsets, event, rows)
         _find(process, rows, size, first + event, hards[event])
+
+
+@entry
+def find_batch_helicities(
+    process: ProcessCalls, columns: Columns, offsets: Column, rows: Rows, helicity: Column
+) -> None:
+    """Turn the column `helicity` from Pythia's ``pol`` into the carriers' helicities."""
+    for event in range(len(offsets) - 1):
+        size, start = _load_partons(columns, offsets, event, rows), offsets[event]
+        for i in range(size):
+            rows[i].helicity = helicity[start + i]
+        find_helicities(process.bosons, process.is_from_file, rows, size)
+        for i in range(offsets[event + 1] - start):
+            helicity[start + i] = rows[i].helicity if i < size else 0.0
 
 
 @entry

@@ -78,6 +78,7 @@ class Tensors(Struct):
     b_t: float
     model_spectrum: bool
     kinks: bool
+    junctions: bool
     popcorn: bool
     heavy_flavour: bool
     version: int
@@ -95,6 +96,7 @@ def tensors_of(parameters: Parameters) -> Any:
     tensors.axial_state, tensors.spectrum_shares = axial_state(), spectrum_shares(parameters)
     for name in ("b_t", "model_spectrum", "kinks", "popcorn", "heavy_flavour", "version"):
         tensors[name] = getattr(parameters, name)
+    tensors.junctions = parameters.junctions and parameters.version >= 3
     return tensors
 
 

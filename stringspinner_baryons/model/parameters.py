@@ -79,6 +79,9 @@ class Parameters:
         "spinThreeHalves", True, "Beyond the paper: spin-3/2 baryons and their decays."
     )
     popcorn: bool = _declared("popcorn", True, "Beyond the paper: spin through popcorn mesons.")
+    junctions: bool = _declared(
+        "junctions", True, "Beyond the paper: junction systems and closed gluon loops."
+    )
     heavy_flavour: bool = _declared(
         "heavyFlavour", True, "Beyond the paper: charm and bottom hadrons."
     )

@@ -34,7 +34,7 @@ class Electroweak(NamedTuple):
     sin2: float = 0.2312
 
 
-def _coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> complex:
+def coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> complex:
     """The amplitude between two lines, in units of e^2 / q2.
 
     q2 is the boson's squared momentum, negative in scattering.
@@ -46,7 +46,7 @@ def _coupling(bosons: Electroweak, lepton: Line, quark: Line, q2: float) -> comp
     return bosons.photon * lepton[0] * quark[0] + bosons.z * z_charges * propagator
 
 
-def _line(code: int, helicity: int) -> Line:
+def chiral_line(code: int, helicity: int) -> Line:
     """The chiral field that makes a quark or lepton of a helicity."""
     up_type = abs(code) % 2 == 0
     charge = (0.0 if up_type else -1.0) if abs(code) > 10 else 2 / 3 if up_type else -1 / 3
@@ -76,8 +76,8 @@ def annihilation(
     joint[:, :] = 0.0
     rate = unpolarised = 0.0
     for beam in (1, -1):
-        right = _coupling(bosons, _line(11, beam), _line(quark, 1), s)
-        left = _coupling(bosons, _line(11, beam), _line(quark, -1), s)
+        right = coupling(bosons, chiral_line(11, beam), chiral_line(quark, 1), s)
+        left = coupling(bosons, chiral_line(11, beam), chiral_line(quark, -1), s)
         vector, axial = (right + left) / 2, beta * (right - left) / 2
         # L = (cos theta, i beam, -sin theta) has one unit of spin along the electron.
         amplitude = (
@@ -120,8 +120,8 @@ def exchange(
         return share * (quark < 0), share * (quark > 0), 0.0, 1.0
     right = left = transverse = plain_right = plain_left = 0.0
     for beam in (1, -1):
-        plus = _coupling(bosons, _line(lepton, beam), _line(quark, 1), -q2).real
-        minus = _coupling(bosons, _line(lepton, beam), _line(quark, -1), -q2).real
+        plus = coupling(bosons, chiral_line(lepton, beam), chiral_line(quark, 1), -q2).real
+        minus = coupling(bosons, chiral_line(lepton, beam), chiral_line(quark, -1), -q2).real
         plus, minus = (plus, minus * (1 - y)) if beam == 1 else (plus * (1 - y), minus)
         share = 1 + beam * helicity
         right, left = right + share * plus**2, left + share * minus**2

@@ -7,6 +7,8 @@ version what changed
 2       A heavy quark's spin passes to its hadron as a vector. A decay that cannot be turned,
         because its products have exchanged momentum with those of another, has no amplitude.
         The region of each break is recorded, and not guessed, and spin passes tiny regions too.
+3       Junction systems and closed gluon loops have spin, and so have the quarks from W, Z, Higgs
+        and top decays and from Les Houches files.
 ======= ==========================================================================================
 
 A new decay amplitude needs no new version, since each file lists the ones that it used.
@@ -14,7 +16,7 @@ A new decay amplitude needs no new version, since each file lists the ones that 
 
 from .channels import CHANNELS
 
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 
 AMPLITUDES = tuple(channel.name for channel in CHANNELS)
 

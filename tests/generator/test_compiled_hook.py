@@ -31,6 +31,14 @@ CASES = {
     "kinks off": ("belle showers", "StringSpinner:kinks = off"),
     "failed events": ("clas12",),
     "closed loops": ("belle", *CLOSED_LOOPS),
+    "junctions, strange": ("lhc", "Beams:eCM = 900", "StringFragmentation:doStrangeJunctions = on"),
+    "junctions, mirror": ("lhc", "Beams:eCM = 900", "StringSpinner:mode = mirror"),
+    "closed loops, weight": ("belle", *CLOSED_LOOPS, "StringSpinner:mode = weight"),
+    "Higgs and Z, junctions": (
+        "lep",
+        *("Beams:eCM = 250", "HiggsSM:ffbar2HZ = on", "WeakSingleBoson:ffbar2gmZ = off"),
+        "ColourReconnection:mode = 1",
+    ),
     "junctions and a varying tension": (
         "showers",
         *PP,

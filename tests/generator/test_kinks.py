@@ -20,6 +20,7 @@ from samples import (
     unit,
     vector,
 )
+from spin_checks import LITERAL
 
 from stringspinner_baryons import SpinHooks
 from stringspinner_baryons.backend import pythia8
@@ -30,14 +31,6 @@ from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 SPINS = np.array([0.5, -0.6, 0.4]), np.array([-0.3, 0.5, 0.7])
 GLUONS = [(21, (2.1, 0.7, 1.3)), (21, (-0.6, 1.9, -0.8)), (21, (-1.5, -1.1, 0.4))]
-# What the literal implementation has vertices and decays for.
-LITERAL = (
-    *("StringFlav:popcornRate = 0", "StringFlav:decupletSup = 0", "StringFlav:mesonBvector = 0"),
-    *("333:onMode = off", "333:onIfMatch = 321 -321", "StringFlav:probStoUD = 0.8", *BARYON_RICH),
-    *(f"{code}:mayDecay = off" for code in (511, 521, 531, 5122, 5132, 5232, 5332, 5112, 5212)),
-    *(f"{code}:mayDecay = off" for code in (5222, 5312, 5322)),
-    *("StringSpinner:re(Mu) = 0.3", "StringSpinner:thetaLT = 0.8", "StringSpinner:re(MuQQ) = 0.25"),
-)
 
 
 @pytest.mark.parametrize(("plus", "minus"), [(3, -2), (2, 2103), (5, -3), (-3203, -5)])
@@ -54,7 +47,7 @@ def test_kinked_strings_have_the_literal_weight_and_polarisations(plus, minus):
         assert pythia.next()
         s = Sample(spin._event)
         primary = np.flatnonzero(s.rank > 0)
-        frames, ks = literal_kinks.geometry(spy, s.p[1:6])
+        frames, ks, _ = literal_kinks.geometry(spy, s.p[1:6])
         if not s.hasSpin[primary].all() or np.any(np.abs(s.id[primary]) % 10 == 4):
             continue
         near, far = (

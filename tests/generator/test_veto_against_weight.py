@@ -5,22 +5,17 @@ sharpest observable for a part of the model is (W - F) / (W + F), where F is W w
 reversed: its mean is 0 without the part.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from samples import NO_DECAYS, SCALE, Sample, own_gun
+from spin_checks import PIONS, of_propagator, of_source
 
-from stringspinner_baryons.batch import Batch
 from stringspinner_baryons.config.settings import model_parameters
-from stringspinner_baryons.kernels.spin.batches import JOINT_NAMES
-from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 BATCH = 10_000
 ONE_END = np.outer([1, 0, 1, 0], [1, 0, 0, 0])
 BOTH_ENDS = np.outer([1, 0, 1, 0], [1, 0.6, 0, 0.8])
 ENTANGLED = np.diag([1.0, 1, -1, 1])  # as from a photon, at right angles to the beams
-PIONS = ("StringFlav:mesonUDvector = 0", "StringFlav:probQQtoQ = 0", "StringSpinner:re(Mu) = 0")
 
 
 def straight(mass, code=2):
@@ -31,24 +26,6 @@ def straight(mass, code=2):
 HARD_GLUONS = [(2, (0, 0, 2)), (21, (2.1, 0.7, 0.3)), (21, (-0.6, 1.9, -0.8)), (-1, (0, -1, -2))]
 NEAR = [(2, (0, 0, 2)), (21, (1.2, 0.4, 0.1)), (-1, (-0.5, 0.3, -0.6))]
 FAR = [(1, (0.4, -0.5, 0.5)), (21, (-0.3, 1.1, -0.2)), (-2, (0, 0, -2))]
-
-
-def contrast(batch, parameters, events=None, other=None):
-    weight, _ = evaluate(batch, parameters)
-    reverse = Batch(batch.offsets, batch.events | (events or {}), batch.particles)
-    flipped, _ = evaluate(reverse, other or parameters)
-    return (weight - flipped) / (weight + flipped + 1e-300)
-
-
-def of_source(batch, parameters):
-    """The first carrier's transverse spin is reversed."""
-    names = [name for name in JOINT_NAMES if name[5] in "xy"]
-    return contrast(batch, parameters, {name: -batch.events[name] for name in names})
-
-
-def of_propagator(batch, parameters):
-    """With a real mu no break is polarised. Its mean over plain Pythia is subtracted."""
-    return contrast(batch, parameters, other=replace(parameters, mu=abs(parameters.mu) + 0j))
 
 
 def collins(batch, parameters):

@@ -51,7 +51,10 @@ class Hard(HardBase):
 def find(settings: Settings, rows_at: int, size: int, hard: Hard) -> int:
     rows = numba.carray(pointer(rows_at), size, ROW)
     hard.helicity = settings.helicity * sign(settings.flips, hard.event)
-    for i in range(3, size - 1):
+    outgoing = 0
+    for i in range(3, size):
+        outgoing += rows[i].status == 23
+    for i in range(3, size - 1 if outgoing == 2 else 0):  # not a pair of bosons, nor of top quarks
         if rows[i].status != 23 or not is_quark(rows[i].id) or rows[i + 1].id != -rows[i].id:
             continue
         quark, antiquark = (i, i + 1) if rows[i].id > 0 else (i + 1, i)
@@ -113,10 +116,15 @@ class Annihilation(SpinProcess):
         has_z = any_on(pythia.settings, "WeakSingleBoson", "ffbar2gmZ", "ffbar2ffbar(s:gmZ)")
         self.settings["bosons"] = electroweak(pythia) if has_z else Electroweak(z=False)
 
+    def resonance_settings(self, pythia: Any) -> tuple[str, ...]:
+        names = super().resonance_settings(pythia)
+        makes_tops = pythia.infoPython().eCM() > 2 * pythia.particleData.mMin(6)
+        return tuple(name for name in names if makes_tops or name != "WeakSingleBoson:")
+
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         batch.events["quarkId"] = hard["quark"].astype(np.int32)
         batch.events["beamHelicity"] = hard["helicity"] * with_spin
-        if with_spin:
+        if with_spin and not self.calls.has_decays:
             name = "no spin: events without a quark pair from the annihilation"
             self.counters[name] += int(np.sum(hard["quark"] == 0))
 

@@ -14,7 +14,14 @@ import numpy as np
 from ...batch import Batch
 from ...kernels.counted_random import key_from
 from ...kernels.jit import callback
-from ...kernels.process import HardBase, ProcessCalls, find_in_batch, finish_batch
+from ...kernels.losses import WITH_HELICITIES
+from ...kernels.process import (
+    HardBase,
+    ProcessCalls,
+    find_batch_helicities,
+    find_in_batch,
+    finish_batch,
+)
 from ...kernels.record.rows import Row, columns_of
 from ...kernels.spin.batches import JOINT_NAMES
 from ...kernels.spin.work import STRINGS
@@ -27,6 +34,12 @@ Values = Mapping[str, Any]
 Ask = Callable[[Any], None]
 """Fills in what the kernels ask of Python, in an array of a process's records."""
 CHARGED_LEPTONS = (11, 13, 15)
+# The settings that can put a W, Z, Higgs boson or top quark into an event begin with one of these.
+_MAKE_RESONANCES = (
+    *("WeakSingleBoson:", "WeakDoubleBoson:", "WeakBosonAndParton:", "Higgs", "Top:", "Fourth"),
+    *("SUSY:", "NewGaugeBoson:", "LeftRightSym", "LeptoQuark:", "ExcitedFermion:", "DM:"),
+    *("ExtraDimensions", "SecondHard:", "TimeShower:weakShower", "SpaceShower:weakShower"),
+)
 
 
 class Kernels(NamedTuple):
@@ -71,6 +84,27 @@ class Process:
 
     def start(self, pythia: Any) -> None:
         """Read what Pythia works out only after it has initialised its hooks."""
+
+    def expect_decays(self, pythia: Any) -> None:
+        """Work out whether quarks can have a spin from a resonance's decay or from a file."""
+        flags = (flag for name in self.resonance_settings(pythia) for flag in _flags(pythia, name))
+        is_from_file = pythia.settings.mode("Beams:frameType") > 3 and not self.makes_partons
+        self.calls.has_decays = is_from_file or any(f.valNow > f.valDefault for f in flags)
+        self.calls.is_from_file, self.calls["bosons"] = is_from_file, electroweak(pythia)
+
+    def resonance_settings(self, pythia: Any) -> tuple[str, ...]:
+        """The beginnings of the flags that give resonances other than the process's own."""
+        return _MAKE_RESONANCES
+
+    def add_helicities(self, batch: Batch, with_spin: bool) -> None:
+        """Replace the column of Pythia's ``pol`` by ``spinHelicity``, if the run can need it."""
+        given = batch.particles.pop("pol")
+        if self.calls.has_decays:
+            batch.particles["spinHelicity"] = helicity = given * with_spin
+            self.counters[WITH_HELICITIES] += len(batch)
+            if with_spin:
+                columns, rows = columns_of(batch), _rows_for(batch)
+                find_batch_helicities(self.calls, columns, batch.offsets, rows, helicity)
 
     def gluon_causes(self, settings: Any) -> list[str]:
         """The settings that put gluons on this run's strings."""
@@ -128,7 +162,7 @@ class SpinProcess(Process):
             raise error
         hard = self.kernels.hard.zeros(len(batch))
         addresses = hard.ctypes.data + hard.itemsize * np.arange(len(hard))
-        rows = Row.zeros(int(batch.counts.max(initial=0)))
+        rows = _rows_for(batch)
         find_in_batch(self.calls, columns_of(batch), batch.offsets, first, rows, addresses)
         if with_spin:
             if self._ask and (asks := hard["asks"] > 0).any():
@@ -150,6 +184,15 @@ class SpinProcess(Process):
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         """Add the process's own columns and counts, given each event's record."""
+
+
+def _rows_for(batch: Batch) -> Any:
+    return Row.zeros(int(batch.counts.max(initial=0)) + 1)
+
+
+def _flags(pythia: Any, beginning: str) -> list[Any]:
+    found = pythia.settings.getFlagMap(beginning).values()
+    return [flag for flag in found if flag.name.startswith(beginning)]
 
 
 @cache

@@ -83,7 +83,7 @@ def begin_end(tensors: Tensors, end: MirrorEnd, gluons: int, gamma: float) -> No
     """Start one end of a string afresh. Unpolarised, it acts alike whatever its line.
 
     `gamma` is Pythia's squared proper time at that end. It is positive for a closed loop, which
-    starts at a break and has no spin.
+    starts at a break and is left to the weights.
     """
     end.kinked, end.is_blind = gluons > 0, gluons > 0 and (not tensors.kinks or gamma > 0.0)
     end.rank, end.line = 0, QUARK
@@ -102,6 +102,9 @@ def mirrored(
     """
     if end.is_blind:
         return kt
+    if trial.rank < end.rank:  # a junction's leg has taken a hadron back: any state will do
+        end.rank, end.line = trial.rank, QUARK
+        end.state[1:] = 0.0
     if trial.rank > end.rank:
         end.rank, end.line = trial.rank, end.trial_line
         for i in range(9):

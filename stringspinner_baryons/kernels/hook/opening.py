@@ -4,118 +4,115 @@ from __future__ import annotations
 
 from ...model.codes import QUARK, line_of
 from ..jit import inner
-from ..lorentz import add, dot, load, load_frame, pair_frame, store, store_frame
+from ..lorentz import Four, add, dot, load, load_frame, store, store_frame
 from ..process import describe_event
-from ..record.geometry import cut_into_pieces
-from ..spin.chain import diagonal
-from ..spin.ends import attach, carry_to_chain
+from ..record.geometry import cut_into_pieces, ends_frame, put_first_break
+from ..record.paths import LAST_LEG, LOOP, ORDINARY, is_straight_path
+from ..spin.chain import diagonal, fill_propagator
+from ..spin.ends import NOTHING_SEEN, attach, carry_to_chain, find_carriers
 from ..spin.source_matrix import fill_source
+from ..spin.spin_sources import other_carrier
 from ..spin.turn import fill_mean_source
-from .state import MOST_ROWS, HookState
+from .state import MOST_SEEN, HookState
+from .tracing import RECORD, Start
 from .walk import MINUS, PLUS, Walk
 
 # Below this mass in GeV, a string can keep its ends entangled until it closes.
 _SHORT_STRING = 4.0
 
-# The rows hold the string's partons alone; they would not fit; or this is a junction's leg or a
-# string of some other record.
-PARTONS_ONLY, TOO_LONG, NO_STRING = 0, -1, -2
-
 
 @inner
-def wanted_rows(hook: HookState, plus: int, minus: int, size: int) -> tuple[int, int, int]:
-    """The range of a record of `size` entries that a new string needs, and `size` or a code."""
-    if not 0 < plus < minus < size:
-        return 0, 0, NO_STRING
-    # A straight string is turned afterwards, and until then one spin alone averages out.
-    if hook.process.find and not (minus == plus + 1 and hook.process.is_lone):
-        return (0, size, size) if size <= MOST_ROWS else (0, 0, TOO_LONG)
-    return (
-        (plus - 1, minus + 1, PARTONS_ONLY) if minus - plus + 2 <= MOST_ROWS else (0, 0, TOO_LONG)
-    )
-
-
-@inner
-def open_walk(hook: HookState, plus: int, minus: int, size: int) -> float:
-    """Set the walk up between two of the rows, and return the bound on its closing factor.
-
-    `size` is the length of the event record if the rows hold all of it, or else PARTONS_ONLY.
-    """
-    tensors, rows, walk = hook.tensors, hook.rows, hook.walk
-    ends, is_straight = walk.ends, minus == plus + 1
+def open_walk(hook: HookState, start: Start, shape: int, plus: int, minus: int) -> float:
+    """Set the walk up between two of the rows, and return the bound on its closing factor."""
+    tensors, rows, walk, window = hook.tensors, hook.rows, hook.walk, hook.window
+    ends, sources = walk.ends, walk.ends.sources
     plus_sum, minus_sum = cut_into_pieces(rows, plus, minus, hook.pieces)
     store(walk.plus_sum, plus_sum)
     store(walk.minus_sum, minus_sum)
-    walk.pieces = minus - plus
+    store(walk.anchor, load(hook.anchor))
+    walk.pieces, walk.shape = minus - plus, shape
 
-    ends.carriers[0] = ends.carriers[1] = 0
-    if size != PARTONS_ONLY:
-        describe_event(hook.process, rows, size, hook.event, ends)
-        _recall(hook, size)
-    ends.lab_joint[0, 0] = 1.0
-    has_spin = attach(ends, rows, plus, minus)
+    sources.carriers[0] = sources.carriers[1] = sources.size = 0
+    if window.holds == RECORD:
+        describe_event(hook.process, rows, window.last, hook.event, sources)
+    find_carriers(ends, rows, plus, minus)
+    has_spin = attach(ends, rows, _recall(hook))
 
-    frame = pair_frame(load(rows[plus].p), load(rows[minus].p))
+    frame = ends_frame(rows, plus, minus)
     for index in range(2):
         side = walk.sides[index]
-        side.end_line = line_of(rows[ends.row[index]].id)
+        side.end_parton = abs(start.parton if shape == LOOP else rows[ends.row[index]].id)
+        if shape == LAST_LEG and index == MINUS:
+            side.end_parton = abs(rows[plus - 1].id)  # the record's last entry
+        side.end_line = line_of(side.end_parton)
         own = load_frame(ends.source_frame[index]) if ends.carrier[index] else frame
         store_frame(side.end_frame, own)
     first, last = walk.sides[PLUS].end_line, walk.sides[MINUS].end_line
+    total = add(plus_sum, 1.0, minus_sum)
+    if shape == LOOP:  # its source is the propagator of its first break
+        put_first_break(hook.pieces, walk.pieces, load(walk.anchor), walk.at, walk.sides[MINUS].at)
+        k, piece = load(walk.at.k), hook.pieces[walk.pieces - 1]
+        fill_propagator(tensors, first, -dot(k, frame[1]), -dot(k, frame[2]), walk.source)
+        return _closing_bound(add(load(piece.plus_before), 1.0, load(piece.minus_before)), 2.0)
     if not has_spin:
         diagonal(walk.source, 9, 9, 1)
-    elif is_straight:
+    elif is_straight_path(shape, plus, minus):
         carry_to_chain(tensors, ends, rows, frame, frame)
         fill_mean_source(tensors, ends, first, last, walk.partial, walk.source)
     else:
         fill_source(tensors, ends.source_joint, first, last, walk.source)
-    return _closing_bound(walk) if first == QUARK and last == QUARK else 2.0
+    if first != QUARK or last != QUARK:
+        return 2.0
+    source = walk.source
+    return _closing_bound(total, abs(source[1, 1]) + abs(source[2, 2]) + abs(source[3, 3]) - 1.0)
 
 
 @inner
-def _closing_bound(walk: Walk) -> float:
-    """2 holds for any ends that are not entangled, and 4 for all.
+def _closing_bound(total: Four, entanglement: float) -> float:
+    """2 holds for any ends that are not entangled, and 4 for all pairs of quarks.
 
     Each propagator wears entanglement down, so a longer string takes a bound nearer to 2 and
     needs fewer tries. A closing factor above it is counted.
     """
-    source, total = walk.source, add(load(walk.plus_sum), 1.0, load(walk.minus_sum))
-    entanglement = abs(source[1, 1]) + abs(source[2, 2]) + abs(source[3, 3]) - 1.0
     return float(2.0 + max(entanglement, 0.0) * min(1.0, _SHORT_STRING**4 / dot(total, total) ** 2))
 
 
 @inner
-def _recall(hook: HookState, size: int) -> None:
-    """Make one carrier's spin conditional on the string that the other has already become."""
-    seen, joint = hook.seen, hook.walk.ends.lab_joint
-    if not seen.carrier or seen.event != hook.event or seen.row >= size:
-        return
-    if hook.rows[seen.row].p[0] != seen.energy:
-        return
-    norm = 1.0
-    for other in range(4):
-        total = 0.0
-        for own in range(4):
-            element = joint[own, other] if seen.carrier == 1 else joint[other, own]
-            total += seen.acceptance[own] * element
-        norm = total if other == 0 else norm
-        if seen.carrier == 1:
-            joint[0, other] = total / norm
-        else:
-            joint[other, 0] = total / norm
+def _tied_side(walk: Walk) -> int:
+    """The one end by which this string can be tied to another; -1 if it cannot."""
+    carrier = walk.ends.carrier
+    if walk.shape != ORDINARY or (carrier[PLUS] == 0) == (carrier[MINUS] == 0):
+        return -1
+    return PLUS if carrier[PLUS] else MINUS
+
+
+@inner
+def _recall(hook: HookState) -> Four:
+    """The acceptance of the string that the partner of this one's carrier has already become."""
+    ends, side = hook.walk.ends, _tied_side(hook.walk)
+    if side < 0:
+        return NOTHING_SEEN
+    partner = other_carrier(ends.sources, hook.rows, ends.carrier[side])
+    for count in range(hook.seen_count - 1, max(hook.seen_count - MOST_SEEN, 0) - 1, -1):
+        seen = hook.seen[count % MOST_SEEN]
+        if seen.event != hook.event:
+            break
+        is_there = seen.row < hook.window.last and hook.rows[seen.row].p[0] == seen.energy
+        if seen.carrier == partner and seen.side != side and is_there:
+            return load(seen.acceptance)
+    return NOTHING_SEEN
 
 
 @inner
 def remember(hook: HookState) -> None:
-    """Note what a kinked string that has just been accepted tells about the source."""
-    walk, seen = hook.walk, hook.seen
-    ends = walk.ends
-    if (ends.carrier[PLUS] == 0) == (ends.carrier[MINUS] == 0):
+    """Note what a kinked string that has just been accepted tells about its source."""
+    walk, index = hook.walk, _tied_side(hook.walk)
+    if index < 0 or walk.sides[index].end_line != QUARK:
         return
-    index = PLUS if ends.carrier[PLUS] else MINUS
-    if walk.sides[index].end_line != QUARK:
-        return
-    seen.carrier, seen.event, seen.row = ends.carrier[index], hook.event, ends.row[index]
+    ends, seen = walk.ends, hook.seen[hook.seen_count % MOST_SEEN]
+    hook.seen_count += 1
+    seen.carrier, seen.side, seen.event = ends.carrier[index], index, hook.event
+    seen.row = ends.row[index]
     seen.energy = hook.rows[seen.row].p[0]
     for lab in range(4):
         seen.acceptance[lab] = 0.0

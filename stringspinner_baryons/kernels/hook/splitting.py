@@ -1,4 +1,4 @@
-"""The hook's choice of each kT, in every mode."""
+"""What the hook does at the start of each try and for each kT, in every mode."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ import math
 from ...model.codes import line_of
 from ..counted_random import Dice, uniform
 from ..jit import inner
+from ..record.paths import LOOP, ORDINARY
 from ..tensors import Tensors
 from .mirror import begin_end, mirrored
 from .state import MIRRORING, VETOING, HookState, Proposal, add_trial
-from .veto import is_replay, propose, replay
+from .tracing import KEPT, Start, choose_rows, kind_of, rank_on_leg, start_leg
+from .veto import is_new_string, is_replay, propose, replay
 
 
 @inner
@@ -27,6 +29,24 @@ def from_model_spectrum(tensors: Tensors, dice: Dice, new_parton: int) -> comple
 
 
 @inner
+def plan_try(hook: HookState, start: Start) -> None:
+    """Set `hook.window` for a try, from which the caller then fills the rows.
+
+    Mode veto does this when Pythia announces a try, and goes on with `start_try`. The others do it
+    at the first trial, and go on with `trace_string`.
+    """
+    start_leg(hook, start)
+    kind, is_veto, process = kind_of(start), hook.action == VETOING, hook.process
+    if (is_new_string(hook.veto, start) or kind == LOOP) if is_veto else kind != ORDINARY:
+        # A straight string is turned afterwards, and until then one spin alone averages out.
+        is_needless = start.minus == start.plus + 1 and process.is_lone
+        has_source = process.has_decays or (process.find != 0 and not is_needless)
+        choose_rows(hook, start, is_veto and has_source)
+    else:
+        hook.window.first, hook.window.last, hook.window.holds = 0, 0, KEPT
+
+
+@inner
 def select_kt(hook: HookState, proposal: Proposal) -> complex:
     """Log a trial, and return the kT that it gets."""
     tensors, kt, hook.side = hook.tensors, proposal.kt, proposal.side
@@ -34,12 +54,13 @@ def select_kt(hook: HookState, proposal: Proposal) -> complex:
         return replay(hook)
     if tensors.model_spectrum:
         kt = from_model_spectrum(tensors, hook.dice, proposal.new_parton)
-    trial = add_trial(hook, proposal, kt)
+    rank = rank_on_leg(hook, proposal.gamma) if hook.leg.shape else proposal.rank
+    trial = add_trial(hook, proposal, rank, kt)
     if hook.action == VETOING:
         return propose(hook, proposal.side, kt)
     if hook.action == MIRRORING:
         end = hook.mirror_ends[proposal.side]
-        if not proposal.rank:
+        if not rank:
             begin_end(tensors, end, proposal.gluons, proposal.gamma)
         return mirrored(tensors, end, trial, kt, proposal.old_k, uniform(hook.dice))
     return kt

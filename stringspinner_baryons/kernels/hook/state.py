@@ -23,12 +23,14 @@ from .walk import Walk
 WATCHING, MIRRORING, VETOING = 0, 1, 2
 
 MOST_ROWS = 1 << 13
+MOST_SEEN = 16
 
 
 class Proposal(NamedTuple):
     """A trial splitting as Pythia's string end has it, with the kT that Pythia has drawn.
 
-    Only mode mirror reads `old_k`, the fragmenting parton's, and `gamma`, its squared proper time.
+    `old_k` is the fragmenting parton's, which only mode mirror reads, and `gamma` its squared
+    proper time.
     """
 
     side: int
@@ -71,11 +73,27 @@ class Veto(Struct):
 class Seen(Struct):
     """What a kinked string with one carrier has told about the other, in another string."""
 
-    carrier: int  # 1 or 2; 0 if nothing is known
+    carrier: int
+    side: int
     event: int
     row: int  # that string's end, and its energy: Pythia may have made new partons since
     energy: float
     acceptance: Vector4  # in lab axes
+
+
+class Window(Struct):
+    """The entries of the record that the rows hold: see `tracing`."""
+
+    first: int
+    last: int
+    holds: int
+
+
+class Leg(Struct):
+    shape: int  # of the junction's short leg that is being made; else 0
+    rank: int
+    gamma: float  # the squared proper times of its last two breaks
+    gamma_before: float
 
 
 class HookState(Struct):
@@ -93,7 +111,11 @@ class HookState(Struct):
     process: ProcessCalls
     veto: Veto
     walk: Walk
-    seen: Seen
+    seen: Annotated[Sequence[Seen], MOST_SEEN]
+    seen_count: int
+    window: Window
+    leg: Leg
+    anchor: Vector4
     rules: Rules
     tensors: Tensors
     rows: Annotated[Sequence[Row], MOST_ROWS]
@@ -107,11 +129,12 @@ def latest(hook: HookState) -> Trial:
 
 
 @inner
-def add_trial(hook: HookState, proposal: Proposal, kt: complex) -> Trial:
+def add_trial(hook: HookState, proposal: Proposal, rank: int, kt: complex) -> Trial:
     """Log a trial with the weight 1. Beyond LOG_SIZE trials are lost, which the reader refuses."""
     hook.count += 1
     trial = latest(hook)
-    trial.parton, trial.rank, trial.gluons = proposal.parton, proposal.rank, proposal.gluons
+    trial.parton, trial.rank, trial.gluons = proposal.parton, rank, proposal.gluons
+    trial.leg = hook.leg.shape
     trial.hadron, trial.new_parton, trial.region = proposal.hadron, proposal.new_parton, 0
     trial.kt, trial.weight = math.sqrt(kt.real**2 + kt.imag**2), 1.0
     return trial

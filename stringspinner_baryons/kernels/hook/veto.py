@@ -3,7 +3,8 @@
 A step on a straight string is mirrored, which is exact. On a kinked one its true k is known only
 once Pythia has placed the break, so it is judged then. A vetoed step is replayed: Pythia's random
 numbers are rewound, so that it repeats all but the azimuth, and a veto is no further chance to end
-the string. The closing is judged last, and its veto starts the string again.
+the string. The closing is judged last, and its veto starts the string again. A junction's short
+leg has one end and no closing.
 
 The kernels cannot reach Pythia's generator. They leave orders (`take_orders`): the caller
 saves its state to the one slot, and then loads it from the other.
@@ -16,7 +17,19 @@ import math
 from .. import losses
 from ..counted_random import uniform
 from ..jit import inner
-from ..lorentz import Four, Frame, add, aligned, dot, load, load_frame, store, store_frame
+from ..lorentz import (
+    LAB_TIME,
+    Four,
+    Frame,
+    add,
+    aligned,
+    carry,
+    dot,
+    load,
+    load_frame,
+    store,
+    store_frame,
+)
 from ..record.geometry import (
     closing_frame,
     closing_k,
@@ -25,11 +38,24 @@ from ..record.geometry import (
     put_in_region,
     region_frame,
 )
-from ..record.strings import has_two_ends
+from ..record.paths import FIRST_LEG, LAST_LEG, LOOP, UNKNOWN, is_straight_path
+from ..record.strings import switched_off
 from .foresight import TRIES, TRIES_UNCHANGED, in_frame, may_stop, unchanged_tries
-from .opening import NO_STRING, TOO_LONG, open_walk, remember
+from .opening import open_walk, remember
 from .state import HookState, Proposal, Veto, latest
-from .walk import MINUS, PLUS, awaits_frame, close, emit, give_frame, restart, step, weigh
+from .tracing import KEPT, TOO_LONG, Start, kind_of, trace_string
+from .walk import (
+    MINUS,
+    PLUS,
+    awaits_frame,
+    close,
+    emit,
+    give_frame,
+    restart,
+    step,
+    step_back,
+    weigh,
+)
 
 # Slots 0 and 1 take turns to hold the start of this try and of the one in reserve.
 NO_SLOT, STEP_SLOT, AHEAD_SLOT, AFTER_SLOT, SLOTS = -1, 2, 3, 4, 5
@@ -50,47 +76,48 @@ def take_orders(hook: HookState) -> tuple[int, int]:
 
 
 @inner
-def is_new_string(veto: Veto, plus: int, minus: int) -> bool:
-    """Whether a try between these entries of the record is a string's first."""
-    return not veto.is_open or veto.plus != plus or veto.minus != minus or veto.tries == TRIES
+def is_new_string(veto: Veto, start: Start) -> bool:
+    """Whether a try is a string's first. On a junction's short leg each counts as that."""
+    is_same = veto.is_open and veto.plus == start.plus and veto.minus == start.minus
+    return not is_same or veto.tries == TRIES or kind_of(start) == FIRST_LEG
 
 
 @inner
-def open_string(hook: HookState, plus: int, minus: int, shift: int, size: int) -> None:
-    """Begin a string between two entries of the record, which lie `shift` earlier in the rows.
-
-    `size` is the length of the record if the rows hold all of it, or one of `opening`'s codes.
-    """
-    veto, rows, first, last = hook.veto, hook.rows, plus - shift, minus - shift
-    veto.is_open, veto.plus, veto.minus, veto.log_start = True, plus, minus, hook.count
-    veto.tries, veto.reserve_odds, veto.is_reserve = 0, 0.0, False
-    if size == TOO_LONG:
+def _open_string(hook: HookState, start: Start) -> None:
+    """Work out what all tries on a string share. A loop has another first break in each."""
+    veto = hook.veto
+    shape, first, last = trace_string(hook, start)
+    if shape == LAST_LEG:
+        veto.log_start = hook.count
+    if hook.window.holds == TOO_LONG:
         veto.kind = UNJUDGED
-    elif (
-        size == NO_STRING
-        or not has_two_ends(rows, first, last)
-        or (last > first + 1 and not hook.tensors.kinks)
-    ):
+    elif shape == UNKNOWN or switched_off(hook.tensors, shape, last - first - 1) != losses.NONE:
         veto.kind = BLIND
     else:
-        veto.kind = STRAIGHT if last == first + 1 else KINKED
-        veto.closing_bound = open_walk(hook, first, last, size)
-        veto.last_try = unchanged_tries(hook.rules, rows, first, last, hook.pieces)
+        veto.kind = STRAIGHT if is_straight_path(shape, first, last) else KINKED
+        veto.closing_bound = open_walk(hook, start, shape, first, last)
+        veto.last_try = unchanged_tries(hook.rules, hook.rows, first, last, hook.pieces)
 
 
 @inner
-def start_try(hook: HookState, gluons: int) -> None:
-    """Pythia starts on the open string, which it sees with so many gluons."""
-    veto, dice = hook.veto, hook.dice
+def start_try(hook: HookState, start: Start) -> None:
+    """Pythia starts on a string, or starts it again."""
+    veto, dice, gluons = hook.veto, hook.dice, start.gluons
+    if is_new_string(veto, start):
+        veto.is_open, veto.plus, veto.minus = not hook.leg.shape, start.plus, start.minus
+        veto.tries, veto.reserve_odds, veto.is_reserve, veto.log_start = 0, 0.0, False, hook.count
     veto.tries += 1
     hook.count = veto.log_start
+    if hook.window.holds != KEPT:
+        _open_string(hook, start)
     _drop_replay(hook)
     if veto.kind >= STRAIGHT and gluons != hook.walk.pieces - 1:
         veto.kind = UNJUDGED
     if veto.kind < STRAIGHT:
         return
-    restart(hook.walk, hook.rows)
-    if veto.tries == veto.last_try and veto.reserve_odds > 0.0:
+    restart(hook.walk, hook.pieces)
+    # A loop's first break is drawn before the try is announced, so no try can be made again.
+    if veto.tries == veto.last_try and veto.reserve_odds > 0.0 and hook.walk.shape != LOOP:
         # One more veto could change what Pythia does, so go back to the best of those rejected.
         veto.is_reserve, veto.after_count, dice.count = True, dice.count, veto.reserve_count
         hook.save = AFTER_SLOT
@@ -134,6 +161,8 @@ def propose(hook: HookState, side: int, kt: complex) -> complex:
     if veto.kind < STRAIGHT:
         return kt
     walk.side, walk.hadron, walk.new_parton = side, trial.hadron, trial.new_parton
+    if hook.leg.shape:
+        step_back(walk, trial.rank)
     emit(tensors, walk)
     k = -kt if side == PLUS else kt
     if veto.kind == KINKED:
@@ -142,7 +171,9 @@ def propose(hook: HookState, side: int, kt: complex) -> complex:
             along_x = weigh(tensors, walk, complex(trial.kt, 0.0)) - 1.0
             along_y = weigh(tensors, walk, complex(0.0, trial.kt)) - 1.0
             veto.bound = 1.0 + math.sqrt(along_x**2 + along_y**2)
-        veto.is_near_end = veto.tries > TRIES_UNCHANGED or may_stop(hook.rules, walk)
+        veto.is_near_end = not hook.leg.shape and (
+            veto.tries > TRIES_UNCHANGED or may_stop(hook.rules, walk)
+        )
         veto.is_for_closing = veto.is_near_end
         if not veto.is_near_end:
             return kt
@@ -181,6 +212,8 @@ def judge_step(hook: HookState, p: Four, plus_piece: int, minus_piece: int, kt: 
         veto.is_for_closing = False
         return _order_replay(hook)
 
+    if hook.leg.shape and p[0] >= 0.0:  # Pythia makes it in the junction's rest frame
+        p = carry(p, LAB_TIME, load(hook.anchor))
     side, at, minus_piece = walk.sides[walk.side], walk.at, walk.pieces - 1 - minus_piece
     frame, taken = load_frame(side.frame), add(load(side.taken), 1.0, p)
     if p[0] < 0.0 or not is_region(pieces, walk.pieces, plus_piece, minus_piece):

@@ -8,13 +8,14 @@ leftover parton's transverse momentum, and on the other side its opposite.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 from typing import Annotated
 
 from ...model.codes import QUARK, line_of
 from ..jit import inner
-from ..lorentz import ZERO, Frame, load, load_frame, store, store_frame
-from ..record.geometry import Break, put_at_end
+from ..lorentz import ZERO, Frame, add, load, load_frame, store, store_frame
+from ..record.geometry import Break, Piece, put_at_end, put_first_break
+from ..record.paths import LOOP
 from ..record.rows import Rows
 from ..spin.chain import diagonal, fill_propagator, multiply, normalise, trace
 from ..spin.ends import Ends, fill_rotation, fill_transport, is_heavy_end
@@ -25,6 +26,7 @@ PLUS, MINUS = 0, 1
 
 
 class Side(Struct):
+    end_parton: int  # its code without the sign
     end_line: int
     end_frame: Matrix4  # the source's, so that a light end's spin needs no rotation
     rank: int
@@ -43,7 +45,10 @@ class Walk(Struct):
     plus_sum: Vector4
     minus_sum: Vector4
     pieces: int
-    sides: Annotated[Sequence[Side], 2]
+    shape: int
+    anchor: Vector4
+    sides: Annotated[MutableSequence[Side], 2]
+    earlier: Annotated[MutableSequence[Side], 3]  # a short leg at its last ranks
     # The trial splitting:
     side: int
     hadron: int
@@ -67,16 +72,35 @@ def _size(line: int) -> int:
 
 
 @inner
-def restart(walk: Walk, rows: Rows) -> None:
+def restart(walk: Walk, pieces: Sequence[Piece]) -> None:
     """Forget all hadrons."""
     for index in range(2):
         side = walk.sides[index]
-        side.rank, side.line, side.parton = 0, side.end_line, abs(rows[walk.ends.row[index]].id)
+        side.rank, side.line, side.parton = 0, side.end_line, side.end_parton
         store_frame(side.frame, load_frame(side.end_frame))
         store(side.taken, ZERO)
         diagonal(side.product, _size(side.line), _size(side.line), 9)
-    put_at_end(walk.sides[PLUS].at, ZERO, ZERO, 0)
-    put_at_end(walk.sides[MINUS].at, load(walk.plus_sum), load(walk.minus_sum), walk.pieces - 1)
+    plus, minus, last = walk.sides[PLUS], walk.sides[MINUS], walk.pieces - 1
+    if walk.shape == LOOP:
+        anchor = load(walk.anchor)
+        put_first_break(pieces, walk.pieces, anchor, plus.at, minus.at)
+        store(plus.taken, anchor)
+        store(
+            minus.taken,
+            add(add(load(pieces[last].plus), 1.0, load(pieces[last].minus)), -1.0, anchor),
+        )
+    else:
+        put_at_end(plus.at, ZERO, ZERO, 0)
+        put_at_end(minus.at, load(walk.plus_sum), load(walk.minus_sum), last)
+
+
+@inner
+def step_back(walk: Walk, rank: int) -> None:
+    """Put a short leg at a rank: its own, which is kept, or one of the two before."""
+    if rank < walk.sides[PLUS].rank:
+        walk.sides[PLUS] = walk.earlier[rank % 3]
+    else:
+        walk.earlier[rank % 3] = walk.sides[PLUS]
 
 
 @inner
@@ -92,9 +116,8 @@ def give_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int, frame: Fram
     if not awaits_frame(tensors, walk, rows, index):
         return
     side, transport = walk.sides[index], walk.ends.transport[index]
-    fill_transport(
-        tensors, rows[walk.ends.row[index]], load_frame(side.end_frame), frame, transport
-    )
+    end = rows[walk.ends.row[index]]
+    fill_transport(tensors, end, index, load_frame(side.end_frame), frame, transport)
     for i in range(4):
         for j in range(4):
             # The far end enters the source with its z reversed: see `fill_source`.

@@ -1,6 +1,6 @@
 """The transverse momentum of each string break and the frame of each hadron, from the record.
 
-All frames are right-handed with z towards the triplet end, whatever axes Pythia used. Along a
+All frames are right-handed with z towards the first end, whatever axes Pythia used. Along a
 string with gluons they are parallel-transported, so no rotation appears inside the chain.
 """
 
@@ -15,7 +15,6 @@ from ..lorentz import (
     Four,
     Frame,
     add,
-    aligned,
     dot,
     load,
     pair_frame,
@@ -23,9 +22,11 @@ from ..lorentz import (
     scale,
     store,
     store_frame,
+    turned,
 )
 from ..spin.chain import Link
 from ..structs import Struct, Vector4
+from .paths import LOOP, is_short_leg, is_straight_path, momentum_of
 from .rows import Rows
 from .strings import String
 
@@ -55,6 +56,7 @@ SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse pl
 # A hadron can pass through a far smaller one. Leaving that out would mean a transport between two
 # regions that have one gluon on opposite sides, which is not defined.
 SMALLEST_PASSAGE = 1e-7
+_REVERSAL = 1e-6
 _REGION_BASE = 10_000
 SINGLE_PRECISION = 1e-3  # GeV^2; how well k^2 can be recovered from a stored event
 
@@ -75,7 +77,8 @@ def is_region(pieces: Sequence[Piece], count: int, a: int, b: int) -> bool:
 @inner
 def is_straight(string: String) -> bool:
     """Whether the string has one axis: it has no gluons, or is a ministring."""
-    return bool(string.minus == string.plus + 1 or string.from_plus == 0)
+    is_ministring = string.from_plus == 0 and not is_short_leg(string.shape)
+    return is_ministring or is_straight_path(string.shape, string.plus, string.minus)
 
 
 @inner
@@ -96,10 +99,26 @@ def straight_frame(rows: Rows, string: String) -> Frame:
 
 
 @inner
+def ends_frame(rows: Rows, first: int, last: int) -> Frame:
+    """The frame from which a string with gluons is transported: that of its ends, if they have one.
+
+    They have none where Pythia has split a gluon into two parallel quarks, to untangle junctions.
+    """
+    plus, minus = load(rows[first].p), load(rows[last].p)
+    product = dot(plus, minus)
+    if product**2 - dot(plus, plus) * dot(minus, minus) < SMALLEST_REGION**2:
+        return rest_frame(momentum_of(rows, first, last + 1), plus)
+    return pair_frame(plus, minus)
+
+
+@inner
 def place(
     rows: Rows, string: String, pieces: Sequence[Piece], links: Sequence[Link], first_link: int
 ) -> None:
-    """Fill `frame`, `kx` and `ky` of the string's links."""
+    """Fill `frame`, `kx` and `ky` of the string's links.
+
+    A kinked string leaves the frame of its last break in the link after them.
+    """
     if not is_straight(string):
         _find_breaks(rows, string, pieces)
         _place_kinked(rows, string, pieces, links, first_link)
@@ -168,6 +187,17 @@ def put_in_region(pieces: Sequence[Piece], a: int, b: int, taken: Four, at: Brea
 
 
 @inner
+def put_first_break(
+    pieces: Sequence[Piece], count: int, anchor: Four, start: Break, end: Break
+) -> None:
+    """Put a loop's first break at both ends of the `count` pieces of its path."""
+    last = pieces[count - 1]
+    loop = add(load(last.plus_before), 1.0, load(last.minus_before))
+    put_in_region(pieces, 0, 0, anchor, start)
+    put_in_region(pieces, count - 1, count - 1, add(anchor, 1.0, loop), end)
+
+
+@inner
 def _locate(
     pieces: Sequence[Piece], count: int, taken: Four, kt: float, before: Break, at: Break
 ) -> None:
@@ -210,7 +240,10 @@ def _find_breaks(rows: Rows, string: String, pieces: Sequence[Piece]) -> None:
     put_at_end(pieces[0].at, ZERO, ZERO, 0)
     put_at_end(pieces[string.count].at, plus_sum, minus_sum, count - 1)
     taken, previous = ZERO, 0
-    for j in range(1, string.count):
+    if string.shape == LOOP:
+        taken = load(rows[string.minus + 1].p)
+        put_first_break(pieces, count, taken, pieces[0].at, pieces[string.count].at)
+    for j in range(1, string.count + is_short_leg(string.shape)):
         hadron = rows[string.first + j - 1]
         taken = add(taken, 1.0, load(hadron.p))
         if j != string.from_plus:
@@ -230,7 +263,18 @@ def _next_frame(plus: Four, minus: Four, before: Frame, smallest: float) -> Fram
     is_forward = min(total[0], dot(total, plus), dot(total, minus)) > 0.0
     if not is_forward or product < smallest or spanned < smallest**2:
         return before
-    return aligned(pair_frame(plus, minus), before)
+    frame = pair_frame(plus, minus)
+    xx, xy, yx, yy = (
+        dot(before[1], frame[1]),
+        dot(before[1], frame[2]),
+        dot(before[2], frame[1]),
+        dot(before[2], frame[2]),
+    )
+    if abs(xx + yy) + abs(xy - yx) < _REVERSAL:
+        # The string doubles back, as in a loop of two gluons. No axis is singled out, so turn over
+        # about one that the lab fixes, which is the same from either end.
+        return turned(frame, -xx, xy)
+    return turned(frame, -xx - yy, yx - xy)
 
 
 @inner
@@ -268,7 +312,7 @@ def closing_k(left: Break, right: Break, first: Four, second: Four) -> Four:
 def _place_kinked(
     rows: Rows, string: String, pieces: Sequence[Piece], links: Sequence[Link], first: int
 ) -> None:
-    frame = pair_frame(load(rows[string.plus].p), load(rows[string.minus].p))
+    frame = ends_frame(rows, string.plus, string.minus)
     smallest = SMALLEST_PASSAGE if string.version >= 2 else SMALLEST_REGION
     for j in range(string.count):
         # The final two hadrons have one region between them.
@@ -285,3 +329,4 @@ def _place_kinked(
             k = load(right.k)
             axes = frame = region_frame(pieces, right, right, frame, smallest)
         link.kx, link.ky = -dot(k, axes[1]), -dot(k, axes[2])
+    store_frame(links[first + string.count].frame, frame)

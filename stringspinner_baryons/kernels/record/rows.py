@@ -22,6 +22,8 @@ class Row(Struct):
     daughter2: int
     p: Vector4
     m: float
+    colour: int  # or else its anticolour; only the hook reads it
+    helicity: float  # see `carriers`
     first_child: int  # the tree of first mothers; 0 ends a branch
     next_sibling: int
     # Results.

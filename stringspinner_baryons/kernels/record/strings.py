@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Annotated
 
-from ...model.codes import is_diquark, is_quark, is_triplet
 from .. import losses
 from ..jit import inner
-from ..structs import Struct
+from ..structs import Integers, Struct
 from ..tensors import Tensors
+from .paths import (
+    FIRST_LEG,
+    LAST_LEG,
+    LOOP,
+    ORDINARY,
+    REVERSED,
+    SECOND_LEG,
+    UNKNOWN,
+    is_short_leg,
+    shape_between,
+)
 from .rows import Rows, is_primary
 from .trials import Trial
 
 
 class String(Struct):
-    plus: int  # the triplet end; gluons follow it in the record, up to the other end
+    shape: int  # see `paths`
+    plus: int  # the first end; gluons follow it in the rows, up to the other end
     minus: int
-    first: int  # the hadrons, in order from the triplet end
+    first: int  # the hadrons, in order from the first end
     count: int
-    from_plus: int  # how many Pythia made from the triplet end; 0 for a ministring
+    system: int  # the first hadron of its junction system; else its own
+    from_plus: int  # how many Pythia made from the first end; 0 for a ministring
+    carriers: Annotated[Integers, 2]  # the parton whose spin each end has, or 0
     loss: int
     trial_weight: float  # the product of its stage 1 weights
     version: int  # of the model
@@ -26,99 +40,129 @@ class String(Struct):
 
 
 @inner
-def has_two_ends(rows: Rows, plus: int, minus: int) -> bool:
-    """Whether these entries are a triplet, then gluons, then an antitriplet."""
-    for i in range(plus + 1, minus):
-        if rows[i].id != 21:
-            return False
-    return is_triplet(rows[plus].id) and is_triplet(-rows[minus].id)
+def _leg_of(status: int) -> int:
+    return FIRST_LEG if status == 85 else SECOND_LEG if status == 86 else UNKNOWN
 
 
 @inner
-def _is_open_string(rows: Rows, string: String) -> bool:
+def _shape_of(rows: Rows, string: String) -> int:
     if not 0 < string.plus < string.minus < string.first:
-        return False
-    if not has_two_ends(rows, string.plus, string.minus):
-        return False
-    return rows[string.first].status not in (85, 86)  # the first two legs of a junction
+        return UNKNOWN
+    status = rows[string.first].status
+    shape = _leg_of(status) or shape_between(rows, string.plus, string.minus)
+    if shape or status not in (83, 87):  # a ministring with no ends, or three, has no path
+        return shape
+    for i in range(string.plus, string.minus + 1):
+        if rows[i].id != 21:
+            return LAST_LEG
+    return LOOP
 
 
 @inner
 def find_strings(tensors: Tensors, rows: Rows, size: int, strings: Sequence[String]) -> int:
     """Fill `strings` and the hadrons' ranks, and return the number of strings."""
-    found = 0
+    found = system = 0
     for i in range(1, size):
         row = rows[i]
         if not is_primary(row):
             continue
         before = rows[i - 1]
         if not is_primary(before) or before.mother1 != row.mother1 or before.mother2 != row.mother2:
+            system = i
+        if system == i or _leg_of(row.status) != _leg_of(before.status):
             string = strings[found]
             found += 1
-            string.plus, string.minus, string.first = row.mother1, row.mother2, i
+            string.plus, string.minus = row.mother1, row.mother2
+            string.first, string.system = i, system
             string.count, string.from_plus, string.done = 0, 0, False
-            string.trial_weight, string.loss = 1.0, losses.NONE
-            string.version = tensors.version
-            if not _is_open_string(rows, string):
-                string.loss = losses.LOOP_OR_JUNCTION
-            elif string.minus > string.plus + 1 and not tensors.kinks:
-                string.loss = losses.KINKS_OFF
+            string.trial_weight, string.version = 1.0, tensors.version
+            string.shape = _shape_of(rows, string)
+            string.loss = losses.NONE if string.shape else losses.LOOP_OR_JUNCTION
         string = strings[found - 1]
         string.count += 1
         string.from_plus += row.status in (83, 87)
-        row.rank = string.count
+        row.rank = i - system + 1
     return found
 
 
 @inner
-def read_breaks(rows: Rows, string: String, trials: Sequence[Trial], begin: int, end: int) -> None:
+def switched_off(tensors: Tensors, shape: int, gluons: int) -> int:
+    """The loss for a string whose extension is switched off; losses.NONE for any other."""
+    if shape != ORDINARY and not tensors.junctions:
+        return losses.LOOP_OR_JUNCTION
+    return losses.KINKS_OFF if gluons and not tensors.kinks else losses.NONE
+
+
+@inner
+def has_path(string: String) -> bool:
+    return string.shape not in (UNKNOWN, ORDINARY, REVERSED)
+
+
+@inner
+def _take_trial(rows: Rows, string: String, trial: Trial, made: int, holder: int) -> bool:
+    """Give the trial's break to the hadron before it, unless the trial made some other hadron."""
+    if trial.hadron != rows[made].id:
+        return False
+    row = rows[holder]
+    row.break_id = -trial.new_parton if holder == made else trial.new_parton
+    row.break_kt = trial.kt
+    # After many failures Pythia merges some partons.
+    if 0 < trial.gluons == string.minus - string.plus - 1:
+        row.break_region = trial.region
+    string.trial_weight *= trial.weight
+    return True
+
+
+@inner
+def read_breaks(rows: Rows, string: String, trials: Sequence[Trial], begin: int, end: int) -> bool:
     """Copy the string's breaks from the event's trials, `trials[begin:end]`, to its hadrons.
 
-    The latest trial at each rank of each end is the one that Pythia kept: earlier ones were vetoed
-    or belong to an attempt that it gave up. The very last is the break between the final two.
+    Return whether all were there. The latest trial at each rank of each end is the one that Pythia
+    kept: earlier ones were vetoed or belong to an attempt that it gave up.
     """
-    if string.from_plus == 0 or string.loss != losses.NONE:
-        return
+    if is_short_leg(string.shape):
+        return _read_leg(rows, string, trials, begin, end)
+    if string.from_plus == 0:
+        return True
+    plus, minus = rows[string.first].mother1, rows[string.first].mother2
     last = string.first + string.count - 1
     wanted_plus, wanted_minus = string.from_plus - 2, string.count - string.from_plus - 2
     missing = string.count - 1
     for index in range(end - 1, begin - 1, -1):
         trial = trials[index]
-        from_plus = trial.parton == string.plus
-        if not from_plus and trial.parton != string.minus:
+        from_plus = trial.parton == plus
+        if (not from_plus and trial.parton != minus) or trial.rank < 0 or trial.leg:
             continue
-        if missing == string.count - 1:
+        is_closing = missing == string.count - 1  # the very last trial is between the final two
+        if is_closing:
             wanted_plus += from_plus
             wanted_minus += not from_plus
         if trial.rank != (wanted_plus if from_plus else wanted_minus):
             continue
         made = string.first + trial.rank if from_plus else last - trial.rank
-        if trial.hadron != rows[made].id:
+        holder = made if from_plus else made - 1
+        if not _take_trial(rows, string, trial, made, holder):
             break
-        holder = rows[made if from_plus else made - 1]
-        holder.break_id = -trial.new_parton if from_plus else trial.new_parton
-        holder.break_kt = trial.kt
-        # The last break lies in no region. After many failures Pythia merges some partons.
-        if missing < string.count - 1 and 0 < trial.gluons == string.minus - string.plus - 1:
-            holder.break_region = trial.region
-        string.trial_weight *= trial.weight
+        if is_closing:
+            rows[holder].break_region = 0  # it lies in no region
         wanted_plus -= from_plus
         wanted_minus -= not from_plus
         missing -= 1
         if missing == 0:
-            return
-    string.loss, string.trial_weight = losses.UNRECORDED, 1.0
+            return True
+    return False
 
 
 @inner
-def origin(rows: Rows, end: int, carrier1: int, carrier2: int) -> int:
-    """1 or 2 if the string end is that carrier, or what radiation and recoil left of it; else 0."""
-    code = rows[end].id
-    if not is_quark(code) and not is_diquark(code):
-        return 0
-    while end not in (carrier1, carrier2):
-        mother = rows[end].mother1
-        if not 0 < mother < end or rows[mother].id != code:
-            return 0
-        end = mother
-    return 1 if end == carrier1 else 2
+def _read_leg(rows: Rows, string: String, trials: Sequence[Trial], begin: int, end: int) -> bool:
+    """Each hadron of a short leg has a break after it, the last one at the junction."""
+    plus, wanted = rows[string.first].mother1, string.count - 1
+    for index in range(end - 1, begin - 1, -1):
+        trial = trials[index]
+        if trial.parton == plus and trial.rank == wanted and trial.leg == string.shape:
+            if not _take_trial(rows, string, trial, string.first + wanted, string.first + wanted):
+                break
+            if wanted == 0:
+                return True
+            wanted -= 1
+    return False

@@ -22,12 +22,14 @@ from ..record.rows import (
     pin_decays,
     vertex_shift,
 )
-from ..record.strings import find_strings, read_breaks
+from ..record.strings import find_strings
+from ..record.systems import prepare_string, store_anchor
 from ..record.trials import Trial
 from ..tensors import Tensors, place_of, tensors_of
 from .event import spin_event
 from .full_decay import attach_prepared
 from .preparation import Preparer
+from .spin_sources import Sources
 from .work import READ, Work, work_for
 
 JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
@@ -42,6 +44,7 @@ RESULT_TYPES = {
     "breakId": np.int32,
     "breakKT": np.float64,
     "breakRegion": np.int32,
+    "breakAnchor": np.float64,
 }
 
 
@@ -50,6 +53,8 @@ class _Events(NamedTuple):
     offsets: Column
     carriers: Column
     joint: Real
+    anchors: Column  # either may be empty
+    helicities: Column
 
 
 class Trials(NamedTuple):
@@ -96,8 +101,13 @@ def apply_spin(
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
     work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), *preparer(batch), rng)
     work.state.is_vetoed = log is not None and log.is_vetoed
+    optional = (batch.particles.get(name, np.empty(0)) for name in ("breakAnchor", "spinHelicity"))
     events = _Events(
-        columns_of(batch), batch.offsets, carriers.astype(np.int64), joint.reshape(-1, 4, 4)
+        columns_of(batch),
+        batch.offsets,
+        carriers.astype(np.int64),
+        joint.reshape(-1, 4, 4),
+        *optional,
     )
     totals: Any = work.state.losses, work.state.by_parent, work.prepared
     outcome = Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), *totals)
@@ -135,6 +145,19 @@ def _load_event(tensors: Tensors, columns: Columns, start: int, size: int, rows:
 
 
 @inner
+def _load_sources(events: _Events, event: int, rows: Rows, sources: Sources) -> None:
+    for i in range(2):
+        sources.carriers[i] = events.carriers[event, i]
+    for i in range(4):
+        for j in range(4):
+            sources.lab_joint[i, j] = events.joint[event, i, j]
+    start = events.offsets[event]
+    sources.size = events.offsets[event + 1] - start if len(events.helicities) else 0
+    for i in range(sources.size):
+        rows[i].helicity = events.helicities[start + i]
+
+
+@inner
 def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
     for i in range(size):  # first, while the columns still hold the old momenta
         at, mother = start + i, start + rows[i].mother1
@@ -163,11 +186,7 @@ def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome:
         state.size = events.offsets[event + 1] - start
         _load_event(tensors, events.columns, start, state.size, rows)
         next_prepared = attach_prepared(work, start, next_prepared)
-        for i in range(2):
-            state.ends.carriers[i] = events.carriers[event, i]
-        for i in range(4):
-            for j in range(4):
-                state.ends.lab_joint[i, j] = events.joint[event, i, j]
+        _load_sources(events, event, rows, state.ends.sources)
         state.freedom, state.is_frozen = freedom, has_moved_hadrons(rows, state.size)
         if freedom != READ and state.is_frozen:
             state.freedom = READ
@@ -176,11 +195,15 @@ def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome:
         state.is_pinned = tensors.version >= 2 and pin_decays(rows, state.size)
 
         state.strings = find_strings(tensors, rows, state.size, strings)
-        if len(log.offsets):
-            for index in range(state.strings):
-                first, last = log.offsets[event], log.offsets[event + 1]
-                read_breaks(rows, strings[index], log.trials, first, last)
-                outcome.trial_weight[event] *= strings[index].trial_weight
+        anchors, state.rows_used = events.anchors[start : start + state.size], state.size
+        begin, end = (log.offsets[event], log.offsets[event + 1]) if len(log.offsets) else (-1, -1)
+        for index in range(state.strings):
+            state.rows_used = prepare_string(
+                tensors, rows, strings[index], anchors, (log.trials, begin, end), state.rows_used
+            )
+            outcome.trial_weight[event] *= strings[index].trial_weight
         spin_event(work)
         outcome.weight[event] = state.weight
+        for index in range(state.strings):
+            store_anchor(rows, strings[index], anchors)
         _store_event(rows, start, state.size, events.columns)

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from ...model.codes import line_of
+from ...model.codes import is_diquark, line_of
 from .. import losses
 from ..jit import inner
 from ..lorentz import hadron_frame, load, load_frame
-from ..record.geometry import is_straight, place
+from ..record.geometry import ends_frame, is_straight, place
+from ..record.paths import LOOP, is_short_leg
 from ..record.rows import Rows
 from ..record.strings import String
 from ..tensors import BLIND_INDEX, choose_vertex
 from . import cascade, chain
-from .ends import Ends, attach, carry_to_chain
-from .source_matrix import fill_source
+from .ends import NOTHING_SEEN, Ends, attach, carry_to_chain, find_carriers
+from .loops import fill_holonomy
+from .source_matrix import fill_source, is_product
+from .spin_sources import is_of_process
 from .turn import (
     FAR,
     NEAR,
@@ -34,10 +37,10 @@ def _add_links(work: Work, string: String, count: int) -> int:
     line = line_of(rows[string.plus].id)
     for j in range(string.count):
         link, row = links[count + j], rows[string.first + j]
-        is_last = j == string.count - 1
+        is_last = j == string.count - 1 and not is_short_leg(string.shape)
         link.row, link.line_in = string.first + j, line
         link.line_out = line = line_of(rows[string.minus].id if is_last else row.break_id)
-        link.joint = chain.END if is_last else chain.BREAK
+        link.joint = chain.END if is_last and string.shape != LOOP else chain.BREAK
         link.species, loss = choose_vertex(tensors, row.id, link.line_in, link.line_out)
         row.has_spin = link.species != BLIND_INDEX
         link.states = tensors.particles[row.place].states if row.has_spin else 1
@@ -58,14 +61,22 @@ def _what_turns(state: EventState, rows: Rows, string: String, tied: String) -> 
     if state.is_vetoed:
         is_joint = is_alone and state.ends.carrier[0] and state.ends.carrier[1]
         is_correlated = is_joint and not string.from_plus and _is_correlated(state.ends)
-        if is_correlated or (state.is_pinned and turned):
+        # The hook cannot pass on what a diquark's string has told about the source.
+        has_diquark = is_diquark(rows[string.plus].id) or is_diquark(rows[tied.minus].id)
+        is_untold = (
+            is_kinked and not is_alone and has_diquark and not is_product(state.ends.source_joint)
+        )
+        if is_correlated or is_untold or (state.is_pinned and turned):
             state.losses[losses.NO_VERDICT] += 1
         return NOTHING if state.is_pinned else turned
     if not state.is_pinned:
         if not is_kinked:
             return turned
-        one, other = state.ends.carriers[0], state.ends.carriers[1]
-        if state.freedom == SHOWERS and is_isolated(rows, one, other):
+        one, other = state.ends.carrier[0], state.ends.carrier[1]
+        is_whole = is_of_process(state.ends.sources, one) and is_of_process(
+            state.ends.sources, other
+        )
+        if state.freedom == SHOWERS and is_whole and is_isolated(rows, one, other):
             return SHOWER
     state.losses[losses.NOT_TURNED] += 1
     return NOTHING if state.is_pinned else turned
@@ -89,8 +100,8 @@ def _turn(work: Work, string: String, count: int, turned: int) -> float:
     near, far, mean = draw_orientations(work, count, turned)
     ends = state.ends
     if turned == SHOWER:
-        frame = load_frame(ends.source_frame[0 if ends.carrier[0] else 1])
-        orient_shower(rows, state.size, ends.carriers[0], ends.carriers[1], frame, near)
+        frame = load_frame(ends.source_frame[0])
+        orient_shower(rows, state.rows_used, ends.carrier[0], ends.carrier[1], frame, near)
         return mean
     for begin, end, orientation in ((0, string.count, near), (string.count, count, far)):
         if begin < end and (orientation[0] or orientation[1]):
@@ -127,7 +138,7 @@ def _decay_hadrons(work: Work, count: int) -> None:
 
 @inner
 def contract(work: Work, string: String, tied: String) -> None:
-    """Give spin to the chain from the triplet end of `string` to the other end of `tied`.
+    """Give spin to the chain from the first end of `string` to the other end of `tied`.
 
     The two are the same string, unless the source's carriers have ended up in different ones.
     """
@@ -138,7 +149,8 @@ def contract(work: Work, string: String, tied: String) -> None:
         count = _add_links(work, tied, count)
     first, last, ends = links[0], links[count - 1], state.ends
     turned = NOTHING
-    if attach(ends, rows, string.plus, tied.minus) and state.freedom >= STRINGS:
+    find_carriers(ends, rows, string.plus, tied.minus)
+    if attach(ends, rows, NOTHING_SEEN) and state.freedom >= STRINGS:
         turned = _what_turns(state, rows, string, tied)
 
     weight = -1.0
@@ -152,7 +164,11 @@ def contract(work: Work, string: String, tied: String) -> None:
             break
         weight, turned = _turn(work, string, count, turned), NOTHING
 
-    fill_source(tensors, ends.chain_joint, first.line_in, last.line_out, last.after)
+    if string.shape == LOOP:
+        start = ends_frame(rows, string.plus, string.minus)
+        fill_holonomy(first.line_in, load_frame(links[count].frame), start, last.after)
+    else:
+        fill_source(tensors, ends.chain_joint, first.line_in, last.line_out, last.after)
     if state.freedom != READ:
         chain.sweep_back(links, count)
         if weight < 0.0:

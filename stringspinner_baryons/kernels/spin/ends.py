@@ -4,7 +4,7 @@ A joint spin matrix C has C[0, 0] = 1, the two polarisations in C[1:, 0] and C[0
 correlations in C[1:, 1:]. It is met in three sets of axes:
 
 - the lab's, each spin in the rest frame that a pure boost reaches; an event stores these;
-- the source's, those of `source_frame`;
+- the source's, in its rest frame with z towards the chain's first end;
 - the chain's, those of the string at the hadron that holds each end.
 """
 
@@ -12,9 +12,9 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from ...model.codes import is_triplet
 from ..jit import inner
 from ..lorentz import (
+    Four,
     Frame,
     add,
     aligned,
@@ -22,24 +22,22 @@ from ..lorentz import (
     hadron_frame,
     load,
     load_frame,
-    pair_frame,
     rest_frame,
     spin_axes,
     store_frame,
 )
 from ..record.rows import Row, Rows
-from ..record.strings import origin
 from ..structs import Floats, Integers, Matrix4, Struct
 from ..tensors import Tensors
+from .spin_sources import Sources, carrier_of, fill_joint, other_carrier, source_momentum
 
-# Index 0 is the triplet end of a chain, and 1 the other.
+# Index 0 is the first end of a chain, which is the triplet unless the string is reversed.
 
 
 class Ends(Struct):
-    carriers: Annotated[Integers, 2]  # the event's two partons with spin, or 0
-    lab_joint: Matrix4
+    sources: Sources
     row: Annotated[Integers, 2]  # the chain's end partons
-    carrier: Annotated[Integers, 2]  # 1 or 2 for an end that comes from that carrier, else 0
+    carrier: Annotated[Integers, 2]  # the parton whose spin each has, or 0
     source_frame: Annotated[Floats, (2, 4, 4)]
     from_lab: Annotated[Floats, (2, 4, 4)]
     source_joint: Matrix4
@@ -49,14 +47,8 @@ class Ends(Struct):
     turned: Matrix4
 
 
+NOTHING_SEEN: Four = (1.0, 0.0, 0.0, 0.0)
 _LIGHTEST_HEAVY_QUARK = 1.0  # GeV; Les Houches files can have massless c and b quarks
-
-
-@inner
-def source_frame(rows: Rows, carrier: int, partner: int) -> Frame:
-    """The rest frame of the two carriers, with z along `carrier` if it is a colour triplet."""
-    own, other = load(rows[carrier].p), load(rows[partner].p)
-    return pair_frame(own, other) if is_triplet(rows[carrier].id) else pair_frame(other, own)
 
 
 @inner
@@ -92,7 +84,9 @@ def is_heavy_end(tensors: Tensors, end: Row) -> bool:
 
 
 @inner
-def fill_transport(tensors: Tensors, end: Row, source: Frame, chain: Frame, out: Floats) -> None:
+def fill_transport(
+    tensors: Tensors, end: Row, side: int, source: Frame, chain: Frame, out: Floats
+) -> None:
     """The 4 x 4 matrix that takes a string end's (1, S) from the source's axes to the chain's.
 
     Radiation keeps the helicity in the source's frame. A light parton has no rest frame that means
@@ -104,7 +98,7 @@ def fill_transport(tensors: Tensors, end: Row, source: Frame, chain: Frame, out:
         fill_rotation(source, aligned(source, chain), out)
         return
     p = load(end.p)
-    forward = p if is_triplet(end.id) else add(source[0], -1.0, p)
+    forward = add(source[0], -1.0, p) if side else p
     flight = aligned(rest_frame(source[0], forward), source)
     fill_rotation(hadron_frame(flight, p), hadron_frame(chain, p), out)
 
@@ -123,23 +117,50 @@ def change_axes(left: Floats, joint: Floats, right: Floats, out: Floats) -> None
 
 
 @inner
-def attach(ends: Ends, rows: Rows, plus: int, minus: int) -> bool:
-    """Fill `source_joint` for the chain between two partons, and return whether it has any spin."""
+def find_carriers(ends: Ends, rows: Rows, plus: int, minus: int) -> None:
+    """Begin on the chain between two partons."""
     ends.row[0], ends.row[1] = plus, minus
     for side in range(2):
-        which = ends.carrier[side] = origin(
-            rows, ends.row[side], ends.carriers[0], ends.carriers[1]
-        )
-        _clear(ends.from_lab[side])
-        if which:
-            carrier = ends.carriers[which - 1]
-            frame = source_frame(rows, carrier, ends.carriers[2 - which])
-            store_frame(ends.source_frame[side], frame)
-            fill_spin_axes(rows[carrier], frame, ends.from_lab[side])
-    is_swapped = ends.carrier[0] == 2 or ends.carrier[1] == 1
+        ends.carrier[side] = carrier_of(ends.sources, rows, ends.row[side])
+
+
+@inner
+def _fill_lab_joint(ends: Ends, rows: Rows, seen: Four) -> None:
+    """Put the joint spin of the two ends, in lab axes, into `turned`."""
+    sources, first, last = ends.sources, ends.carrier[0], ends.carrier[1]
+    if first and last and other_carrier(sources, rows, first) == last:
+        fill_joint(sources, rows, first, ends.turned)
+        return
+    for side in range(2):  # each on its own, in column 0 of the working space
+        own = ends.moved[side]
+        fill_joint(sources, rows, ends.carrier[side], own)
+        for i in range(4):
+            own[i, 0] = own[i, 0] * seen[0] + own[i, 1] * seen[1] + own[i, 2] * seen[2]
+            own[i, 0] += own[i, 3] * seen[3]
+    norm = ends.moved[0, 0, 0] * ends.moved[1, 0, 0]
     for i in range(4):
         for j in range(4):
-            ends.turned[i, j] = ends.lab_joint[j, i] if is_swapped else ends.lab_joint[i, j]
+            ends.turned[i, j] = ends.moved[0, i, 0] * ends.moved[1, j, 0] / norm
+
+
+@inner
+def attach(ends: Ends, rows: Rows, seen: Four) -> bool:
+    """Fill `source_joint`, once the carriers are found, and return whether it has any spin.
+
+    If the chain has one carrier, `seen` is the acceptance for that carrier's partner, in lab axes.
+    """
+    if not (ends.carrier[0] or ends.carrier[1]):
+        _clear(ends.source_joint)
+        return False
+    for side in range(2):
+        _clear(ends.from_lab[side])
+        carrier = ends.carrier[side]
+        if carrier:
+            source, own = source_momentum(ends.sources, rows, carrier), load(rows[carrier].p)
+            frame = rest_frame(source, add(source, -1.0, own) if side else own)
+            store_frame(ends.source_frame[side], frame)
+            fill_spin_axes(rows[carrier], frame, ends.from_lab[side])
+    _fill_lab_joint(ends, rows, seen)
     change_axes(ends.from_lab[0], ends.turned, ends.from_lab[1], ends.source_joint)
     total = 0.0
     for i in range(4):
@@ -155,5 +176,5 @@ def carry_to_chain(tensors: Tensors, ends: Ends, rows: Rows, near: Frame, far: F
         _clear(ends.transport[side])
         if ends.carrier[side]:
             end, source = rows[ends.row[side]], load_frame(ends.source_frame[side])
-            fill_transport(tensors, end, source, frame, ends.transport[side])
+            fill_transport(tensors, end, side, source, frame, ends.transport[side])
     change_axes(ends.transport[0], ends.source_joint, ends.transport[1], ends.chain_joint)

@@ -15,6 +15,7 @@ from .work import READ
 
 _INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2", "breakId")
 _NUMBERS = ("e", "px", "py", "pz", "m", "breakKT")
+_OPTIONAL = {"breakRegion": np.int32, "breakAnchor": np.float64, "spinHelicity": np.float64}
 
 
 def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
@@ -27,11 +28,15 @@ def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
     columns = {name: np.zeros(size, kind) for name, kind in RESULT_TYPES.items()}
     columns |= {name: np.array(batch.particles[name], np.int32) for name in _INTEGERS}
     columns |= {name: np.array(batch.particles[name], np.float64) for name in _NUMBERS}
-    if "breakRegion" in batch.particles:
-        columns["breakRegion"][:] = batch.particles["breakRegion"]
+    del columns["breakAnchor"]
+    columns |= {
+        name: np.array(batch.particles[name], kind)
+        for name, kind in _OPTIONAL.items()
+        if name in batch.particles
+    }
     columns |= dict.fromkeys(("tau", "vt", "vx", "vy", "vz"), np.zeros(size))
     # In single precision, the energy of a fast particle has lost the mass that its frame needs.
-    massive = columns["m"] > 0
+    massive = columns["m"] >= 0 if parameters.version >= 3 else columns["m"] > 0
     on_shell = np.sqrt(sum(columns[name] ** 2 for name in ("px", "py", "pz", "m")))
     columns["e"] = np.where(massive, on_shell, columns["e"])
 

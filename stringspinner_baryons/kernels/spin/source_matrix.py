@@ -60,7 +60,7 @@ def _component(tensors: Tensors, line: int, x: float, y: float, z: float, m: int
 
 
 @inner
-def _is_product(joint: Floats) -> bool:
+def is_product(joint: Floats) -> bool:
     total = 0.0
     for i in range(1, 4):
         for j in range(1, 4):
@@ -136,7 +136,7 @@ def fill_source(tensors: Tensors, joint: Floats, first: int, last: int, out: Flo
             for j in range(4):
                 out[i, j] = -joint[i, j] if j == 3 else joint[i, j]
         return
-    if first + last == QUARK + AXIAL and not _is_product(joint):
+    if first + last == QUARK + AXIAL and not is_product(joint):
         _fill_from_nucleon(tensors, joint, first == QUARK, out)
         return
     for j in range((last + 1) ** 2):

@@ -31,6 +31,7 @@ class ParentLoss(Struct):
 
 class EventState(Struct):
     size: int  # of the record
+    rows_used: int  # by the record and the paths after it
     strings: int  # how many it has
     freedom: int
     is_pinned: bool  # whether no string may move, whatever the freedom
@@ -65,7 +66,6 @@ class Work(NamedTuple):
 def work_for(
     tensors: Any, largest_event: int, prepared: Any, maps: Floats, rng: np.random.Generator
 ) -> Work:
-    rows, strings, pieces, links = (
-        kind.zeros(largest_event + 2) for kind in (Row, String, Piece, Link)
-    )
+    strings, pieces, links = (kind.zeros(largest_event + 2) for kind in (String, Piece, Link))
+    rows = Row.zeros(3 * largest_event + 2)  # with room for the paths
     return Work(tensors, EventState.one(), rows, strings, pieces, links, prepared, maps, rng)

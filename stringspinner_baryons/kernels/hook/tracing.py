@@ -1,0 +1,179 @@
+"""How the hook finds the partons of the string that Pythia starts on, in every mode.
+
+For a junction's leg or a loop that is a path (see `record.paths`), of which it logs a note.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...model.codes import QUARK, line_of
+from ..jit import inner
+from ..lorentz import ZERO, Four, add, load, pair_frame, scale, store
+from ..record.geometry import cut_into_pieces
+from ..record.paths import (
+    FIRST_LEG,
+    LAST_LEG,
+    LOOP,
+    MORE_ROWS,
+    ORDINARY,
+    SECOND_LEG,
+    UNKNOWN,
+    is_short_leg,
+    lay_leg,
+    lay_loop,
+    mark_of,
+    mirror_image,
+    shape_between,
+)
+from ..record.rows import Row, Rows
+from ..record.trials import write_note
+from .foresight import in_frame
+from .state import MOST_ROWS, HookState, latest
+
+# The last entry of the record while Pythia fragments a junction's short leg, and its last one.
+MIRROR_IMAGE, JOINED_DIQUARK = 77, 78
+
+# What the rows hold for a new try: the same as before; nothing, as the record is some other or too
+# long; the system's partons; or the whole record.
+KEPT, NO_STRING, TOO_LONG, PARTONS, RECORD = range(5)
+
+
+class Start(NamedTuple):
+    """The first end of a string as Pythia has set it up for a try, and the state of the record.
+
+    `k`, the two x and `gamma`, its squared proper time, are those of a loop's first break.
+    """
+
+    plus: int
+    minus: int
+    gluons: int
+    size: int
+    last_status: int
+    colour: int
+    parton: int
+    k: complex
+    x_plus: float
+    x_minus: float
+    gamma: float
+
+
+@inner
+def kind_of(start: Start) -> int:
+    """The shape as far as it shows without the partons: either short leg is a FIRST_LEG."""
+    if start.last_status == MIRROR_IMAGE:
+        return FIRST_LEG
+    if start.last_status == JOINED_DIQUARK:
+        return LAST_LEG
+    return LOOP if start.gamma > 0.0 else ORDINARY
+
+
+@inner
+def choose_rows(hook: HookState, start: Start, wants_source: bool) -> None:
+    """Set `hook.window` to the entries of the record that the caller must put into the rows."""
+    window, kind = hook.window, kind_of(start)
+    window.first, window.last, window.holds = start.plus - 1, start.minus + 1, PARTONS
+    if wants_source and kind != LOOP:
+        window.first, window.last, window.holds = 0, start.size, RECORD
+    elif kind in (FIRST_LEG, LAST_LEG):
+        window.last = start.size
+    spare = 0 if kind == ORDINARY else start.minus - start.plus + 1 + MORE_ROWS
+    if not 0 < start.plus < start.minus < start.size:
+        window.first, window.last, window.holds = 0, 0, NO_STRING
+    elif window.last - window.first + spare > MOST_ROWS:
+        window.first, window.last, window.holds = 0, 0, TOO_LONG
+
+
+@inner
+def trace_string(hook: HookState, start: Start) -> tuple[int, int, int]:
+    """The string's shape, and the rows of its two ends. A path's anchor goes into `hook.anchor`."""
+    rows, window, shape = hook.rows, hook.window, kind_of(start)
+    plus, minus, at = (
+        start.plus - window.first,
+        start.minus - window.first,
+        window.last - window.first,
+    )
+    if window.holds < PARTONS:
+        return UNKNOWN, 0, 0
+    if shape == ORDINARY:
+        return shape_between(rows, plus, minus), plus, minus
+
+    # Pythia leaves the colour out if the first piece is too small to be of use.
+    lead = minus
+    while lead >= plus and not _leads(rows[lead], start.colour, shape):
+        lead -= 1
+    last, line, anchor = 0, line_of(start.parton if shape == LOOP else rows[at - 1].id), ZERO
+    if lead >= plus and shape == LOOP:
+        last = lay_loop(rows, plus, minus, lead, line, at)
+        anchor = _first_break(hook, start, at, last)
+    elif lead - start.gluons >= plus:
+        far = load(rows[at - 1].p)
+        if shape != LAST_LEG:
+            shape, anchor = _junction_velocity(rows, minus, at, rows[lead])
+            far, line = mirror_image(rows, lead, start.gluons, anchor), QUARK
+        last = lay_leg(rows, lead, start.gluons, line, far, at)
+    store(hook.anchor, anchor)
+    hook.count += 1
+    head = latest(hook)
+    hook.count += 1
+    mark = mark_of(shape, line, start.gluons)
+    write_note(head, latest(hook), start.plus, lead + window.first if last else 0, mark, anchor)
+    if is_short_leg(shape):
+        hook.leg.shape = shape
+    return shape if last else UNKNOWN, at, last
+
+
+@inner
+def _leads(row: Row, colour: int, shape: int) -> bool:
+    return bool(row.colour == colour and (row.id == 21) == (shape == LOOP))
+
+
+@inner
+def _first_break(hook: HookState, start: Start, first: int, last: int) -> Four:
+    """The anchor of the loop whose path lies in these rows."""
+    cut_into_pieces(hook.rows, first, last, hook.pieces)
+    plus, minus = load(hook.pieces[0].plus), load(hook.pieces[0].minus)
+    frame = pair_frame(plus, minus)
+    k = in_frame(start.k, frame)
+    taken = add(scale(1.0 - start.x_plus, plus), start.x_minus, minus)
+    return add(add(taken, -k.real, frame[1]), -k.imag, frame[2])
+
+
+@inner
+def _junction_velocity(rows: Rows, minus: int, stop: int, lead: Row) -> tuple[int, Four]:
+    """Which short leg ends in `lead`, and the junction's four-velocity.
+
+    The rows before `stop` end with copies of the first leg and the second in the junction's rest
+    frame, each starting from its end, and two mirror images.
+    """
+    shape, i = SECOND_LEG, stop - 3
+    while i > minus and not _leads(rows[i], lead.colour, shape):
+        shape = shape if rows[i].id == 21 else FIRST_LEG
+        i -= 1
+    here, there = load(lead.p), load(rows[i].p)
+    # A pure boost changes the momentum by the sum of the energies times tanh(rapidity / 2).
+    _, x, y, z = scale(1.0 / (here[0] + there[0]), add(here, -1.0, there))
+    factor = 2.0 / (1.0 - x * x - y * y - z * z)
+    return shape, (factor - 1.0, factor * x, factor * y, factor * z)
+
+
+@inner
+def start_leg(hook: HookState, start: Start) -> None:
+    """Forget the leg before. Until it is traced, a new one counts as the first."""
+    leg = hook.leg
+    leg.shape = FIRST_LEG if kind_of(start) == FIRST_LEG else UNKNOWN
+    leg.rank, leg.gamma, leg.gamma_before = 0, 0.0, -1.0
+
+
+@inner
+def rank_on_leg(hook: HookState, gamma: float) -> int:
+    """How many hadrons a short leg has, told from the squared proper time of its last break.
+
+    Pythia does not count them. To make a junction strange, it takes the last one back.
+    """
+    leg = hook.leg
+    if gamma == leg.gamma_before:
+        leg.rank, leg.gamma, leg.gamma_before = leg.rank - 1, gamma, -1.0
+    elif gamma != leg.gamma:
+        leg.rank, leg.gamma, leg.gamma_before = leg.rank + 1, gamma, leg.gamma
+    return int(leg.rank)
