@@ -10,6 +10,7 @@ nav:
       - Model: model.md
       - The paper's equations: equations.md
       - Extensions: extensions.md
+      - Decays: decays.md
       - Polarised SIDIS: sidis.md
   - Generating:
       - Installation: installation.md
@@ -21,6 +22,7 @@ nav:
       - Into a simulation: simulation.md
   - Analysing:
       - Analyses: analyses.md
+      - Precision: precision.md
       - Measured data: data.md
       - Fitting: fitting.md
   - Programming:

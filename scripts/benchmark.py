@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import platform
 import re
@@ -31,6 +32,7 @@ from stringspinner_baryons.effective import effective_share
 from stringspinner_baryons.errors import SpinnerWarning
 from stringspinner_baryons.generator import splitter
 from stringspinner_baryons.generator.engine import Engine
+from stringspinner_baryons.generator.nuclei import NUCLEONS, nuclear_beam
 from stringspinner_baryons.generator.stream import EventStream
 from stringspinner_baryons.io.reader import read_batches
 from stringspinner_baryons.io.root import RootFormat
@@ -42,11 +44,12 @@ Row = Sequence[object]
 
 # Each card with the share of -n that it gets: events with showers are several times slower.
 CARDS = {
-    **dict.fromkeys(("belle", "compass", "clas12"), 1.0),
+    **dict.fromkeys(("belle", "compass", "deuteron", "clas12", "nomad"), 1.0),
     **dict.fromkeys(("belle showers", "eic showers"), 0.5),
-    **dict.fromkeys(("lep", "pp"), 0.25),
+    **dict.fromkeys(("lep", "rhic"), 0.25),
+    "lhc": 0.02,
 }
-MINIMUM_BIAS = ("Beams:eCM = 200", "SoftQCD:nonDiffractive = on")
+DEUTERON = ("compass", "Beams:idB = 1000010020")
 STAGES = (
     (EventStream, "__init__", "init"),
     (EventStream, "next_batch", "generate"),
@@ -58,7 +61,7 @@ TARGET_ERROR = 0.001
 
 
 def cards_for(names: str, mode: str = "veto") -> Cards:
-    names, *settings = ("showers", *MINIMUM_BIAS) if names == "pp" else (names,)
+    names, *settings = DEUTERON if names == "deuteron" else (names,)
     return read_cards(names.split(), [*settings, f"StringSpinner:mode = {mode}"])
 
 
@@ -89,21 +92,39 @@ class Clock:
 
 
 class PlainPythia:
-    """Pythia on the same card, without the plugin's settings, hook or output."""
+    """Pythia on the same card, without the plugin's settings, hook or output.
+
+    A nucleus takes one for each kind of nucleon, and they share the events as in a run.
+    """
 
     def __init__(self, cards: Cards) -> None:
         own = {name.lower() for name in SETTINGS}
         lines = [line for line in cards.lines if line.split("=")[0].strip().lower() not in own]
-        self.events = 0
+        parts, rates = [self._read(lines)], [1.0]
+        if nuclear := nuclear_beam(parts[0].settings):
+            beam, nucleus = nuclear
+            parts = [self._read([*lines, f"{beam} = {code}"]) for code in NUCLEONS]
+            rates = list(nucleus.counts)
         with captured_output():
-            self._pythia = pythia8.Pythia("", False)
-            accepted = all(map(self._pythia.readString, ["Print:quiet = on", *lines]))
-            if not accepted or not self._pythia.init():
-                raise RuntimeError("plain Pythia does not take this card")
+            for i, pythia in enumerate(parts):
+                if not pythia.init():
+                    raise RuntimeError("plain Pythia does not take this card")
+                pythia.nextBatch(200, "skip")
+                rates[i] *= pythia.infoPython().sigmaGen()
+        self._parts = [(pythia, rate / sum(rates)) for pythia, rate in zip(parts, rates, strict=True)]
+        self.events = 0
+
+    @staticmethod
+    def _read(lines: Sequence[str]) -> Any:
+        pythia = pythia8.Pythia("", False)
+        if not all(map(pythia.readString, ["Print:quiet = on", *lines])):
+            raise RuntimeError("plain Pythia does not take this card")
+        return pythia
 
     def catch_up(self, events: int) -> None:
-        while self.events < events:
-            self.events += len(self._pythia.nextBatch(events - self.events, "skip"))
+        while (missing := events - self.events) > 0:
+            for pythia, share in self._parts:
+                self.events += len(pythia.nextBatch(math.ceil(share * missing), "skip"))
 
 
 def paired_run(cards: Cards, events: int, output: Path) -> tuple[Counter[str], float]:

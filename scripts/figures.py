@@ -18,7 +18,6 @@ from stringspinner_baryons import SpinnerWarning, analyse, generate, reweight
 from stringspinner_baryons.analysis import sidis
 
 SPECIES = {"pi+-": [211], "K+-": [321], "p": [2212], "Lambda": [3122], "Xi": [3312, 3322]}
-MINIMUM_BIAS = ("Beams:eCM = 200", "SoftQCD:nonDiffractive = on")
 NO_PI0_DECAYS = "111:mayDecay = off"
 STRING_COUNTERS = (
     "strings accepted without a verdict",
@@ -53,8 +52,6 @@ def per_event(batches: Iterable[ak.Array], columns: Callable[[ak.Array], list]) 
 
 
 def events_of(cards: str, count: float, seed: int, *settings: str) -> Any:
-    if cards == "pp":
-        cards, settings = "showers", (*MINIMUM_BIAS, *settings)
     return generate(cards.split(), int(count), seed=seed, settings=settings)
 
 
@@ -82,7 +79,8 @@ def yields(scale: float) -> None:
         ("belle showers", 400_000),
         ("eic showers", 400_000),
         ("lep", 120_000),
-        ("pp", 100_000),
+        ("rhic", 100_000),
+        ("lhc", 4000),
     ):
         plain, ours = (
             events_of(cards, events * scale, seed, f"StringSpinner:mode = {mode}", NO_PI0_DECAYS)

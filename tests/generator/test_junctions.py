@@ -10,6 +10,7 @@ from literal_kinks import four
 from numpy.testing import assert_allclose
 from runs import run, whole
 from samples import (
+    BARYON_RICH,
     NO_DECAYS,
     SCALE,
     Sample,
@@ -208,9 +209,9 @@ def test_a_loop_is_the_trace_of_its_chain():
     ids=["junction", "antijunction", "strange", "joined"],
 )
 def test_counted_events_follow_the_spin_at_the_end_of_a_leg(partons, carriers, settings):
-    """If events follow W, or F with the spin reversed, (W - F) / (W + F) has its mean square as mean.
+    """Take one sample that follows W, and one that follows F, which has the spin reversed.
 
-    That holds for the two samples together.
+    In the two together, (W - F) / (W + F) then has its mean square as its mean.
     """
     contrasts = []
     for sign in (1, -1):
