@@ -101,7 +101,9 @@ class PlainPythia:
         own = {name.lower() for name in SETTINGS}
         lines = [line for line in cards.lines if line.split("=")[0].strip().lower() not in own]
         parts, rates = [self._read(lines)], [1.0]
-        if nuclear := nuclear_beam(parts[0].settings):
+        with captured_output():  # it asks for the gun, of which plain Pythia knows nothing
+            nuclear = nuclear_beam(parts[0].settings)
+        if nuclear:
             beam, nucleus = nuclear
             parts = [self._read([*lines, f"{beam} = {code}"]) for code in NUCLEONS]
             rates = list(nucleus.counts)
@@ -111,7 +113,9 @@ class PlainPythia:
                     raise RuntimeError("plain Pythia does not take this card")
                 pythia.nextBatch(200, "skip")
                 rates[i] *= pythia.infoPython().sigmaGen()
-        self._parts = [(pythia, rate / sum(rates)) for pythia, rate in zip(parts, rates, strict=True)]
+        self._parts = [
+            (pythia, rate / sum(rates)) for pythia, rate in zip(parts, rates, strict=True)
+        ]
         self.events = 0
 
     @staticmethod

@@ -8,12 +8,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.ccallback import CFunc
-from numba.extending import register_jitable
+from numba.extending import register_jitable, typeof_impl
 
 from ..model import bosons, codes, sources
 from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Kind = TypeVar("Kind", bound=type)
 
 
 def inner(function: Function) -> Function:
@@ -31,6 +32,23 @@ def entry(function: Function, **options: Any) -> Function:
     dispatcher: Any = numba.njit(function, error_model="numpy", **options)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
+
+
+def fixed_type(kind: Kind) -> Kind:
+    """Have numba work out the type of a named tuple once, and not at each call of a kernel.
+
+    That takes milliseconds for large records. The members of all instances must have the same types.
+    """
+    as_tuple = typeof_impl.dispatch(tuple)
+    known: dict[type, Any] = {}
+
+    def type_of(value: Any, context: Any) -> Any:
+        if kind not in known:
+            known[kind] = as_tuple(value, context)
+        return known[kind]
+
+    typeof_impl.register(kind, type_of)
+    return kind
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:

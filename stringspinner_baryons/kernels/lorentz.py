@@ -14,6 +14,7 @@ Frame = tuple[Four, Four, Four, Four]
 
 ZERO: Four = (0.0, 0.0, 0.0, 0.0)
 LAB_TIME: Four = (1.0, 0.0, 0.0, 0.0)
+_TINY = 1e-6
 
 
 @inner
@@ -140,7 +141,23 @@ def aligned(frame: Frame, other: Frame) -> Frame:
     frames share a light-like direction t + z or t - z, as neighbouring string regions do.
     """
     _, x, y, _ = frame
-    return turned(frame, -dot(other[1], x) - dot(other[2], y), dot(other[2], x) - dot(other[1], y))
+    cos, sin = -dot(other[1], x) - dot(other[2], y), dot(other[2], x) - dot(other[1], y)
+    return _turned_over(frame, other) if abs(cos) + abs(sin) < _TINY else turned(frame, cos, sin)
+
+
+@inner
+def _turned_over(frame: Frame, other: Frame) -> Frame:
+    """`aligned`, where t + z of one frame is t - z of the other, as happens in a gluon loop.
+
+    All rotations are then equally close, and this one keeps the normal to both. If the frames have
+    the same t, the lab's axes choose that normal, alike from either side.
+    """
+    t, x, y, z = frame
+    normal = add(scale(dot(other[0], y), x), -dot(other[0], x), y)
+    if -dot(normal, normal) < _TINY**2:
+        normal = rest_frame(t, z)[1]
+    a, b, c, d = dot(normal, other[1]), dot(normal, other[2]), dot(normal, x), dot(normal, y)
+    return turned(frame, c * a + d * b, d * a - c * b)
 
 
 @inner

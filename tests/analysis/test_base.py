@@ -10,15 +10,17 @@ from stringspinner_baryons.errors import SpinnerError
 
 def bare(process, n):
     if process == "dis":
-        return ToyDis(np.full(n, 0.1), np.linspace(0.15, 0.5, n), spin=(0, 1, 0))
-    return annihilation(n)
+        toy = ToyDis(np.full(n, 0.1), np.linspace(0.15, 0.5, n), spin=(0, 1, 0), helicity=1.0)
+        toy.rows[toy.columns["leptonIndex"]]["id"] = np.where(np.arange(n) % 5 == 1, 12, 11)
+        return toy
+    return annihilation(n, quark=1 + np.arange(n) % 5)
 
 
 def busy(process, n=1500):
     """Events with something for every analysis."""
     rng, toy = np.random.default_rng(16), bare(process, n)
     axis = Z if process == "dis" else isotropic(rng, n)
-    for code in (211, -211, 321, 3122, -3122, 313):
+    for code in (211, -211, 321, 3122, -3122, 313, 413, 5122):
         for side in (1, -1):
             p = side * rng.uniform(0.5, 3, (n, 1)) * axis + rng.normal(0, 0.3, (n, 3))
             place = toy.add(code, p, spin=0.5 * isotropic(rng, n))
@@ -26,6 +28,8 @@ def busy(process, n=1500):
                 toy.decay_lambda(place, isotropic(rng, n))
             if code == 313:
                 toy.decay(place, 321, -211, isotropic(rng, n))
+            if code == 413:
+                toy.decay(place, 421, 211, isotropic(rng, n))
     return toy.batch(rng.uniform(0.5, 2, n))
 
 

@@ -92,11 +92,14 @@ def test_an_unfamiliar_build_gets_the_python_selector(name, value, monkeypatch):
 
 
 @needs_compiled
-@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=21, max_size=21))
+@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=28, max_size=28))
 def test_the_offsets_hold_what_python_assigns(values):
     end, particle, offsets = pythia8.StringEnd(), pythia8.Particle(), addresses._offsets()
     for name, value in zip(offsets, values, strict=True):
-        setattr(end, name, value) if hasattr(end, name) else getattr(particle, name)(value)
+        if name == "flavOld":
+            end.flavOld.id = value
+        else:
+            setattr(end, name, value) if hasattr(end, name) else getattr(particle, name)(value)
     for (name, offset), value in zip(offsets.items(), values, strict=True):
         is_integer = name in (*addresses.END_INTEGERS, *addresses.PARTICLE_INTEGERS)
         kind, owner = ctypes.c_int32 if is_integer else ctypes.c_double, hasattr(end, name)

@@ -202,7 +202,7 @@ def test_a_loop_is_the_trace_of_its_chain():
     ("partons", "carriers", "settings"),
     [
         (LEGS, (3, 6), ()),
-        (conjugate(LEGS), (4, 6), ()),
+        (conjugate(LEGS), (3, 6), ()),
         (LEGS, (6, 3), ("StringFragmentation:doStrangeJunctions = on",)),
         (NEAR_LEGS, (5, 2), ()),
     ],

@@ -166,7 +166,7 @@ def test_every_event_is_consistent(case):
         if name.startswith(("no spin: hadrons", "no spin: excited"))
     )
     assert counted == np.sum((s.rank > 0) & (s.hasSpin == 0))
-    assert (counted > 20) == (case in ("closed loops", "junctions"))
+    assert counted <= 20
 
 
 def test_a_hadron_from_two_parallel_quarks_decays_without_losing_momentum():

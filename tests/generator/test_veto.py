@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from samples import (
     BARYON_RICH,
+    CLOSED_LOOPS,
     MINIMUM_BIAS,
     NO_DECAYS,
     Sample,
@@ -37,6 +38,14 @@ CASES = {
     ),
     "model spectrum": ("belle showers", "StringSpinner:spectrum = model"),
     "minimum bias": MINIMUM_BIAS,
+    "loops of two gluons": ("belle", *CLOSED_LOOPS),
+    "loops of three gluons": ("belle", *CLOSED_LOOPS, "511:oneChannel = 1 1 92 21 21 21"),
+    "Higgs and Z": (
+        "lep",
+        "Beams:eCM = 250",
+        "HiggsSM:ffbar2HZ = on",
+        "WeakSingleBoson:ffbar2gmZ = off",
+    ),
 }
 # The cards with both beam and target spin, or a beam spin and a Z, carry a cross-section factor.
 CROSS_SECTION = ("compass", "hermes", "clas12", "eic", "polarised remnant", "own transversity")
@@ -125,7 +134,7 @@ def test_no_event_is_thrown_away_for_its_spin(cards):
         source.next_batch(3000)
         counter = source.pythia.infoPython().getCounter
         assert counter(3) == 3000
-        spare.append(3000 - counter(4) + source._messages["hadronLevel failed; try again"])
+        spare.append(3000 - counter(4) + source._parts[0].messages["hadronLevel failed; try again"])
     assert abs(spare[1] - spare[0]) <= 4 * np.sqrt(sum(spare))
 
 

@@ -45,7 +45,7 @@ class _BeamTransfer(DisLambda):
 
     def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
-        if not dis.beam_helicity.any():
+        if len(dis.beam_helicity) and not dis.beam_helicity.any():
             raise SpinnerError(
                 f"{self.name} needs a polarised beam: generate with "
                 "--set 'StringSpinner:beamHelicity = 1'"

@@ -15,6 +15,7 @@ from ..lorentz import (
     Four,
     Frame,
     add,
+    aligned,
     dot,
     load,
     pair_frame,
@@ -22,7 +23,6 @@ from ..lorentz import (
     scale,
     store,
     store_frame,
-    turned,
 )
 from ..spin.chain import Link
 from ..structs import Struct, Vector4
@@ -56,7 +56,6 @@ SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse pl
 # A hadron can pass through a far smaller one. Leaving that out would mean a transport between two
 # regions that have one gluon on opposite sides, which is not defined.
 SMALLEST_PASSAGE = 1e-7
-_REVERSAL = 1e-6
 _REGION_BASE = 10_000
 SINGLE_PRECISION = 1e-3  # GeV^2; how well k^2 can be recovered from a stored event
 
@@ -263,18 +262,7 @@ def _next_frame(plus: Four, minus: Four, before: Frame, smallest: float) -> Fram
     is_forward = min(total[0], dot(total, plus), dot(total, minus)) > 0.0
     if not is_forward or product < smallest or spanned < smallest**2:
         return before
-    frame = pair_frame(plus, minus)
-    xx, xy, yx, yy = (
-        dot(before[1], frame[1]),
-        dot(before[1], frame[2]),
-        dot(before[2], frame[1]),
-        dot(before[2], frame[2]),
-    )
-    if abs(xx + yy) + abs(xy - yx) < _REVERSAL:
-        # The string doubles back, as in a loop of two gluons. No axis is singled out, so turn over
-        # about one that the lab fixes, which is the same from either end.
-        return turned(frame, -xx, xy)
-    return turned(frame, -xx - yy, yx - xy)
+    return aligned(pair_frame(plus, minus), before)
 
 
 @inner

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from .. import losses
+from ..jit import fixed_type
 from ..record.geometry import Piece
 from ..record.rows import Row, Rows
 from ..record.strings import String
@@ -51,6 +52,7 @@ class EventState(Struct):
     unrotated_spin: Annotated[Floats, 16]
 
 
+@fixed_type
 class Work(NamedTuple):
     tensors: Tensors
     state: EventState
