@@ -37,7 +37,7 @@ def entry(function: Function, **options: Any) -> Function:
 def fixed_type(kind: Kind) -> Kind:
     """Have numba work out the type of a named tuple once, and not at each call of a kernel.
 
-    That takes milliseconds for large records. The members of all instances must have the same types.
+    That takes milliseconds for large records. All instances must have members of the same types.
     """
     as_tuple = typeof_impl.dispatch(tuple)
     known: dict[type, Any] = {}
