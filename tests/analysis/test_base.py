@@ -13,7 +13,7 @@ def bare(process, n):
         toy = ToyDis(np.full(n, 0.1), np.linspace(0.15, 0.5, n), spin=(0, 1, 0), helicity=1.0)
         toy.rows[toy.columns["leptonIndex"]]["id"] = np.where(np.arange(n) % 5 == 1, 12, 11)
         return toy
-    return annihilation(n, quark=1 + np.arange(n) % 5)
+    return annihilation(n, 12.0, quark=1 + np.arange(n) % 5)
 
 
 def busy(process, n=1500):

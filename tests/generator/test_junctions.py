@@ -24,6 +24,7 @@ from spin_checks import LITERAL, PIONS, assert_literal, of_propagator, of_source
 from stringspinner_baryons import SpinHooks
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.config.settings import model_parameters
+from stringspinner_baryons.generator import engine
 from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 LOOP = [(21, (2.1, 0.7, 1.3)), (21, (-0.6, 2.4, -0.8)), (21, (-1.9, -1.1, 1.4)), (21, (1, -2, -2))]
@@ -251,6 +252,22 @@ def test_counted_events_agree_with_weighted_ones(load, partons):
     effect, error = weighted - value.mean(), np.hypot(error, other_error)
     print(f"veto {(counted - weighted) / effect:+.2%} +- {error / effect:.2%}")
     assert abs(counted - weighted) < 4 * error < 0.1 * effect
+
+
+@pytest.mark.parametrize(
+    ("load", "partons"),
+    [(load_junction, LEGS), (load_loop, LOOP[:2]), (load_loop, LOOP[:3]), (load_loop, LOOP)],
+)
+def test_the_hook_has_applied_the_w_of_the_finished_event(load, partons, monkeypatch):
+    """It comes from both ends and the event from one, and they must agree on every transport."""
+    outcomes, apply_spin = [], engine.apply_spin
+    monkeypatch.setattr(
+        engine, "apply_spin", lambda *a: outcomes.append(apply_spin(*a)) or outcomes[-1]
+    )
+    settings = (NO_DECAYS, "StringFragmentation:doStrangeJunctions = on")
+    own_gun(partons, (3, 6), JOINT, *settings, load=load).next_batch(700)
+    assert outcomes[-1].weight.std() > 0.3
+    assert np.isclose(outcomes[-1].weight, outcomes[-1].trial_weight, rtol=1e-4).mean() > 0.99
 
 
 def test_a_junction_baryon_takes_the_spin_of_the_last_legs_quark_alone():

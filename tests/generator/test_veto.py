@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose
 from samples import (
     BARYON_RICH,
-    CLOSED_LOOPS,
     MINIMUM_BIAS,
     NO_DECAYS,
     Sample,
@@ -38,8 +37,6 @@ CASES = {
     ),
     "model spectrum": ("belle showers", "StringSpinner:spectrum = model"),
     "minimum bias": MINIMUM_BIAS,
-    "loops of two gluons": ("belle", *CLOSED_LOOPS),
-    "loops of three gluons": ("belle", *CLOSED_LOOPS, "511:oneChannel = 1 1 92 21 21 21"),
     "Higgs and Z": (
         "lep",
         "Beams:eCM = 250",
