@@ -107,6 +107,11 @@ class EventStream:
         return rates if all(rates) else self._shares
 
     @property
+    def pythias(self) -> int:
+        """How many Pythias make the events."""
+        return len(self._parts)
+
+    @property
     def reads_events(self) -> bool:
         """Whether the hard processes come from outside, and so are the same for every chunk."""
         return (

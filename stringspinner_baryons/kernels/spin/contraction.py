@@ -104,7 +104,7 @@ def _turn(work: Work, string: String, count: int, turned: int) -> float:
         orient_shower(rows, state.rows_used, ends.carrier[0], ends.carrier[1], frame, near)
         return mean
     for begin, end, orientation in ((0, string.count, near), (string.count, count, far)):
-        if begin < end and (orientation[0] or orientation[1]):
+        if begin < end and (orientation[1] or orientation[2]):
             frame = load_frame(links[begin].frame)
             orient(rows, links[begin].row, links[end - 1].row, frame, orientation)
     return mean

@@ -43,7 +43,7 @@ class Ends(Struct):
     source_joint: Matrix4
     transport: Annotated[Floats, (2, 4, 4)]
     chain_joint: Matrix4
-    moved: Annotated[Floats, (2, 4, 4)]  # working space for `turn`
+    moved: Annotated[Floats, (2, 4, 4)]  # working space
     turned: Matrix4
 
 

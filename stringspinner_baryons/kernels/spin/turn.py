@@ -7,7 +7,7 @@ angles and their mirror images: W has few harmonics, and their mean is its exact
 
 from __future__ import annotations
 
-import math
+import numpy as np
 
 from ...model.codes import AXIAL, is_diquark, is_quark
 from ..jit import inner
@@ -20,8 +20,10 @@ from .ends import Ends, change_axes
 from .source_matrix import fill_source
 from .work import Work
 
-Orientation = tuple[float, bool]
-"""Mirror y -> -y if the flag is set, then rotate about z by the angle."""
+Orientation = tuple[float, float, bool]
+"""Mirror y -> -y if the flag is set, then rotate about z by the angle of this cosine and sine."""
+
+_UNITS = np.exp(2j * np.pi * np.arange(15) / 15)  # all thirds and fifths of a turn
 
 # What is turned: the one string of a chain, the whole shower, or either or both of two strings.
 NOTHING, NEAR, FAR, BOTH, ONE_STRING, SHOWER = range(6)
@@ -35,29 +37,35 @@ def _choices(first: int, last: int) -> int:
 
 @inner
 def _orientation(choice: int, choices: int) -> Orientation:
-    return choice // 2 * 2.0 * math.tau / choices, choice % 2 == 1
+    unit = _UNITS[choice // 2 * 30 // choices]
+    return unit.real, unit.imag, choice % 2 == 1
 
 
 @inner
-def _fill_inverse(orientation: Orientation, out: Floats) -> None:
+def _undone(v: Four, orientation: Orientation) -> Four:
     """What undoing an orientation does to (1, S), with S an axial vector."""
-    angle, mirrored = orientation
-    cos, sin, sign = math.cos(angle), math.sin(angle), -1.0 if mirrored else 1.0
-    out[:4, :4] = 0.0
-    out[0, 0], out[3, 3] = 1.0, sign
-    out[1, 1], out[1, 2], out[2, 1], out[2, 2] = sign * cos, sign * sin, -sin, cos
+    cos, sin, mirrored = orientation
+    sign = -1.0 if mirrored else 1.0
+    return v[0], sign * (cos * v[1] + sin * v[2]), cos * v[2] - sin * v[1], sign * v[3]
+
+
+@inner
+def _undo(joint: Floats, near: Orientation, far: Orientation, out: Floats) -> None:
+    for i in range(4):
+        store(out[i], _undone(load(joint[i]), far))
+    for j in range(4):
+        column = _undone((out[0, j], out[1, j], out[2, j], out[3, j]), near)
+        out[0, j], out[1, j], out[2, j], out[3, j] = column
 
 
 @inner
 def _turn_source(ends: Ends, near: Orientation, far: Orientation, is_shower: bool) -> None:
     """Fill `turned` with the joint spin that the chain would see from those orientations."""
-    _fill_inverse(near, ends.moved[0])
-    _fill_inverse(far, ends.moved[1])
     if is_shower:
-        change_axes(ends.moved[0], ends.source_joint, ends.moved[1], ends.chain_joint)
+        _undo(ends.source_joint, near, far, ends.chain_joint)
         change_axes(ends.transport[0], ends.chain_joint, ends.transport[1], ends.turned)
     else:
-        change_axes(ends.moved[0], ends.chain_joint, ends.moved[1], ends.turned)
+        _undo(ends.chain_joint, near, far, ends.turned)
 
 
 @inner
@@ -121,8 +129,7 @@ def _oriented(p: Four, frame: Frame, cos: float, sin: float, mirrored: bool) -> 
 @inner
 def orient(rows: Rows, first: int, last: int, frame: Frame, orientation: Orientation) -> None:
     """Move the entries `first` to `last`. What decays follows by a boost, never by a reflection."""
-    angle, mirrored = orientation
-    cos, sin = math.cos(angle), math.sin(angle)
+    cos, sin, mirrored = orientation
     for i in range(first, last + 1):
         row = rows[i]
         old = load(row.p)
