@@ -72,6 +72,16 @@ def vertex(parameters, hadron, before, after, state, acceptance):
     )
 
 
+def is_scalar(parton):
+    return abs(parton) > 1000 and abs(parton) % 10 == 1
+
+
+def scalar_factor(parameters, k, state):
+    """Beyond the paper, and 1 by default."""
+    matrix = ONE + parameters.scalar_spin * sigma(np.cross(Z, [*k, 0]))
+    return matrix @ state @ dagger(matrix) / (1 + parameters.scalar_spin**2 * (k @ k))
+
+
 def states(hadron):
     return abs(hadron) % 10
 
@@ -84,7 +94,7 @@ class Chain:
 
     def __init__(self, parameters, hadrons, partons, k, ends):
         self.parameters, self.hadrons, self.partons = parameters, hadrons, partons
-        self.k, self.ends = k, ends
+        self.k, self.ends, self.inner = k, ends, len(hadrons) - 1
         self.acceptances = [np.eye(states(hadron)) for hadron in hadrons]
 
     def weight(self, replace=None, by=None):
@@ -93,7 +103,11 @@ class Chain:
             for j, hadron in enumerate(self.hadrons):
                 acceptance = by if j == replace else self.acceptances[j]
                 before, after = self.partons[j : j + 2]
+                if j < self.inner and is_scalar(after) and abs(before) < 10:
+                    state = scalar_factor(self.parameters, self.k[j], state)
                 state = vertex(self.parameters, hadron, before, after, state, acceptance)
+                if j > 0 and is_scalar(before) and abs(after) < 10:
+                    state = scalar_factor(self.parameters, self.k[j - 1], state)
                 if j < len(self.k):
                     propagator = delta(self.parameters, after, self.k[j])
                     state = propagator @ state @ dagger(propagator)

@@ -18,6 +18,7 @@ LITERAL = (
     *(f"{code}:mayDecay = off" for code in (511, 521, 531, 5122, 5132, 5232, 5332, 5112, 5212)),
     *(f"{code}:mayDecay = off" for code in (5222, 5312, 5322)),
     *("StringSpinner:re(Mu) = 0.3", "StringSpinner:thetaLT = 0.8", "StringSpinner:re(MuQQ) = 0.25"),
+    "StringSpinner:scalarSpin = 1.3",
 )
 PIONS = ("StringFlav:mesonUDvector = 0", "StringFlav:probQQtoQ = 0", "StringSpinner:re(Mu) = 0")
 

@@ -19,11 +19,14 @@ from ..model.parameters import Parameters
 from ..model.polynomials import PLANE_POWERS, SPHERE_POWERS, in_plane, on_sphere
 from ..model.propagators import diquark_propagator, quark_propagator, spectrum_shares
 from ..model.species import BLIND, SPECIES, states_of
+from ..model.vertices import scalar_diquark_factor
 from . import losses
 from .jit import inner
 from .structs import Floats, Integers, Struct
 
 BLIND_INDEX = SPECIES.index(BLIND)
+SCALAR_FACTOR = 3
+"""`vertices.scalar_diquark_factor` is kept like a quark's propagator, after those of the lines."""
 MOST_DAUGHTERS = 3
 inner(states_of)  # the kernels call it too
 
@@ -69,8 +72,9 @@ class Tensors(Struct):
     particles: Annotated[Sequence[ParticleTensors], len(_NAMED)]
     # By species, line before and line after; then hadron, after and before.
     vertex: Annotated[Floats, (len(SPECIES), 3, 3, 16, 9, 9)]
-    propagator: Annotated[Floats, (3, len(PLANE_POWERS), 9, 9)]
-    propagator_terms: Annotated[Integers, 3]
+    propagator: Annotated[Floats, (4, len(PLANE_POWERS), 9, 9)]  # by line, or SCALAR_FACTOR
+    propagator_terms: Annotated[Integers, 4]
+    has_scalar_factor: bool
     decays: Annotated[Sequence[DecayTensors], len(_SIMPLE)]
     rotation: Annotated[Floats, rotation_series().shape]
     axial_state: Annotated[Floats, (4, 4, 9)]
@@ -124,10 +128,17 @@ def _fill_propagators(tensors: Any, parameters: Parameters) -> None:
         masses = parameters.mu_qq, parameters.m_qq
         return transfer(np.array([[diquark_propagator(*masses, *k)] for k in points]))
 
+    def scalar(points: Real) -> Real:
+        return transfer(
+            np.array([[scalar_diquark_factor(parameters.scalar_spin, *k)] for k in points])
+        )
+
+    tensors.has_scalar_factor = parameters.scalar_spin != 0
     for line, fitted in (
         (SCALAR, np.ones((1, 1, 1))),
         (QUARK, in_plane(quark, "the quark propagator")),
         (AXIAL, in_plane(axial, "the diquark propagator")),
+        (SCALAR_FACTOR, in_plane(scalar, "the scalar diquark's factor")),
     ):
         terms, size, _ = fitted.shape
         tensors.propagator[line, :terms, :size, :size] = fitted

@@ -67,6 +67,13 @@ class Parameters:
     m_qq: float = _declared(
         "mQQ", 0.5, "Diquark mass in the 5D0 propagator, GeV.", 0, 10, is_continuous=True
     )
+    scalar_spin: float = _declared(
+        "scalarSpin",
+        0.0,
+        "Beyond the paper: 1/M in the vertex of a new scalar diquark, GeV^-1.",
+        *(-20, 20),
+        is_continuous=True,
+    )
     spectrum: str = _declared(
         "spectrum",
         "pythia",

@@ -45,6 +45,14 @@ def baryon_with_scalar_diquark() -> Matrix:
     return IDENTITY[:, None, :]
 
 
+def scalar_diquark_factor(inverse_mass: float, kx: float, ky: float) -> Matrix:
+    """Beyond the paper: 1 + sigma.(z x k) / M, where k is that of a break into scalar diquarks.
+
+    It acts on the quark in each of the two baryons next to that break.
+    """
+    return IDENTITY + inverse_mass * (kx * SIGMA_Y - ky * SIGMA_X)
+
+
 def baryon_with_vector_diquark() -> Matrix:
     """Eqs. (15) and (16), q -> B + pseudovector antidiquark: sigma_b for the diquark index b."""
     return SIGMA.transpose(1, 0, 2)

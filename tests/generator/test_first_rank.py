@@ -31,7 +31,9 @@ SET_UPS = [("Plus", "z"), ("Minus", "z"), ("Plus", "slanted"), ("Minus", "slante
 class FirstRank:
     """The hadrons that hold one end of the string; `code` is that end as a triplet."""
 
-    def __init__(self, end, direction, code, transverse, longitudinal, mu=MU, mu_qq=MU_QQ, mass=20):
+    def __init__(
+        self, end, direction, code, transverse, longitudinal, mu=MU, mu_qq=MU_QQ, mass=20, more=()
+    ):
         sign = 1 if end == "Plus" else -1
         self.axis = sign * (SLANTED if direction == "slanted" else literal.Z)
         across = unit(np.cross(self.axis, [0.6, -0.8, 0.1]))
@@ -50,6 +52,7 @@ class FirstRank:
             f"StringSpinner:im(Mu) = {mu.imag}",
             f"StringSpinner:re(MuQQ) = {mu_qq.real}",
             f"StringSpinner:im(MuQQ) = {mu_qq.imag}",
+            *more,
             events=16_000,
         )
         assert np.all(s.weight == 1)
@@ -147,6 +150,15 @@ def test_spontaneous_polarisation_from_a_diquark_end(end, direction, code, facto
 def test_collins_effect_from_a_polarised_diquark(end, direction):
     h = first_rank(end, direction, -2203, 1, 0)
     assert_measures(h.slope("baryon", h.collins, quark_power(h.pt)), 1)
+
+
+@pytest.mark.parametrize(("end", "direction"), SET_UPS[1:3])
+def test_the_vertex_of_a_scalar_diquark_polarises_and_analyses_alike(end, direction):
+    """1 + c sigma.(z x k) gives 2 c k / (1 + c^2 k^2) along z x k, and the baryon has pT = -k."""
+    h = FirstRank(end, direction, 2, 1, 0, more=["StringSpinner:scalarSpin = 2"])
+    power = -4 * h.pt / (1 + 4 * h.pt**2)
+    assert_measures(h.slope("scalar", h.collins, power), 1, power=40)
+    assert_measures(h.slope("scalar", h.spontaneous, power), 1, power=40)
 
 
 def test_real_masses_give_no_collins_effect_and_no_spontaneous_polarisation():

@@ -264,7 +264,11 @@ def test_the_hook_has_applied_the_w_of_the_finished_event(load, partons, monkeyp
     monkeypatch.setattr(
         engine, "apply_spin", lambda *a: outcomes.append(apply_spin(*a)) or outcomes[-1]
     )
-    settings = (NO_DECAYS, "StringFragmentation:doStrangeJunctions = on")
+    settings = (
+        NO_DECAYS,
+        "StringFragmentation:doStrangeJunctions = on",
+        "StringSpinner:scalarSpin = 2",
+    )
     own_gun(partons, (3, 6), JOINT, *settings, load=load).next_batch(700)
     assert outcomes[-1].weight.std() > 0.3
     assert np.isclose(outcomes[-1].weight, outcomes[-1].trial_weight, rtol=1e-4).mean() > 0.99

@@ -35,6 +35,11 @@ CASES = {
         *("gun", "StringGun:gluon = 3,1,-2", "StringGun:idPlus = -2203", *BARYON_RICH),
         *("StringGun:idMinus = 3303", "StringGun:polarisationMinus = 0.6,0,0.8"),
     ),
+    "scalar diquarks": (
+        "belle showers",
+        "StringSpinner:scalarSpin = 2",
+        "StringFlav:probQQtoQ = 0.3",
+    ),
     "model spectrum": ("belle showers", "StringSpinner:spectrum = model"),
     "minimum bias": MINIMUM_BIAS,
     "Higgs and Z": (

@@ -53,7 +53,7 @@ def test_a_decay_of_too_high_a_degree_is_refused():
 @given(*[st.floats(-10, 10)] * 4, st.floats(0, 10))
 def test_all_allowed_parameters_fit(re_mu, im_mu, re_qq, im_qq, m_qq):
     parameters = Parameters(complex(re_mu, im_mu), mu_qq=complex(re_qq, im_qq), m_qq=m_qq)
-    assert tensors.tensors_of(parameters)["propagator_terms"].tolist() == [1, 6, 15]
+    assert tensors.tensors_of(parameters)["propagator_terms"][:3].tolist() == [1, 6, 15]
 
 
 def test_counted_random_numbers_are_those_of_splitmix64():

@@ -17,10 +17,19 @@ from ..lorentz import ZERO, Frame, add, load, load_frame, store, store_frame
 from ..record.geometry import Break, Piece, put_at_end, put_first_break
 from ..record.paths import LOOP
 from ..record.rows import Rows
-from ..spin.chain import diagonal, fill_propagator, multiply, normalise, trace
+from ..spin.chain import (
+    diagonal,
+    fill_propagator,
+    from_left,
+    from_right,
+    multiply,
+    normalise,
+    takes_factor,
+    trace,
+)
 from ..spin.ends import Ends, fill_rotation, fill_transport, is_heavy_end
 from ..structs import Floats, LineMatrix, LineVector, Matrix4, Struct, Vector4
-from ..tensors import Tensors, choose_vertex
+from ..tensors import SCALAR_FACTOR, Tensors, choose_vertex
 
 PLUS, MINUS = 0, 1
 
@@ -33,6 +42,8 @@ class Side(Struct):
     # At its latest break:
     parton: int  # the code of the leftover parton, without its sign
     line: int
+    kx: float
+    ky: float
     frame: Matrix4
     at: Break
     taken: Vector4  # the momentum of this side's hadrons
@@ -53,6 +64,11 @@ class Walk(Struct):
     side: int
     hadron: int
     new_parton: int
+    # With the scalar diquark's factor, that stands for the propagator and the vertex together.
+    kind: int  # the line of its propagator, or SCALAR_FACTOR
+    size: int  # of the line that this acts on
+    kx: float
+    ky: float
     emitted: LineMatrix  # its side's product with its vertex
     norm: float  # the product of all earlier weights
     state: LineVector  # what its propagator acts on
@@ -60,6 +76,7 @@ class Walk(Struct):
     at: Break
     # Working space.
     far_state: LineVector
+    factor: Matrix4
     rotation: LineMatrix
     middle: LineMatrix
     partial: LineMatrix
@@ -132,10 +149,13 @@ def emit(tensors: Tensors, walk: Walk) -> None:
     """Pass the trial's side through the vertex of its hadron."""
     plus, minus, new_line = walk.sides[PLUS], walk.sides[MINUS], line_of(walk.new_parton)
     first, last, new = _size(plus.end_line), _size(minus.end_line), _size(new_line)
+    walk.kind = new_line
     if walk.side == PLUS:
         species, _ = choose_vertex(tensors, walk.hadron, plus.line, new_line)
         vertex = tensors.vertex[species, plus.line, new_line, 0]
         multiply(vertex, plus.product, walk.emitted, new, _size(plus.line), first)
+        if tensors.has_scalar_factor:
+            new = _add_factors(tensors, walk, species, first)
         _apply(walk.source, False, minus.product, walk.far_state, first, last)
         for m in range(new):
             walk.state[m] = 0.0
@@ -145,13 +165,42 @@ def emit(tensors: Tensors, walk: Walk) -> None:
         species, _ = choose_vertex(tensors, walk.hadron, new_line, minus.line)
         vertex = tensors.vertex[species, new_line, minus.line, 0]
         multiply(minus.product, vertex, walk.emitted, last, _size(minus.line), new)
+        if tensors.has_scalar_factor:
+            new = _add_factors(tensors, walk, species, last)
         _apply(walk.source, True, plus.product, walk.far_state, last, first)
         for m in range(new):
             walk.state[m] = 0.0
             for j in range(last):
                 walk.state[m] += walk.emitted[j, m] * walk.far_state[j]
-    walk.norm = walk.state[0]
+    walk.norm, walk.size = walk.state[0], new
     normalise(walk.state, new)
+
+
+@inner
+def _has_factor(tensors: Tensors, walk: Walk, side: Side, species: int, other_line: int) -> bool:
+    """Whether the hadron after a side's last break has the factor; if so, fill `walk.factor`."""
+    if not (side.rank and takes_factor(tensors, species, side.line, other_line)):
+        return False
+    fill_propagator(tensors, SCALAR_FACTOR, side.kx, side.ky, walk.factor)
+    return True
+
+
+@inner
+def _add_factors(tensors: Tensors, walk: Walk, species: int, end: int) -> int:
+    """Put a scalar diquark's factor into `emitted`, or leave it to `weigh`. Return `walk.size`."""
+    side, new_line = walk.sides[walk.side], line_of(walk.new_parton)
+    if _has_factor(tensors, walk, side, species, new_line):
+        if walk.side == PLUS:
+            from_left(walk.factor, walk.emitted, end)
+        else:
+            from_right(walk.emitted, walk.factor, end)
+    elif takes_factor(tensors, species, new_line, side.line):
+        for i in range(9):
+            for j in range(9):
+                walk.emitted[i, j] = side.product[i, j]
+        walk.kind = SCALAR_FACTOR
+        return 4
+    return _size(new_line)
 
 
 @inner
@@ -172,10 +221,10 @@ def _apply(
 @inner
 def weigh(tensors: Tensors, walk: Walk, k: complex) -> float:
     """The trial's weight 1 + e if its break has this k. `step` and `close` use the last k given."""
-    line = line_of(walk.new_parton)
-    fill_propagator(tensors, line, k.real, k.imag, walk.propagator)
+    walk.kx, walk.ky = k.real, k.imag
+    fill_propagator(tensors, walk.kind, k.real, k.imag, walk.propagator)
     total = 0.0
-    for m in range(_size(line)):
+    for m in range(walk.size):
         factor = walk.propagator[0, m] if walk.side == PLUS else walk.propagator[m, 0]
         total += factor * walk.state[m]
     return total
@@ -187,9 +236,10 @@ def step(walk: Walk) -> None:
     side, line = walk.sides[walk.side], line_of(walk.new_parton)
     new, end = _size(line), _size(side.end_line)
     if walk.side == PLUS:
-        multiply(walk.propagator, walk.emitted, side.product, new, new, end)
+        multiply(walk.propagator, walk.emitted, side.product, new, walk.size, end)
     else:
-        multiply(walk.emitted, walk.propagator, side.product, end, new, new)
+        multiply(walk.emitted, walk.propagator, side.product, end, walk.size, new)
+    side.kx, side.ky = walk.kx, walk.ky
     side.rank, side.line, side.parton = side.rank + 1, line, abs(walk.new_parton)
 
 
@@ -207,6 +257,10 @@ def close(tensors: Tensors, walk: Walk, hadron: int, near: Frame, far: Frame) ->
     vertex = tensors.vertex[species, plus.line, minus.line, 0]
     # The vertex commutes with rotations about z, and Pythia never joins two diquarks.
     fill_rotation(near, far, walk.rotation)
+    if _has_factor(tensors, walk, plus, species, minus.line):
+        from_right(walk.rotation, walk.factor, 4)
+    elif _has_factor(tensors, walk, minus, species, plus.line):
+        from_left(walk.factor, walk.rotation, 4)
     if minus.line == QUARK:
         multiply(walk.rotation, vertex, walk.middle, out, out, into)
     else:

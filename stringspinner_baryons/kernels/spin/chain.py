@@ -10,9 +10,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Annotated
 
+from ...model.codes import QUARK, SCALAR
 from ..jit import inner
 from ..structs import Floats, LineMatrix, Matrix4, Struct
-from ..tensors import Tensors
+from ..tensors import BLIND_INDEX, SCALAR_FACTOR, Tensors
 
 # What follows a vertex: a string break, an unpolarised end and another string, or the source.
 BREAK, CUT, END = 0, 1, 2
@@ -34,6 +35,8 @@ class Link(Struct):
     size_out: int
     size_next: int
     propagator: LineMatrix
+    has_factor: bool  # whether `factor` comes before the vertex
+    factor: Matrix4
     step: LineMatrix
     before: LineMatrix  # the product of the steps before this one
     after: LineMatrix  # the source times the steps after this one
@@ -57,6 +60,35 @@ def multiply(a: Floats, b: Floats, out: Floats, rows: int, middle: int, columns:
 
 
 @inner
+def from_left(factor: Floats, out: Floats, columns: int) -> None:
+    """out = factor out, for a 4 x 4 factor."""
+    for j in range(columns):
+        a0, a1, a2, a3 = out[0, j], out[1, j], out[2, j], out[3, j]
+        for i in range(4):
+            out[i, j] = (
+                factor[i, 0] * a0 + factor[i, 1] * a1 + factor[i, 2] * a2 + factor[i, 3] * a3
+            )
+
+
+@inner
+def from_right(out: Floats, factor: Floats, rows: int) -> None:
+    """out = out factor, for a 4 x 4 factor."""
+    for i in range(rows):
+        a0, a1, a2, a3 = out[i, 0], out[i, 1], out[i, 2], out[i, 3]
+        for j in range(4):
+            out[i, j] = (
+                a0 * factor[0, j] + a1 * factor[1, j] + a2 * factor[2, j] + a3 * factor[3, j]
+            )
+
+
+@inner
+def takes_factor(tensors: Tensors, species: int, line: int, other_line: int) -> bool:
+    """Whether a hadron between a break's `line` and another has the scalar diquark's factor."""
+    is_between = line == SCALAR and other_line == QUARK
+    return bool(tensors.has_scalar_factor and is_between and species != BLIND_INDEX)
+
+
+@inner
 def diagonal(out: Floats, rows: int, columns: int, ones: int) -> None:
     """Fill a leading block with zeros, but for so many ones on its diagonal."""
     for i in range(rows):
@@ -77,7 +109,7 @@ def trace(a: Floats, b: Floats, rows: int, columns: int) -> float:
 @inner
 def fill_propagator(tensors: Tensors, line: int, kx: float, ky: float, out: Floats) -> None:
     """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
-    size, terms = (line + 1) ** 2, tensors.propagator[line]
+    size, terms = 4 if line == SCALAR_FACTOR else (line + 1) ** 2, tensors.propagator[line]
     if size == 4 and tensors.propagator_terms[line] == 6:
         for i in range(4):
             for j in range(4):
@@ -112,8 +144,17 @@ def start(tensors: Tensors, links: Sequence[Link], count: int) -> None:
             fill_propagator(tensors, link.line_out, link.kx, link.ky, link.propagator)
         else:
             diagonal(link.propagator, link.size_next, link.size_out, 1 if link.joint == CUT else 9)
+        is_after_break = j > 0 and links[j - 1].joint == BREAK
+        if is_after_break and takes_factor(tensors, link.species, link.line_in, link.line_out):
+            fill_propagator(tensors, SCALAR_FACTOR, links[j - 1].kx, links[j - 1].ky, link.factor)
+            from_right(link.propagator, link.factor, link.size_next)
         vertex = tensors.vertex[link.species, link.line_in, link.line_out, 0]
         multiply(link.propagator, vertex, link.step, link.size_next, link.size_out, link.size_in)
+        link.has_factor = link.joint == BREAK and j < count - 1  # not at a loop's first break
+        link.has_factor &= takes_factor(tensors, link.species, link.line_out, link.line_in)
+        if link.has_factor:
+            fill_propagator(tensors, SCALAR_FACTOR, link.kx, link.ky, link.factor)
+            from_right(link.step, link.factor, link.size_next)
     diagonal(links[0].before, links[0].size_in, links[0].size_in, 9)
 
 
@@ -128,6 +169,8 @@ def absorb_decay(tensors: Tensors, link: Link, decayed: Floats) -> None:
                 total += link.acceptance[h] * vertex[h, out, into]
             decayed[out, into] = total
     multiply(link.propagator, decayed, link.step, link.size_next, link.size_out, link.size_in)
+    if link.has_factor:
+        from_right(link.step, link.factor, link.size_next)
 
 
 @inner
@@ -165,6 +208,8 @@ def fill_density(
     link, ends = links[j], links[0].size_in
     multiply(link.after, link.propagator, beyond, ends, link.size_next, link.size_out)
     multiply(link.before, beyond, around, link.size_in, ends, link.size_out)
+    if link.has_factor:
+        from_left(link.factor, around, link.size_out)
     vertex = tensors.vertex[link.species, link.line_in, link.line_out]
     size = link.states**2
     for h in range(size):
