@@ -43,6 +43,7 @@ class Plan:
     limits: dict[str, tuple[float, float]] = field(default_factory=dict)
     fresh: float = 1.0
     slope_events: int = SLOPE_EVENTS
+    tolerance: float = 1.0
     min_share: float = 0.3
 
 
@@ -81,7 +82,7 @@ def _plan_entry(key: str, value: Any, folder: Path) -> Any:
         return {name: _range(name, given) for name, given in named.items()}
     if key == "slope_events":
         return int(_number(key, value, 1000, 1e12))
-    return _number(key, value, 0, 1000 if key == "fresh" else 0.95)
+    return _number(key, value, 0, 0.95 if key == "min_share" else 1000)
 
 
 def _block(number: int, entries: Any, folder: Path) -> Block:

@@ -25,6 +25,7 @@ _FEWEST_SLOPE_EVENTS = 10_000
 _TRIAL_EVENTS = 20_000  # that show what reweighting leaves of a sample
 _REACH, _SURE_REACH = 2.0, 1.5  # the steps for which a surface is trusted: to move, and to end
 _MOST_SPREAD = 0.5  # of the weights under one step
+_LEAST_RISE = 2.0  # of chi2 from one centre to the next, that says that a move went too far
 _MOST_ROUNDS = 25
 _DIGITS = 5
 
@@ -52,6 +53,15 @@ class Found(NamedTuple):
     chi2: float
     is_converged: bool
     samples: list[Sample]
+
+
+class _Round(NamedTuple):
+    """A centre with its steps and chi2, and the share and the samples that gave it."""
+
+    x: Floats
+    steps: Floats
+    chi2: float
+    used: tuple[float, list[Sample]]
 
 
 class Search:
@@ -85,10 +95,11 @@ class Search:
         levels = [level for level in _LEVELS if level == 1 or level * largest >= _FEWEST_EVENTS]
         x = np.array([self._values[name] for name in free])
         steps, before = 0.2 * np.maximum(np.abs(x), 0.4), np.zeros(len(x))
+        ceiling, last = (self._high - self._low) / 4, None
         for number in range(1, _MOST_ROUNDS + 1):
             if number == _MOST_ROUNDS:
                 levels = levels[-1:]
-            steps = np.minimum(steps, (self._high - self._low) / 4)
+            steps = np.minimum(steps, ceiling)
             surface, is_used, spreads = self._surface(x, steps, levels[0])
             low, high = (self._low - x) / steps, (self._high - x) / steps
             box = np.maximum(low, -_REACH), np.minimum(high, _REACH)
@@ -101,9 +112,19 @@ class Search:
                 *(number, 100 * levels[0], surface(0 * u), gain),
                 ", ".join(f"{name} = {value:.4g}" for name, value in zip(free, x, strict=True)),
             )
+            used = levels[0], list(self._samples)
+            is_worse = last and last.used == used and surface(0 * u) > last.chi2 + _LEAST_RISE
+            if last and is_worse and number < _MOST_ROUNDS:
+                # The last surface was trusted too far: go half the way back, with shorter steps.
+                ceiling = np.where(np.abs(before) > 1, last.steps / 2, ceiling)
+                x = np.round((x + last.x) / 2, _DIGITS)
+                self._values |= zip(free, x.tolist(), strict=True)
+                before, last = 0 * before, None
+                continue
+            last = _Round(x, steps, surface(0 * u), used)
             is_final = len(levels) == 1
             # With few events, a gain that noise alone could give is not worth another round.
-            is_settled = gain < (1 if is_final else len(x) + np.sqrt(2 * len(x)))
+            is_settled = gain < (self._plan.tolerance if is_final else len(x) + np.sqrt(2 * len(x)))
             if is_final and (is_settled or np.abs(u).max() <= _SURE_REACH):
                 u, errors = surface.undamped(u, errors, *box)
                 is_free = ~(np.isclose(u, low) | np.isclose(u, high))
