@@ -79,8 +79,8 @@ def yields(scale: float) -> None:
         ("belle showers", 400_000),
         ("eic showers", 400_000),
         ("lep", 120_000),
-        ("rhic", 100_000),
-        ("lhc", 4000),
+        ("rhic", 50_000),
+        ("lhc", 2000),
     ):
         plain, ours = (
             events_of(cards, events * scale, seed, f"StringSpinner:mode = {mode}", NO_PI0_DECAYS)

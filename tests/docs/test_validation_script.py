@@ -1,22 +1,35 @@
-"""The script behind the validation page, in the part that needs no published data."""
+"""The scripts behind the validation page, in the parts that need no published data."""
 
-import runpy
 from pathlib import Path
 
 import awkward as ak
+import numpy as np
+import pytest
 from runs import run
 
 import stringspinner_baryons as ssb
 
-SCRIPT = Path(__file__).parents[2] / "scripts" / "validate.py"
+
+@pytest.fixture
+def probes(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
+    return __import__("validation_probes")
 
 
-def test_it_counts_every_lambda_once_and_finds_where_each_lost_its_spin(tmp_path):
+def test_the_probes_count_every_lambda_once_and_their_parts_add_up(probes, tmp_path):
     path = tmp_path / "belle.root"
     assert run("belle", path, n=2000) == 0
-    by_parent, losses = runpy.run_path(str(SCRIPT))["count_lambdas"](path)
-
     particles = ak.flatten(ak.concatenate([events.Particle for events in ssb.read(path)]))
-    lambdas = particles[abs(particles.id) == 3122]
-    assert by_parent.total() == len(lambdas) > 100
-    assert losses.total() == ak.sum(lambdas.hasSpin == 0) > 10
+    lambdas, counts = particles[abs(particles.id) == 3122], probes.count_lambdas(path, False)
+    assert counts.total() == len(lambdas) > 100
+    assert (
+        sum(n for (_, has_spin), n in counts.items() if not has_spin)
+        == ak.sum(lambdas.hasSpin == 0)
+        > 10
+    )
+
+    tables = ssb.analyse(path, probes.LambdaParts).tables
+    whole, *parts = (tables[f"z/{part}"].values for part in probes.PARTS)
+    assert np.allclose(sum(parts[:2]), whole) and np.allclose(sum(parts[2:]), whole)
+    belle = ssb.analyse(path, "belle-lambda").tables["z/Lambda/inclusive"]
+    assert whole[0] == pytest.approx(belle.values[0], abs=1e-5)

@@ -1,0 +1,125 @@
+"""The groups of measured tables that docs/validation.md scores, and its summary figure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from stringspinner_baryons.analysis.result import Result
+
+AIM = 2.0  # of chi2 per point
+
+
+class Group(NamedTuple):
+    """Those tables of an analysis whose names match one of the patterns."""
+
+    label: str
+    analysis: str
+    patterns: tuple[str, ...] = ("*",)
+
+
+FITTED = (
+    Group("Belle Λ against pT", "belle-lambda", ("pT/*",)),
+    Group("Belle Λ against z", "belle-lambda", ("z/*/inclusive",)),
+    Group("Belle Λ with a pion", "belle-lambda", ("zh/*/pi?/*",)),
+    Group("Belle Collins A0", "belle-collins"),
+    Group("BaBar Collins A0 against z", "babar-collins", ("z2/A0*",)),
+    Group("BaBar Collins A0 against pT", "babar-collins", ("pT0/*",)),
+    Group("COMPASS protons, π", "compass-collins", ("*/pi?",)),
+    Group("COMPASS protons, K", "compass-collins", ("*/K?",)),
+    Group("OPAL K* rho00", "opal-alignment", ("xp/rho00/K*",)),
+    Group("OPAL K* Re rho(1,-1)", "opal-alignment", ("xp/rho1-1/K?0",)),
+    Group("OPAL φ", "opal-alignment", ("xE/*/phi",)),
+    Group("ALEPH Λ", "aleph-lambda"),
+)
+PREDICTED = (
+    Group("Belle Λ in uds events", "belle-lambda", ("z/*/prompt", "z/*/Sigma0")),
+    Group("Belle Λ with a kaon", "belle-lambda", ("zh/*/K?/*",)),
+    Group("BaBar Collins A12", "babar-collins", ("*/A12*",)),
+    Group("BaBar Collins A0 with kaons", "babar-collins-kaons", ("z2/A0*/KK/*", "z2/A0*/piK/*")),
+    Group("COMPASS deuterons, π", "compass-collins-deuteron", ("*/pi?",)),
+    Group("COMPASS deuterons, K", "compass-collins-deuteron", ("*/K?",)),
+    Group("COMPASS Λ transfer", "compass-lambda"),
+    Group("HERMES Λ transfer", "hermes-lambda"),
+    Group("NOMAD Λ", "nomad-lambda"),
+    Group("OPAL D* and B*", "opal-alignment", ("xE/*/D*", "xE/*/B*")),
+    Group("CLEO D*", "cleo-alignment"),
+    Group("HRS and TPC D*", "pep-alignment"),
+    Group("LEP Λb", "lep-lambda-b"),
+    Group("STAR Λ pairs", "star-lambda-pairs"),
+)
+
+Results = Mapping[str, Result]
+"""By the name of the analysis."""
+
+
+class Score(NamedTuple):
+    """`no_spin` is the chi2 of no effect, and `ratio` the median of model over data errors."""
+
+    chi2: float
+    points: int
+    no_spin: float
+    ratio: float
+
+
+def score(group: Group, results: Results) -> Score:
+    result, columns = results[group.analysis], []
+    for name, one in result.comparisons.items():
+        table = result.tables[name]
+        if table.layout.figure and any(fnmatchcase(name, pattern) for pattern in group.patterns):
+            plain = (one.data.values - table.layout.baseline) / one.data.errors
+            columns.append([one.pulls, plain, table.errors[one.bins] / one.data.errors])
+    found = np.hstack(columns)
+    pulls, plain, ratios = found[:, np.isfinite(found[0])]
+    return Score(pulls @ pulls, len(pulls), plain @ plain, float(np.median(ratios)))
+
+
+def score_rows(groups: Sequence[Group], defaults: Results, tune: Results) -> list[list[object]]:
+    rows = []
+    for group in groups:
+        before, after = score(group, defaults), score(group, tune)
+        points = (
+            f"{before.points}, {after.points}" if before.points != after.points else after.points
+        )
+        chi2 = (f"{value:.1f}" for value in (after.no_spin, before.chi2, after.chi2))
+        rows.append([group.label, points, *chi2, f"{max(before.ratio, after.ratio):.2f}"])
+    return rows
+
+
+def summary_figure(defaults: Results, tune: Results) -> Figure:
+    figure = Figure(figsize=(8, 9), layout="constrained")
+    panels = figure.subplots(2, sharex=True, height_ratios=[len(FITTED), len(PREDICTED)])
+    titles = "Fitted by the tune", "Predicted"
+    for axes, groups, title in zip(panels, (FITTED, PREDICTED), titles, strict=True):
+        before, after = (
+            [score(group, results) for group in groups] for results in (defaults, tune)
+        )
+        places = np.arange(len(groups))
+        marks = (
+            ("no spin", [one.no_spin / one.points for one in after], "x", "0.45", "none"),
+            ("defaults", [one.chi2 / one.points for one in before], "o", "#d55e00", "none"),
+            ("tune", [one.chi2 / one.points for one in after], "o", "#0072b2", "#0072b2"),
+        )
+        for label, values, marker, colour, face in marks:
+            style = {
+                "color": colour,
+                "markerfacecolor": face,
+                "markersize": 8 - 2 * (label == "tune"),
+            }
+            axes.plot(values, places, marker, label=label, **style)
+        axes.axvspan(0, AIM, color="0.92", zorder=0)
+        axes.set_yticks(
+            places, [f"{g.label} ({s.points})" for g, s in zip(groups, after, strict=True)]
+        )
+        axes.set(xscale="log", ylim=(len(groups) - 0.5, -0.5), title=title)
+        axes.grid(axis="y", color="0.85", linewidth=0.5)
+    panels[1].set_xlabel(
+        f"χ² per point, with the number of points in brackets; shaded below {AIM:g}"
+    )
+    panels[1].xaxis.set_major_formatter("{x:g}")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+    return figure
