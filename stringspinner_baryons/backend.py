@@ -46,6 +46,11 @@ def new_pythia() -> Any:
     return pythia
 
 
+def has_outside_events(settings: Any) -> bool:
+    """Whether the hard processes come from a Les Houches file or object."""
+    return bool(settings.mode("Beams:frameType") > 3)
+
+
 def check_version(pythia: Any) -> None:
     """Refuse a Pythia that lacks calls which the plugin needs."""
     if (version := pythia.settings.parm("Pythia:versionNumber")) < OLDEST_VERSION - 1e-6:

@@ -50,13 +50,22 @@ class Batch:
 
     def select(self, keep: NDArray[np.bool_]) -> Batch:
         """The events where `keep` is true."""
-        counts = self.counts
-        kept = np.flatnonzero(np.repeat(keep, counts))  # quicker than a mask for each column
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, events: NDArray[np.intp]) -> Batch:
+        """These events, in this order."""
+        rows = self.rows_of(events)
         return Batch(
-            np.concatenate([[0], np.cumsum(counts[keep])]).astype(np.int64),
-            {name: column[keep] for name, column in self.events.items()},
-            {name: column[kept] for name, column in self.particles.items()},
+            np.concatenate([[0], np.cumsum(self.counts[events])]).astype(np.int64),
+            {name: column[events] for name, column in self.events.items()},
+            {name: column.take(rows) for name, column in self.particles.items()},
         )
+
+    def rows_of(self, events: NDArray[np.intp]) -> NDArray[np.int64]:
+        """Where the particles of these events are."""
+        counts = self.counts[events]
+        shifts = self.offsets[events] - (np.cumsum(counts) - counts)
+        return np.arange(counts.sum()) + np.repeat(shifts, counts)
 
 
 def full_weight(batch: Batch) -> Column:

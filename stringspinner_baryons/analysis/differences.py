@@ -196,12 +196,13 @@ class _Sums:
 
         def rows_at(point: int, keep: Mask) -> Entries:
             variation = self._variations[point]
-            return rows(keep, variation.apply(prepared.select(keep)), variation.parameters)
+            batch = variation.apply(prepared.select(keep), view.modulation_order)
+            return rows(keep, batch, variation.parameters)
 
         changed, first = [], {}
         for axis in range(len(self._stencil.axes)):
             variation = self._variations[1 + 2 * axis]
-            batch = variation.apply(prepared)
+            batch = variation.apply(prepared, view.modulation_order)
             changed.append(keep := _has_changed(view.batch, batch))
             if keep.any():
                 old, new = full_weight(view.batch)[keep], full_weight(batch)[keep]

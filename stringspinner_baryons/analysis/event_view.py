@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 Mask = NDArray[np.bool_]
 
 PION, KAON, PROTON, LAMBDA, SIGMA0 = 211, 321, 2212, 3122, 3212
+RHO = "modulation of order {}"
+"""An event column that spares `EventView.modulation` its contraction."""
 _LONG_LIVED = (130, 310, 3122, 3222, 3112, 3312, 3322, 3334)
 _CHARGED = (11, 13, PION, KAON, PROTON, 3222, 3112, 3312, 3334)
 # Pythia's status codes: remnants, hadrons and decay products; and what leaves the hard process
@@ -218,11 +220,18 @@ class EventView:
 
         if self._model is None:
             raise SpinnerError("these events come without their model, and can only be counted")
+        if RHO.format(order) in self.batch.events:
+            return self.batch.events[RHO.format(order)][events]
         known = self._modulations.setdefault(order, np.full(len(self), np.nan, complex))
         if (is_new := self.mask_of(events) & np.isnan(known)).any():
             batch = self.batch if is_new.all() else self.batch.select(is_new)
             known[is_new] = modulation(batch, self._model, order)
         return known[events]
+
+    @property
+    def modulation_order(self) -> int | None:
+        """An order that `modulation` has been asked for, if any."""
+        return next(iter(self._modulations), None)
 
     def varied(self, keep: Mask, batch: Batch, model: Parameters) -> EventView:
         """A view of `batch`, which is these events where `keep` holds, with other spins."""

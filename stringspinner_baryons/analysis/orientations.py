@@ -15,7 +15,7 @@ import numpy as np
 
 from ..batch import Batch, Column
 from ..kernels.spin.batches import JOINT_NAMES
-from ..kernels.spin.evaluation import evaluate
+from ..kernels.spin.evaluation import evaluate_with
 from ..kinematics import Floats, dot, length, unit
 from ..model.parameters import Parameters
 
@@ -69,11 +69,17 @@ def with_source(batch: Batch, joint: Floats) -> Batch:
 
 
 def modulation(batch: Batch, parameters: Parameters, order: int) -> Column:
-    """Each event's rho of this order, from three contractions."""
+    """Each event's rho of this order."""
+    return evaluate_with_modulation(batch, parameters, order)[2]
+
+
+def evaluate_with_modulation(
+    batch: Batch, parameters: Parameters, order: int
+) -> tuple[Floats, Floats, Column]:
+    """W and the polarisations, as from `evaluate`, and `modulation`: all from one contraction."""
     mean, wave = source_harmonics(batch)[[0, order]]
     # With half of the wave these are still spin states: means of the source with 1 +- cos or sin.
-    flat, cos, sin = (
-        evaluate(with_source(batch, mean.real + part / 2), parameters)[0]
-        for part in (0.0, wave.real, wave.imag)
-    )
-    return 2 * (cos - flat + 1j * (sin - flat)) / np.where(flat > 0, flat, np.inf)
+    joints = np.stack([mean.real + part / 2 for part in (0.0, wave.real, wave.imag)], axis=1)
+    weight, pol, others = evaluate_with(batch, parameters, joints)
+    flat, cos, sin = others.T
+    return weight, pol, 2 * (cos - flat + 1j * (sin - flat)) / np.where(flat > 0, flat, np.inf)

@@ -15,7 +15,8 @@ from ..io.metadata import RunInfo
 from ..kernels.spin.evaluation import evaluate
 from ..model.parameters import CONTINUOUS
 from ..model.sources import flavour_in_proton
-from .orientations import source_harmonics, with_source
+from .event_view import RHO
+from .orientations import evaluate_with_modulation, source_harmonics, with_source
 from .reweight import Changes, Reweighter
 
 PREFIX = "StringSpinner:"
@@ -100,13 +101,17 @@ class Variation(Reweighter):
         scale = batch.events["weight"] / np.where(generated > 0, generated, np.inf)
         return Batch(batch.offsets, batch.events | {_PER_W: scale}, batch.particles)
 
-    def apply(self, prepared: Batch) -> Batch:
-        """The events with new ``weight``, ``pol`` and source."""
+    def apply(self, prepared: Batch, order: int | None = None) -> Batch:
+        """The events with new ``weight``, ``pol`` and source, and any modulation of this order."""
         batch = self._resized(prepared) if self._sizes else prepared
-        weight, pol = evaluate(batch, self.parameters)
+        if order:
+            weight, pol, rho = evaluate_with_modulation(batch, self.parameters, order)
+            extra = {RHO.format(order): rho}
+        else:
+            (weight, pol), extra = evaluate(batch, self.parameters), {}
         return Batch(
             batch.offsets,
-            batch.events | {"weight": batch.events[_PER_W] * weight},
+            batch.events | extra | {"weight": batch.events[_PER_W] * weight},
             batch.particles | dict(zip(("polX", "polY", "polZ"), pol.T, strict=True)),
         )
 

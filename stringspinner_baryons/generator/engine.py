@@ -109,7 +109,7 @@ class Engine:
         del batch.particles["tau"]
 
     def _give_spin_to_some(self, batch: Batch, log: Trials, keep: Column) -> None:
-        some, rows = batch.select(keep), np.flatnonzero(np.repeat(keep, batch.counts))
+        some, rows = batch.select(keep), batch.rows_of(np.flatnonzero(keep))
         self._named[_RULED_OUT] += len(batch) - len(some)
         self._give_spin(some, select_trials(log, keep))
         batch.events["residualWeight"][keep] = some.events["residualWeight"]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..backend import has_outside_events
 from ..batch import Batch, join
 
 LEPTONS = range(11, 19)
@@ -30,7 +31,7 @@ NUCLEI = (Nucleus(1000010020, "Deuteron", (1, 1)), Nucleus(1000020030, "Helium3"
 
 def nuclear_beam(settings: Any) -> tuple[str, Nucleus] | None:
     """The setting that names one of the NUCLEI against a lepton, and that nucleus."""
-    if settings.flag("StringGun:on") or settings.mode("Beams:frameType") > 3:
+    if settings.flag("StringGun:on") or has_outside_events(settings):
         return None
     for own, other in (("Beams:idA", "Beams:idB"), ("Beams:idB", "Beams:idA")):
         for nucleus in NUCLEI:
@@ -54,12 +55,4 @@ def proton_tries(
 def shuffled(batches: Sequence[Batch], rng: np.random.Generator) -> Batch:
     """The events of all batches in a random order, so that any part is a fair sample."""
     whole = join(batches)
-    order = rng.permutation(len(whole))
-    counts = whole.counts[order]
-    offsets = np.concatenate([[0], np.cumsum(counts)])
-    rows = np.arange(offsets[-1]) + np.repeat(whole.offsets[order] - offsets[:-1], counts)
-    return Batch(
-        offsets,
-        {name: column[order] for name, column in whole.events.items()},
-        {name: column.take(rows) for name, column in whole.particles.items()},
-    )
+    return whole.take(rng.permutation(len(whole)))

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-from ..backend import captured_output, pythia8
+from ..backend import captured_output, has_outside_events, pythia8
 from ..errors import SpinnerError
 from .nuclei import LEPTONS, nuclear_beam
 from .pythia_errors import errors_in
@@ -75,7 +75,7 @@ def _diffraction(pythia: Any) -> Iterator[str]:
     settings = pythia.settings
     flags = (flag.name for flag in settings.getFlagMap("SoftQCD:").values() if flag.valNow)
     names = [name for name in flags if name.startswith("SoftQCD:") and "nonDiff" not in name]
-    if not names or not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+    if not names or not settings.flag("ProcessLevel:all") or has_outside_events(settings):
         return
     for side, code in _beams(settings).items():
         gives_photons = settings.flag(f"PDF:beam{side}2gamma") or settings.flag("PDF:lepton2gamma")
@@ -96,13 +96,13 @@ def _showers(pythia: Any) -> Iterator[str]:
             "use 1 or more, or PartonLevel:FSR = off"
         )
     name = "Beams:setDipoleShowerStartingScalesFromLHEF"
-    if settings.flag(name) and is_on and settings.mode("Beams:frameType") < 4:
+    if settings.flag(name) and is_on and not has_outside_events(settings):
         yield f"{name} needs a Les Houches file: switch it off, or use Beams:frameType = 4"
 
 
 def _merging(pythia: Any) -> Iterator[str]:
     settings = pythia.settings
-    if settings.word("Merging:Process") != "void" or settings.mode("Beams:frameType") > 3:
+    if settings.word("Merging:Process") != "void" or has_outside_events(settings):
         return
     for flag in settings.getFlagMap("Merging:do").values():
         if flag.valNow and flag.name.startswith("Merging:") and flag.name not in _MERGING_OPTIONS:
@@ -137,7 +137,7 @@ def _densities(pythia: Any) -> Iterator[str]:
     chosen = {name: word for name, word in words.items() if word != settings.wordDefault(name)}
     if library := settings.mode("Tune:preferLHAPDF"):
         chosen["Tune:preferLHAPDF"] = str(library)
-    if not chosen or not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+    if not chosen or not settings.flag("ProcessLevel:all") or has_outside_events(settings):
         return
     for side, code in _beams(settings).items():
         if code != 22 and not pythia.particleData.isHadron(code):

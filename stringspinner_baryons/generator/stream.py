@@ -114,10 +114,7 @@ class EventStream:
     @property
     def reads_events(self) -> bool:
         """Whether the hard processes come from outside, and so are the same for every chunk."""
-        return (
-            bool(self.pythia.settings.mode("Beams:frameType") > 3)
-            and not self._engine.process.makes_partons
-        )
+        return bool(self._engine.process.calls.is_from_file)
 
     @property
     def has_ended(self) -> bool:

@@ -12,7 +12,6 @@ from pathlib import Path
 from ..batch import Batch
 from ..config.cards.database import database
 from ..config.cards.reader import Cards
-from ..config.settings import SETTINGS
 from ..errors import SpinnerError
 from ..generator.stream import EventStream
 from ..io.compatibility import difference
@@ -123,7 +122,7 @@ def prepare(
     settings, notes = stream.all_settings(), [*cards.notes, *stream.notes]
     files = input_files(settings)
     settings.pop("xmlPath", None)  # Where Pythia is installed is no property of the events.
-    if settings["Output:chunkSize"] == SETTINGS["Output:chunkSize"].default:
+    if not any(line.lower().startswith("output:chunksize") for line in cards.lines):
         settings["Output:chunkSize"] *= stream.pythias  # Each chunk starts them all.
     if stream.reads_events and events:
         # The first chunk has half the size.

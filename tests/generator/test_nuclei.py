@@ -10,8 +10,10 @@ from samples import NO_DECAYS, Sample, assert_measures, stream
 
 from stringspinner_baryons.batch import join
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.config.cards.reader import read_cards
 from stringspinner_baryons.generator.nuclei import proton_tries, shuffled
 from stringspinner_baryons.io.reader import read_info
+from stringspinner_baryons.production.job import prepare
 
 DEUTERON, HELIUM = "Beams:idB = 1000010020", "Beams:idB = 1000020030"
 QUICK = ("StringSpinner:mode = off", "HadronLevel:all = off")
@@ -107,6 +109,14 @@ def test_whole_runs_keep_the_nucleus_and_the_struck_nucleon(tmp_path):
     assert set(headers[:, 1]) == {"3"} and set(headers[:, 2]) == {"2"}
     assert np.array_equal(headers[:, 7].astype(int), whole(one).events["nucleonId"])
     assert set(headers[:, 7]) == {"2212", "2112"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "size"), [((), 200_000), ((" output:CHUNKSIZE 100000",), 100_000)]
+)
+def test_only_the_default_chunk_is_doubled(settings, size):
+    job, _ = prepare(read_cards(["clas12"], [HELIUM, *settings]), 10, 1, ())
+    assert job.info.settings["Output:chunkSize"] == size
 
 
 @given(st.floats(0.01, 0.99), st.lists(st.integers(1, 50), min_size=1, max_size=20))

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, cast
 import numba
 import numpy as np
 
+from ...backend import has_outside_events
 from ...batch import Batch
 from ...kernels.counted_random import key_from
 from ...kernels.jit import callback
@@ -88,7 +89,7 @@ class Process:
     def expect_decays(self, pythia: Any) -> None:
         """Work out whether quarks can have a spin from a resonance's decay or from a file."""
         flags = (flag for name in self.resonance_settings(pythia) for flag in _flags(pythia, name))
-        is_from_file = pythia.settings.mode("Beams:frameType") > 3 and not self.makes_partons
+        is_from_file = has_outside_events(pythia.settings) and not self.makes_partons
         self.calls.has_decays = is_from_file or any(f.valNow > f.valDefault for f in flags)
         self.calls.is_from_file, self.calls["bosons"] = is_from_file, electroweak(pythia)
 
@@ -224,7 +225,7 @@ def _answers(ask: Ask, hard: Any, errors: list[BaseException]) -> Generator[int,
 
 def beams(settings: Any) -> tuple[int, int]:
     """The beams' codes, the lower first; 0 if Pythia does not make the hard process itself."""
-    if not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 3:
+    if not settings.flag("ProcessLevel:all") or has_outside_events(settings):
         return 0, 0
     light, heavy = sorted((settings.mode("Beams:idA"), settings.mode("Beams:idB")), key=abs)
     return light, heavy

@@ -30,7 +30,7 @@ from .event import spin_event
 from .full_decay import attach_prepared
 from .preparation import Preparer
 from .spin_sources import Sources
-from .work import READ, Work, work_for
+from .work import OTHER_SOURCES, READ, EventState, Work, work_for
 
 JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
 """The event columns that hold the source's joint spin matrix, row by row after C[0, 0] = 1."""
@@ -53,7 +53,8 @@ class _Events(NamedTuple):
     offsets: Column
     carriers: Column
     joint: Real
-    anchors: Column  # either may be empty
+    other_joints: Real  # these three may be empty
+    anchors: Column
     helicities: Column
 
 
@@ -72,7 +73,8 @@ class Outcome(NamedTuple):
     """Per event, W, the product of the stage 1 weights, and whether nothing could be turned.
 
     `losses` are the counts of `losses.NAMES`, and `by_parent` has a `ParentLoss` for each parent
-    among empty ones. `prepared` are the batch's `Prepared` decays.
+    among empty ones. `prepared` are the batch's `Prepared` decays. `other_weights` has W for each
+    of the other joint spins, up to a factor that they have in common.
     """
 
     weight: Real
@@ -81,6 +83,7 @@ class Outcome(NamedTuple):
     losses: Column
     by_parent: Column
     prepared: Column
+    other_weights: Real
 
 
 def apply_spin(
@@ -90,26 +93,31 @@ def apply_spin(
     log: Trials | None,
     rng: np.random.Generator,
     preparer: Preparer,
+    other_joints: Real | None = None,
 ) -> Outcome:
     """Move momenta and vertices as far as `freedom` allows, and fill the RESULT_TYPES, in place.
 
     Without a log, the breaks are those that the batch already holds. W averages over whatever was
     redrawn: with `work.READ` it includes the decay angles, and `preparer` must draw nothing.
+    Only then may there be `other_joints`, shaped (events, OTHER_SOURCES, 4, 4).
     """
     count = len(batch)
     joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
     work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), *preparer(batch), rng)
     work.state.is_vetoed = log is not None and log.is_vetoed
+    work.state.has_others = other_joints is not None
+    others = np.empty((0, OTHER_SOURCES, 4, 4)) if other_joints is None else other_joints
     optional = (batch.particles.get(name, np.empty(0)) for name in ("breakAnchor", "spinHelicity"))
     events = _Events(
         columns_of(batch),
         batch.offsets,
         carriers.astype(np.int64),
         joint.reshape(-1, 4, 4),
+        np.ascontiguousarray(others, float),
         *optional,
     )
-    totals: Any = work.state.losses, work.state.by_parent, work.prepared
+    totals: Any = work.state.losses, work.state.by_parent, work.prepared, np.ones(others.shape[:2])
     outcome = Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), *totals)
     _spin_batch(
         work, events, log or Trials(Trial.zeros(0), np.empty(0, np.int64), False), freedom, outcome
@@ -158,6 +166,15 @@ def _load_sources(events: _Events, event: int, rows: Rows, sources: Sources) -> 
 
 
 @inner
+def _load_others(joints: Real, state: EventState) -> None:
+    for k in range(OTHER_SOURCES):
+        state.other_weights[k] = 1.0
+        for i in range(4):
+            for j in range(4):
+                state.other_joints[k, i, j] = joints[k, i, j]
+
+
+@inner
 def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
     for i in range(size):  # first, while the columns still hold the old momenta
         at, mother = start + i, start + rows[i].mother1
@@ -202,8 +219,12 @@ def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome:
                 tensors, rows, strings[index], anchors, (log.trials, begin, end), state.rows_used
             )
             outcome.trial_weight[event] *= strings[index].trial_weight
+        if state.has_others:
+            _load_others(events.other_joints[event], state)
         spin_event(work)
         outcome.weight[event] = state.weight
+        for k in range(OTHER_SOURCES if state.has_others else 0):
+            outcome.other_weights[event, k] = state.other_weights[k]
         for index in range(state.strings):
             store_anchor(rows, strings[index], anchors)
         _store_event(rows, start, state.size, events.columns)

@@ -12,7 +12,7 @@ from ..record.rows import Rows
 from ..record.strings import String
 from ..tensors import BLIND_INDEX, choose_vertex
 from . import cascade, chain
-from .ends import NOTHING_SEEN, Ends, attach, carry_to_chain, find_carriers
+from .ends import NOTHING_SEEN, Ends, attach, carry_to_chain, find_carriers, swap_source
 from .loops import fill_holonomy
 from .source_matrix import fill_source, is_product
 from .spin_sources import is_of_process
@@ -27,7 +27,7 @@ from .turn import (
     orient,
     orient_shower,
 )
-from .work import READ, SHOWERS, STRINGS, EventState, Work
+from .work import OTHER_SOURCES, READ, SHOWERS, STRINGS, EventState, Work
 
 
 @inner
@@ -137,6 +137,19 @@ def _decay_hadrons(work: Work, count: int) -> None:
 
 
 @inner
+def _weigh_other_sources(work: Work, count: int) -> None:
+    """Close a finished chain with each of the `other_joints`."""
+    state, first, last = work.state, work.links[0], work.links[count - 1]
+    ends, source = state.ends, state.turned_source
+    for k in range(OTHER_SOURCES):
+        swap_source(ends, work.rows, state.other_joints[k])
+        fill_source(work.tensors, ends.chain_joint, first.line_in, last.line_out, source)
+        weight = chain.trace(source, work.links[count].before, first.size_in, last.size_out)
+        state.other_weights[k] *= max(weight, 0.0)
+        swap_source(ends, work.rows, state.other_joints[k])
+
+
+@inner
 def contract(work: Work, string: String, tied: String) -> None:
     """Give spin to the chain from the first end of `string` to the other end of `tied`.
 
@@ -177,6 +190,8 @@ def contract(work: Work, string: String, tied: String) -> None:
     if state.freedom == READ:
         weight = chain.trace(last.after, links[count].before, first.size_in, last.size_out)
     state.weight *= max(weight, 0.0)
+    if state.has_others and (ends.carrier[0] or ends.carrier[1]):
+        _weigh_other_sources(work, count)
 
     # A stored polarisation is conditional on the decays after its hadron as well.
     is_swept = False

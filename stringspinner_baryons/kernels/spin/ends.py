@@ -170,6 +170,18 @@ def attach(ends: Ends, rows: Rows, seen: Four) -> bool:
 
 
 @inner
+def swap_source(ends: Ends, rows: Rows, joint: Floats) -> None:
+    """Exchange `joint` with the process's joint spin, and fill `chain_joint` for the same axes."""
+    own = ends.sources.lab_joint
+    for i in range(4):
+        for j in range(4):
+            own[i, j], joint[i, j] = joint[i, j], own[i, j]
+    _fill_lab_joint(ends, rows, NOTHING_SEEN)
+    change_axes(ends.from_lab[0], ends.turned, ends.from_lab[1], ends.source_joint)
+    change_axes(ends.transport[0], ends.source_joint, ends.transport[1], ends.chain_joint)
+
+
+@inner
 def carry_to_chain(tensors: Tensors, ends: Ends, rows: Rows, near: Frame, far: Frame) -> None:
     """Fill `transport` and `chain_joint`, given the chain's frames at its two ends."""
     for side, frame in ((0, near), (1, far)):

@@ -24,6 +24,13 @@ def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
     Returns W per event and ``Particle_pol`` with shape (particles, 3). The ratio of W for two sets
     of parameters reweights from one to the other; they must have the same switches and bT.
     """
+    return evaluate_with(batch, parameters, None)[:2]
+
+
+def evaluate_with(
+    batch: Batch, parameters: Parameters, other_joints: Real | None
+) -> tuple[Real, Real, Real]:
+    """As `evaluate`, and from the same contraction the `Outcome.other_weights`."""
     size = int(batch.offsets[-1])
     columns = {name: np.zeros(size, kind) for name, kind in RESULT_TYPES.items()}
     columns |= {name: np.array(batch.particles[name], np.int32) for name in _INTEGERS}
@@ -42,10 +49,13 @@ def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
 
     copy = Batch(np.array(batch.offsets, np.int64), batch.events, columns)
     preparer = Preparer(parameters.channels)
-    weight = apply_spin(copy, parameters, READ, None, np.random.default_rng(0), preparer).weight
+    rng = np.random.default_rng(0)
+    outcome = apply_spin(copy, parameters, READ, None, rng, preparer, other_joints)
+    weight = outcome.weight
     if parameters.model_spectrum and size:
         weight *= _spectrum_weight(copy, parameters)
-    return weight, np.stack([columns["polX"], columns["polY"], columns["polZ"]], axis=1)
+    pol = np.stack([columns["polX"], columns["polY"], columns["polZ"]], axis=1)
+    return weight, pol, outcome.other_weights
 
 
 def _spectrum_weight(batch: Batch, parameters: Parameters) -> Real:
