@@ -27,8 +27,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 from validation_probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
-from validation_samples import COMMAND, SAMPLES, VARIANTS, files_of, make_file
+from validation_samples import COMMAND, FIT_FILE, SAMPLES, files_of, make_file, summed_files
 from validation_scores import FITTED, PREDICTED, Results, score_rows, summary_figure
+from validation_sums import summed_result
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
 from stringspinner_baryons.analysis.band import read_covariance
@@ -36,7 +37,9 @@ from stringspinner_baryons.analysis.result import Result, write_together
 
 ROOT = Path(__file__).resolve().parents[1]
 STEPS = ("fit", "compare")
+VARIANTS = ("defaults", "tune", "off")
 # Each analysis with its sample, how many of its files it reads, and the figures that are kept.
+# One that a sample is summed for takes all such samples.
 COMPARISONS = {
     "belle-lambda": ("belle", None, ("pT", "z", "pions", "kaons")),
     "babar-collins": ("belle", None, ("A0", "pT0")),
@@ -45,7 +48,7 @@ COMPARISONS = {
     "cleo-alignment": ("belle", 1, ()),
     "belle-pt": ("belle", 1, ()),
     "opal-alignment": ("lep", None, ("rho00",)),
-    "aleph-lambda": ("lep", 1, ("polarisation",)),
+    "aleph-lambda": ("lep", None, ("polarisation",)),
     "lep-lambda-b": ("lep", 1, ()),
     "pep-alignment": ("pep", None, ()),
     "compass-collins": ("compass", None, ("pions",)),
@@ -75,6 +78,9 @@ def result_of(folder: Path, variant: str, name: str) -> Result:
     if not path.exists():
         if name in PROBES:
             result = analyse(files_of(folder, variant, "belle")[: PROBES[name][1]], PROBES[name][0])
+        elif summed := summed_files(folder, variant, name):
+            result = summed_result(name, summed)
+            result.write(path.with_suffix(""))
         else:
             sample, files, _ = COMPARISONS[name]
             sizes = read_covariance("tune").values.items() if variant == "tune" else ()
@@ -87,8 +93,8 @@ def result_of(folder: Path, variant: str, name: str) -> Result:
 
 
 def fit_tune(folder: Path) -> None:
-    """Fit to the samples of the defaults, and put the card among the shipped ones."""
-    (folder / "tune.toml").write_text((ROOT / "scripts" / "tune.toml").read_text())
+    """Fit to the samples at the start, and put the card among the shipped ones."""
+    (folder / "tune.toml").write_text(FIT_FILE.read_text())
     if subprocess.run([COMMAND, "fit", "tune.toml"], cwd=folder, stdout=sys.stderr).returncode:
         raise SpinnerError("the fit has failed")
     card, shipped = (folder / "tune.cmnd").read_bytes(), ROOT / "cards" / "tune.cmnd"
@@ -196,10 +202,13 @@ def main() -> None:
             files = (
                 (name, i) for name in SAMPLES for i in range(len(files_of(folder, variant, name)))
             )
-            do("generate", (partial(make_file, folder, variant, *one, args.scale) for one in files))
+            do(
+                "generate and sum",
+                (partial(make_file, folder, variant, *one, args.scale) for one in files),
+            )
 
-        generate("defaults")
         if "fit" in args.steps:
+            generate("start")
             do("fit", [partial(fit_tune, folder)])
         if "compare" in args.steps:
             results: dict[str, Results] = {}
@@ -210,7 +219,7 @@ def main() -> None:
                 results[variant] = dict(zip(names, found, strict=True))
             report(results, folder, args.figures)
     seconds: Counter[str] = Counter()
-    for step, spent in map(str.split, ledger.read_text().splitlines()):
+    for step, _, spent in (line.rpartition(" ") for line in ledger.read_text().splitlines()):
         seconds[step] += round(float(spent))
     print("CPU minutes so far:", ", ".join(f"{step} {n / 60:.0f}" for step, n in seconds.items()))
 

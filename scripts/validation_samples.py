@@ -1,27 +1,40 @@
-"""The samples of docs/validation.md, and the comparisons that are made with them."""
+"""The samples of docs/validation.md."""
 
 from __future__ import annotations
 
 import subprocess
 import sys
+import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from validation_sums import store_sums, sums_path
+
 from stringspinner_baryons import SpinnerError
+from stringspinner_baryons.analysis.variation import PREFIX, SIZES
 
 
 class Sample(NamedTuple):
-    """So many files of so many events."""
+    """So many files of so many events.
+
+    Each file is reduced to the sums of the analyses in `summed`, if there are any. It is then
+    deleted, unless it is among the first `kept`.
+    """
 
     cards: str
     files: int
     events: int
     settings: tuple[str, ...] = ()
+    summed: tuple[str, ...] = ()
+    kept: int = 0
 
 
 _VISIBLE = ("3122:onMode = off", "3122:onIfMatch = 2212 211")
+_LIGHT = ("23:onMode = off", "23:onIfAny = 1 2 3")
+_COLLINS = ("belle-collins", "babar-collins", "babar-collins-kaons")  # these use no charm events
 SAMPLES = {
-    "belle": Sample("belle showers", 4, 1_000_000),
+    "belle": Sample("belle showers", 22, 1_000_000, (), ("belle-lambda", *_COLLINS), kept=2),
     "lep": Sample("lep", 2, 300_000),
     "compass": Sample("compass", 1, 300_000),
     "deuteron": Sample("compass", 1, 600_000, ("Beams:idB = 1000010020",)),
@@ -29,32 +42,53 @@ SAMPLES = {
     "nomad": Sample("nomad", 1, 100_000),
     "pep": Sample("lep", 1, 100_000, ("Beams:eCM = 29",)),
     "rhic": Sample(
-        "rhic", 2, 45_000, (*_VISIBLE, "Select:anyOf = 3122,-3122", "Select:early = on")
+        "rhic", 3, 45_000, (*_VISIBLE, "Select:anyOf = 3122,-3122", "Select:early = on")
     ),
     "lhc": Sample("lhc", 1, 4000),
+    "uds": Sample("belle showers", 8, 1_000_000, _LIGHT, _COLLINS),
 }
-VARIANTS = ("defaults", "tune", "off")
+FIT_FILE = Path(__file__).with_name("tune.toml")
+# The fit's samples are made at its start, and `off` is plain Pythia.
+VARIANTS = ("defaults", "start", "off", "tune")
+_FILES = {"start": {"belle": 4, "lep": 1, "compass": 1}, "off": {"belle": 1}}
 COMMAND = Path(sys.executable).with_name("stringspinner-baryons")
 
 
 def files_of(folder: Path, variant: str, name: str) -> list[Path]:
-    """Plain Pythia is needed at Belle alone, and the LHC only for its share of spin."""
+    """The LHC is needed only for its share of spin."""
     count = SAMPLES[name].files * (name != "lhc" or variant == "defaults")
-    count = int(name == "belle") if variant == "off" else count
+    count = _FILES[variant].get(name, 0) if variant in _FILES else count
     return [folder / f"{variant}-{name}-{i}.root" for i in range(count)]
 
 
+def summed_files(folder: Path, variant: str, analysis: str) -> list[Path]:
+    """The files that have sums of this analysis."""
+    names = (name for name, sample in SAMPLES.items() if analysis in sample.summed)
+    return [path for name in names for path in files_of(folder, variant, name)]
+
+
+def _settings(variant: str) -> Iterator[str]:
+    if variant == "off":
+        yield f"{PREFIX}mode = off"
+    if variant == "start":
+        start = tomllib.loads(FIT_FILE.read_text())["start"]
+        yield from (f"{PREFIX}{name} = {x}" for name, x in start.items() if name not in SIZES)
+
+
 def make_file(folder: Path, variant: str, name: str, index: int, scale: float) -> None:
-    """Generate one file, or go on with it. Every file has a seed of its own."""
+    """Generate one file and any sums of it, or go on with that. Each has a seed of its own."""
     sample, path = SAMPLES[name], files_of(folder, variant, name)[index]
-    if path.exists():
-        return
-    seed = 10_000 * VARIANTS.index(variant) + 100 * (1 + list(SAMPLES).index(name)) + index
-    cards = [*sample.cards.split(), *["tune"] * (variant == "tune")]
-    command = [COMMAND, "run", *cards]
-    command += ["-n", round(scale * sample.events), "--seed", seed, "-o", path, "--resume"]
-    settings = [*sample.settings, *["StringSpinner:mode = off"] * (variant == "off")]
-    command += [word for line in settings for word in ("--set", line)]
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-    if done.returncode:
-        raise SpinnerError(f"could not generate {path}: {done.stderr.strip()}")
+    is_summed = bool(sample.summed) and variant not in _FILES
+    if not path.exists() and not (is_summed and sums_path(path).exists()):
+        seed = 10_000 * VARIANTS.index(variant) + 100 * (1 + list(SAMPLES).index(name)) + index
+        cards = [*sample.cards.split(), *["tune"] * (variant == "tune")]
+        command = [COMMAND, "run", *cards]
+        command += ["-n", round(scale * sample.events), "--seed", seed, "-o", path, "--resume"]
+        command += [w for line in (*sample.settings, *_settings(variant)) for w in ("--set", line)]
+        done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+        if done.returncode:
+            raise SpinnerError(f"could not generate {path}: {done.stderr.strip()}")
+    if is_summed and not sums_path(path).exists():
+        store_sums(path, sample.summed)
+    if is_summed and index >= sample.kept:
+        path.unlink(missing_ok=True)

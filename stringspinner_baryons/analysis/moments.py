@@ -97,6 +97,11 @@ class Moments:
         self.weight += float(weights.sum())
         self.weight_squared += float(np.square(weights).sum())
 
+    def add(self, other: Moments) -> None:
+        """Add the sums of other events, for the same cells."""
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+
     def estimate(
         self, estimator: Estimator = RATIO, cells: slice = slice(None)
     ) -> tuple[Floats, Floats]:

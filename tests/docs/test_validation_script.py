@@ -8,6 +8,7 @@ import pytest
 from runs import run
 
 import stringspinner_baryons as ssb
+from stringspinner_baryons.analysis.study import Matching
 
 
 @pytest.fixture
@@ -33,3 +34,20 @@ def test_the_probes_count_every_lambda_once_and_their_parts_add_up(probes, tmp_p
     assert np.allclose(sum(parts[:2]), whole) and np.allclose(sum(parts[2:]), whole)
     belle = ssb.analyse(path, "belle-lambda").tables["z/Lambda/inclusive"]
     assert whole[0] == pytest.approx(belle.values[0], abs=1e-5)
+
+
+def test_the_sums_of_single_files_give_the_tables_of_all_files(probes, tmp_path):
+    sums, names = __import__("validation_sums"), ("belle-lambda", "babar-collins")
+    paths = [tmp_path / f"{seed}.root" for seed in (1, 2)]
+    for seed, path in enumerate(paths, 1):
+        assert run("belle", path, n=1000, seed=seed) == 0
+        sums.store_sums(path, names, Matching())
+    expected = [ssb.analyse(paths, name) for name in names]
+    paths[1].unlink()
+    for name, whole in zip(names, expected, strict=True):
+        found = sums.summed_result(name, paths, Matching())
+        assert (found.events, found.notes) == (2000, whole.notes)
+        assert any(np.isfinite(table.errors).any() for table in found.tables.values())
+        for key, table in whole.tables.items():
+            own = found.tables[key]
+            np.testing.assert_allclose([own.values, own.errors], [table.values, table.errors])
