@@ -76,6 +76,9 @@ def scan(folder: Path, trials: int) -> None:
 
 def joint(folder: Path, trials: int) -> None:
     setup = runpy.run_path(str(TESTS / "recovery.py"))
+    # The test of this set-up has no time for baryons.
+    setup["SAMPLES"]["belle"] = LAMBDA_RICH.read_text().splitlines()[2:], "belle-lambda", "pT/L"
+    setup["TRUE"]["im(MuQQ)"], setup["START"]["im(MuQQ)"] = -0.25, -0.35
     truth, blur = setup["true_tables"](folder, TRUE_EVENTS), (TRUE_EVENTS / JOINT_EVENTS) ** 0.5
     pulls: dict[str, list[float]] = {name: [] for name in setup["TRUE"]}
     for seed in range(2, 2 + trials):

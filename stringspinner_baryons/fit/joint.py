@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from .plan import Plan
 from .samples import Store
 from .search import Found, Search
 from .targets import Target, times_counted
+
+_SKEWED = 1.5  # the widening of an error that is worth a note
 
 
 class Score(NamedTuple):
@@ -60,7 +63,8 @@ class JointFit:
     covariance
         Of the free ones that the data determine.
     plain_covariance
-        The same from the curvature of chi2 alone, without the rest of the Monte Carlo noise.
+        The same from the curvature of chi2 alone, without the rest of the Monte Carlo noise
+        and without the widening where chi2 is no parabola.
     search_chi2
         The fit's chi2 at the minimum, on the events that it was found with.
     samples
@@ -120,10 +124,11 @@ def fit_jointly(plan: Plan, folder: Path, workers: int = 1) -> JointFit:
         name for name, is_known in zip(plan.free, found.errors.is_known, strict=True) if is_known
     ]
     scale = np.outer(steps, steps)
+    matrix = scale * np.outer(found.widening, found.widening) * found.errors.full
     result = JointFit(
         found.values,
         plan.free,
-        Covariance({name: found.values[name] for name in known}, scale * found.errors.full),
+        Covariance({name: found.values[name] for name in known}, matrix),
         scale * found.errors.plain,
         scores,
         found.chi2,
@@ -170,5 +175,7 @@ def _doubts(fit: JointFit, found: Found, targets: Sequence[Target]) -> Iterator[
         yield f"{missed} data point(s) are not in chi2: their bins have too few events."
     if chi2 > points + 4 * math.sqrt(2 * points):
         yield "No parameters describe these data, so the errors understate what is unknown."
-    if (np.diag(fit.covariance.matrix) > 2 * np.diag(fit.plain_covariance)).any():
+    if skewed := list(compress(fit.covariance.values, found.widening > _SKEWED)):
+        yield f"Chi2 is far from a parabola along {', '.join(skewed)}: errors are only a guide."
+    if (np.diag(found.errors.full) > 2 * np.diag(found.errors.plain)).any():
         yield "Monte Carlo noise rules some errors: use more events, or raise slope_events."

@@ -24,6 +24,7 @@ _FEWEST_EVENTS = 50_000
 _FEWEST_SLOPE_EVENTS = 10_000
 _TRIAL_EVENTS = 20_000  # that show what reweighting leaves of a sample
 _REACH, _SURE_REACH = 2.0, 1.5  # the steps for which a surface is trusted: to move, and to end
+_COARSEST = 8.0  # standard errors in a step, beyond which a move must be checked by another round
 _MOST_SPREAD = 0.5  # of the weights under one step
 _LEAST_RISE = 2.0  # of chi2 from one centre to the next, that says that a move went too far
 _MOST_ROUNDS = 25
@@ -39,6 +40,8 @@ class Found(NamedTuple):
         Of all parameters, free or not.
     steps, errors
         The last steps of the free ones, and their errors in those units.
+    widening
+        `Surface.widening`, which `errors` do not yet have.
     forces
         `Surface.forces` for the fitted points of all targets; 0 where a bin has too few events.
     samples
@@ -48,6 +51,7 @@ class Found(NamedTuple):
     values: dict[str, float]
     steps: Floats
     errors: Errors
+    widening: Floats
     is_at_limit: Mask
     forces: Floats
     chi2: float
@@ -129,7 +133,8 @@ class Search:
                 u, errors = surface.undamped(u, errors, *box)
                 is_free = ~(np.isclose(u, low) | np.isclose(u, high))
                 is_at_rest = surface.unrest(u, is_free) < 1 + np.sum(is_free & ~errors.is_known)
-                is_settled |= is_at_rest and np.abs(u).max() <= _SURE_REACH
+                is_fine = (np.diag(errors.plain) > _COARSEST**-2).all()
+                is_settled |= is_at_rest and is_fine and np.abs(u).max() <= _SURE_REACH
             x = np.clip(np.round(x + u * steps, _DIGITS), self._low, self._high)
             self._values |= zip(free, x.tolist(), strict=True)
             if is_final and (is_settled or number == _MOST_ROUNDS):
@@ -138,9 +143,8 @@ class Search:
             steps, before = steps * _growth(u, before, errors, spreads), u
         forces = np.zeros((len(is_used), len(x)))
         forces[is_used] = surface.forces(u)
-        return Found(
-            self._values, steps, errors, is_at_limit, forces, chi2, is_settled, self._samples
-        )
+        spread = steps, errors, surface.widening(u, errors, low, high)
+        return Found(self._values, *spread, is_at_limit, forces, chi2, is_settled, self._samples)
 
     def _surface(self, x: Floats, steps: Floats, level: float) -> tuple[Surface, Mask, Floats]:
         """Also the points that it has, and the largest spread of weights for each parameter."""

@@ -15,6 +15,7 @@ ones. The jackknife measures this, in two parts:
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from ..kinematics import Floats
 # slopes curves chi2 so many times more than the slopes do.
 _MOST_STEPS, _MOST_NOISE = 6.0, 4.0
 _NEWTON_STEPS = 3
+_PROBED, _MOST_WIDENING = 2.0, 3.0  # in standard errors, and a factor on them
 
 
 class Errors(NamedTuple):
@@ -106,6 +108,35 @@ class Surface:
             if errors.is_known.sum() < is_known.sum():
                 return self.undamped(u, self.errors(u, errors.is_known), low, high)
         return moved, errors
+
+    def widening(self, u: Floats, errors: Errors, low: Floats, high: Floats) -> Floats:
+        """Factors on the errors of the determined parameters, for a chi2 that is no parabola.
+
+        Each parameter is held two errors away, and the others are fitted again. If chi2 has risen
+        by less than 4, the error grows to that of a parabola through this point. The worse side
+        counts.
+        """
+        known, sigmas = np.flatnonzero(errors.is_known), np.sqrt(np.diag(errors.plain))
+        # The others stay near, since the surface is no guide far from its nodes.
+        reach = np.zeros(len(u))
+        reach[known] = 2 * _PROBED * sigmas
+        box = np.column_stack([np.maximum(low, u - reach), np.minimum(high, u + reach)])
+        lowest, factors = self._undamped_chi2(u)[0], np.ones(len(known))
+        for i, side in product(range(len(known)), (-_PROBED, _PROBED)):
+            start, bounds = u.copy(), box.copy()
+            start[known] += side * errors.plain[i] / sigmas[i]
+            if low[known[i]] <= start[known[i]] <= high[known[i]]:
+                bounds[known[i]] = start[known[i]]
+                start = np.clip(start + reach / 40, *bounds.T)  # off any line of symmetry
+                rise = minimize(self._undamped_chi2, start, jac=True, bounds=bounds).fun - lowest
+                factors[i] = max(factors[i], _PROBED / max(rise, 1e-9) ** 0.5)
+        return np.minimum(factors, _MOST_WIDENING)
+
+    def _undamped_chi2(self, u: Floats) -> tuple[float, Floats]:
+        """Up to a constant, and with its gradient."""
+        pulls = self._linearised(u)[0]
+        chi2 = pulls[0] @ pulls[0] - np.sum(jackknife(pulls) ** 2)
+        return float(chi2), -2 * self.forces(u).sum(axis=0)
 
     def _linearised(self, u: Floats) -> tuple[Floats, Floats]:
         z = _extended(u)

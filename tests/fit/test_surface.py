@@ -78,3 +78,28 @@ def test_noisy_models_give_unbiased_values_and_honest_errors(common, slope_noise
     assert np.abs(np.mean(pulls, axis=0)).max() < 3.5 / trials**0.5
     assert np.abs(np.std(pulls, axis=0) - 1).max() < 3.5 / (2 * trials) ** 0.5
     assert (np.std(plain, axis=0).max() > 1.3) == bool(common or slope_noise)
+
+
+def widening(model, data, errors, box=BOX):
+    surface = exact(model, data, errors)
+    u = surface.minimum(*box)
+    return surface.widening(u, surface.errors(u, BOTH), *box)
+
+
+def test_an_error_is_widened_to_the_flatter_side_of_chi2():
+    """With the pull a - a^2 / 4 the parabola's error is 0.5, and the pull at 1 is 0.75."""
+
+    def model(a, b):
+        return [a - a * a / 4, a + b]
+
+    assert widening(model, [0, 0], [0.5, 1])[0] == pytest.approx(4 / 3, rel=1e-3)
+    limited = np.full(2, -200.0), np.array([0.9, 200.0])
+    assert widening(model, [0, 0], [0.5, 1], limited)[0] == 1
+    assert_allclose(widening(lambda a, b: [a, a + b], [0, 0], [0.5, 0.3]), 1, atol=1e-4)
+
+
+def test_the_widening_follows_a_curved_valley():
+    """Along b = a^2 / 4, chi2 is the parabola 4 a^2."""
+    found = widening(lambda a, b: [a, b - a * a / 4], [0, 0], [0.5, 0.1])
+    # At b = 0.2, chi2 = 4 x + 100 (0.2 - x / 4)^2 with x = a^2 is lowest at x = 0.48.
+    assert_allclose(found, [1, 2 / (4 * 0.48 + 100 * 0.08**2) ** 0.5], rtol=1e-3)
