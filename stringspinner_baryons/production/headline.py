@@ -2,7 +2,7 @@
 
 It is taken for Lambdas with more than `LEAST_FRACTION` of the largest energy that they could have
 in the rest frame of the hadronic system; in DIS, for those that go forward there. With a the quark
-on the Lambda's side (in DIS the photon) and p the Lambda's momentum in that frame, the components
+on the Lambda's side (in DIS the boson) and p the Lambda's momentum in that frame, the components
 are along a x p and along p. The axes are built in the Lambda's rest frame from the four-vectors
 themselves, so the result is the same in every lab frame.
 """

@@ -127,7 +127,11 @@ def _headline(info: RunInfo) -> Iterator[tuple[str, str]]:
     is_dis = info.process == "dis"
     count = int(info.sums["lambda count"])
     if is_dis:
-        axis, sample = "photon", f"{count} Lambdas with xF > 0 and 2E/W > {LEAST_FRACTION}"
+        has_w = any(
+            info.settings.get(f"WeakBosonExchange:{name}") for name in ("all", "ff2ff(t:W)")
+        )
+        axis = "boson" if has_w else "photon"
+        sample = f"{count} Lambdas with xF > 0 and 2E/W > {LEAST_FRACTION}"
     else:
         axis, sample = "quark", f"{count} Lambdas with z > {LEAST_FRACTION}"
     flipped = ", times the sign of the beam helicity" if is_dis else ""

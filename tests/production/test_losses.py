@@ -3,9 +3,11 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 from samples import Sample, stream
 
 from stringspinner_baryons.io.metadata import RunInfo, combine
+from stringspinner_baryons.production.headline import AXES
 from stringspinner_baryons.production.summary import summary
 
 VECTORS = "vector mesons from decays that have no amplitude"
@@ -63,3 +65,15 @@ def test_the_summary_has_shares_and_the_largest_parents_of_all_parts():
 def test_a_file_without_totals_shows_counts():
     lines = summary(RunInfo(counters={"generated": 9, f"no spin: {VECTORS}": 7}))
     assert lines[-1].split(maxsplit=1) == ["7", VECTORS]
+
+
+@pytest.mark.parametrize(("exchange", "word"), [("t:gmZ", "photon"), ("t:W", "boson")])
+def test_the_summary_does_not_call_a_w_a_photon(exchange, word):
+    sums = {"count": 10, "n": 10, "n*n": 10}
+    sums |= {f"{axis}{end}": 1 for axis in AXES for end in ("", "*n", f"*{axis}")}
+    info = RunInfo(
+        process="dis",
+        settings={f"WeakBosonExchange:ff2ff({exchange})": True},
+        sums={f"lambda {name}": value for name, value in sums.items()},
+    )
+    assert any(line.endswith(f"along {word} x Lambda") for line in summary(info))
