@@ -27,7 +27,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 from validation_probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
-from validation_samples import COMMAND, FIT_FILE, SAMPLES, files_of, make_file, summed_files
+from validation_samples import COMMAND, SAMPLES, files_of, make_file, summed_files
 from validation_scores import FITTED, PREDICTED, Results, score_rows, summary_figure
 from validation_sums import summed_result
 
@@ -93,8 +93,8 @@ def result_of(folder: Path, variant: str, name: str) -> Result:
 
 
 def fit_tune(folder: Path) -> None:
-    """Fit to the samples at the start, and put the card among the shipped ones."""
-    (folder / "tune.toml").write_text(FIT_FILE.read_text())
+    """Fit, and put the card among the shipped ones."""
+    (folder / "tune.toml").write_text((ROOT / "scripts" / "tune.toml").read_text())
     if subprocess.run([COMMAND, "fit", "tune.toml"], cwd=folder, stdout=sys.stderr).returncode:
         raise SpinnerError("the fit has failed")
     card, shipped = (folder / "tune.cmnd").read_bytes(), ROOT / "cards" / "tune.cmnd"
@@ -208,7 +208,7 @@ def main() -> None:
             )
 
         if "fit" in args.steps:
-            generate("start")
+            generate("fit")
             do("fit", [partial(fit_tune, folder)])
         if "compare" in args.steps:
             results: dict[str, Results] = {}

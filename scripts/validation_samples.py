@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import subprocess
 import sys
-import tomllib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from validation_sums import store_sums, sums_path
 
 from stringspinner_baryons import SpinnerError
-from stringspinner_baryons.analysis.variation import PREFIX, SIZES
+from stringspinner_baryons.analysis.variation import PREFIX
 
 
 class Sample(NamedTuple):
@@ -47,10 +45,19 @@ SAMPLES = {
     "lhc": Sample("lhc", 1, 4000),
     "uds": Sample("belle showers", 8, 1_000_000, _LIGHT, _COLLINS),
 }
-FIT_FILE = Path(__file__).with_name("tune.toml")
-# The fit's samples are made at its start, and `off` is plain Pythia.
-VARIANTS = ("defaults", "start", "off", "tune")
-_FILES = {"start": {"belle": 4, "lep": 1, "compass": 1}, "off": {"belle": 1}}
+VARIANTS = ("defaults", "fit", "off", "tune")
+# Where the samples that the fit reweights are made. Any point near its minimum will do.
+_NEAR_THE_MINIMUM = {
+    "re(Mu)": -0.01571,
+    "im(Mu)": 0.42475,
+    "GLGT": 1.45381,
+    "thetaLT": -0.75479,
+    "re(MuQQ)": 0.73676,
+    "im(MuQQ)": -1.17526,
+    "scalarSpin": 0.26307,
+}
+_CHANGES = {"fit": _NEAR_THE_MINIMUM, "off": {"mode": "off"}}
+_FILES = {"fit": {"belle": 4, "lep": 1, "compass": 1}, "off": {"belle": 1}}
 COMMAND = Path(sys.executable).with_name("stringspinner-baryons")
 
 
@@ -67,14 +74,6 @@ def summed_files(folder: Path, variant: str, analysis: str) -> list[Path]:
     return [path for name in names for path in files_of(folder, variant, name)]
 
 
-def _settings(variant: str) -> Iterator[str]:
-    if variant == "off":
-        yield f"{PREFIX}mode = off"
-    if variant == "start":
-        start = tomllib.loads(FIT_FILE.read_text())["start"]
-        yield from (f"{PREFIX}{name} = {x}" for name, x in start.items() if name not in SIZES)
-
-
 def make_file(folder: Path, variant: str, name: str, index: int, scale: float) -> None:
     """Generate one file and any sums of it, or go on with that. Each has a seed of its own."""
     sample, path = SAMPLES[name], files_of(folder, variant, name)[index]
@@ -84,7 +83,8 @@ def make_file(folder: Path, variant: str, name: str, index: int, scale: float) -
         cards = [*sample.cards.split(), *["tune"] * (variant == "tune")]
         command = [COMMAND, "run", *cards]
         command += ["-n", round(scale * sample.events), "--seed", seed, "-o", path, "--resume"]
-        command += [w for line in (*sample.settings, *_settings(variant)) for w in ("--set", line)]
+        changes = (f"{PREFIX}{key} = {x}" for key, x in _CHANGES.get(variant, {}).items())
+        command += [word for line in (*sample.settings, *changes) for word in ("--set", line)]
         done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         if done.returncode:
             raise SpinnerError(f"could not generate {path}: {done.stderr.strip()}")

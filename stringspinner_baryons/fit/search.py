@@ -98,12 +98,12 @@ class Search:
         free, largest = self._plan.free, max(one.sample.events for one in self._targets)
         levels = [level for level in _LEVELS if level == 1 or level * largest >= _FEWEST_EVENTS]
         x = np.array([self._values[name] for name in free])
-        steps, before = 0.2 * np.maximum(np.abs(x), 0.4), np.zeros(len(x))
+        steps, before = _longest_steps(x) / 2, np.zeros(len(x))
         ceiling, last = (self._high - self._low) / 4, None
         for number in range(1, _MOST_ROUNDS + 1):
             if number == _MOST_ROUNDS:
                 levels = levels[-1:]
-            steps = np.minimum(steps, ceiling)
+            steps = np.min([steps, ceiling, _longest_steps(x)], axis=0)
             surface, is_used, spreads = self._surface(x, steps, levels[0])
             low, high = (self._low - x) / steps, (self._high - x) / steps
             box = np.maximum(low, -_REACH), np.minimum(high, _REACH)
@@ -197,6 +197,11 @@ class Search:
         most = target.block.slope_events or self._plan.slope_events
         slope_events = max(round(level * most), min(most, _FEWEST_SLOPE_EVENTS))
         return target.differences(self._store, sample, stencil, slope_events, events)
+
+
+def _longest_steps(x: Floats) -> Floats:
+    """The model bends on the scale of its parameters, however large their errors are."""
+    return 0.4 * np.maximum(np.abs(x), 0.4)
 
 
 def _growth(u: Floats, before: Floats, errors: Errors, spreads: Floats) -> Floats:

@@ -49,3 +49,10 @@ def test_the_search_ends_once_a_move_gains_less_than_the_tolerance():
     late, centres = search(lambda x: x, 0.2, 0.0, tolerance=383)
     assert len(centres) == 2 and late.values["thetaLT"] == pytest.approx(0.2)
     assert late.steps[0] * late.errors.full.item() ** 0.5 == pytest.approx(0.01)
+
+
+def test_steps_stay_short_where_the_errors_are_large():
+    """The error is 1, and steps of two errors would not resolve a model that bends."""
+    found, centres = search(lambda x: 0.01 * x, 0.03, 0.4, tolerance=0.01)
+    assert len(centres) > 2 and max(np.diff(centres) / centres[:-1]) < 0.8 + 1e-4
+    assert found.values["thetaLT"] == pytest.approx(3, abs=1e-3)
