@@ -45,6 +45,7 @@ class Plan:
     slope_events: int = SLOPE_EVENTS
     tolerance: float = 1.0
     min_share: float = 0.3
+    warm_up: bool = True
 
 
 def read_plan(path: Path, settings: Changes = ()) -> Plan:
@@ -80,6 +81,10 @@ def _plan_entry(key: str, value: Any, folder: Path) -> Any:
         if key == "start":
             return {name: _number(name, x, *limits_of(name)) for name, x in named.items()}
         return {name: _range(name, given) for name, given in named.items()}
+    if key == "warm_up":
+        if not isinstance(value, bool):
+            raise SpinnerError(f"warm_up must be true or false, not {value!r}")
+        return value
     if key == "slope_events":
         return int(_number(key, value, 1000, 1e12))
     return _number(key, value, 0, 0.95 if key == "min_share" else 1000)

@@ -97,6 +97,7 @@ class Search:
     def run(self) -> Found:
         free, largest = self._plan.free, max(one.sample.events for one in self._targets)
         levels = [level for level in _LEVELS if level == 1 or level * largest >= _FEWEST_EVENTS]
+        levels = levels if self._plan.warm_up else levels[-1:]
         x = np.array([self._values[name] for name in free])
         steps, before = _longest_steps(x) / 2, np.zeros(len(x))
         ceiling, last = (self._high - self._low) / 4, None

@@ -97,6 +97,7 @@ FREE = "free = 'GLGT'\n"
         (FREE, [], "compare is missing"),
         ("free = ['GLT']\n" + COMPARE, [], "did you mean GLGT?"),
         (FREE + "fresh = true\n" + COMPARE, [], "fresh must be a number"),
+        (FREE + "warm_up = 0\n" + COMPARE, [], "warm_up must be true or false"),
         (FREE + "start = {Mu = 1}\n" + COMPARE, [], "give re(Mu) and im(Mu) apart"),
         (FREE + "limits = {GLGT = [4, 5]}\n" + COMPARE, [], "outside its limits"),
         (FREE + COMPARE + "table = 'x'", [], "number 1: 'table' is unknown"),

@@ -10,7 +10,7 @@ from stringspinner_baryons.fit.plan import Plan
 from stringspinner_baryons.fit.search import Search
 
 
-def search(model, data, start, **entries):
+def search(model, data, start, events=1, **entries):
     """The result, and the centre of each round, for one bin with an error of 0.01."""
     centres = []
 
@@ -21,7 +21,7 @@ def search(model, data, start, **entries):
 
     points = SimpleNamespace(values=np.array([data]), errors=np.array([0.01]))
     target = SimpleNamespace(
-        sample=SimpleNamespace(events=1),
+        sample=SimpleNamespace(events=events),
         block=SimpleNamespace(slope_events=None),
         points={"one": points},
         fitted=["one"],
@@ -56,3 +56,8 @@ def test_steps_stay_short_where_the_errors_are_large():
     found, centres = search(lambda x: 0.01 * x, 0.03, 0.4, tolerance=0.01)
     assert len(centres) > 2 and max(np.diff(centres) / centres[:-1]) < 0.8 + 1e-4
     assert found.values["thetaLT"] == pytest.approx(3, abs=1e-3)
+
+
+@pytest.mark.parametrize(("warm_up", "rounds"), [(True, 3), (False, 1)])
+def test_a_start_at_the_minimum_needs_one_round_without_the_warm_up(warm_up, rounds):
+    assert search(lambda x: x, 0.25, 0.25, 10**6, warm_up=warm_up)[1] == [0.25] * rounds
