@@ -142,6 +142,9 @@ class Search:
                 break
             levels = levels[1:] if is_settled else levels
             steps, before = steps * _growth(u, before, errors, spreads), u
+        # A parameter that the last move had to leave alone can still have an error where it is.
+        is_at_limit = np.isclose(u, low) | np.isclose(u, high)
+        errors = surface.errors(u, ~is_at_limit, is_shrunk=True)
         forces = np.zeros((len(is_used), len(x)))
         forces[is_used] = surface.forces(u)
         spread = steps, errors, surface.widening(u, errors, low, high)

@@ -114,21 +114,28 @@ class Surface:
 
         Each parameter is held two errors away, and the others are fitted again. If chi2 has risen
         by less than 4, the error grows to that of a parabola through this point. The worse side
-        counts.
+        counts. chi2 is first given the slope 0 at `u`, and the curvature that `errors` have.
         """
         known, sigmas = np.flatnonzero(errors.is_known), np.sqrt(np.diag(errors.plain))
         # The others stay near, since the surface is no guide far from its nodes.
         reach = np.zeros(len(u))
         reach[known] = 2 * _PROBED * sigmas
         box = np.column_stack([np.maximum(low, u - reach), np.minimum(high, u + reach)])
-        lowest, factors = self._undamped_chi2(u)[0], np.ones(len(known))
+        (lowest, slope), factors = self._undamped_chi2(u), np.ones(len(known))
+        change, block = np.zeros((len(u), len(u))), np.ix_(known, known)
+        change[block] = np.linalg.inv(errors.plain) - self._curvature(u, False)[0][block]
+
+        def rise_at(v: Floats) -> tuple[float, Floats]:
+            (chi2, gradient), shift = self._undamped_chi2(v), change @ (v - u)
+            return chi2 - lowest + (shift - slope) @ (v - u), gradient + 2 * shift - slope
+
         for i, side in product(range(len(known)), (-_PROBED, _PROBED)):
             start, bounds = u.copy(), box.copy()
             start[known] += side * errors.plain[i] / sigmas[i]
             if low[known[i]] <= start[known[i]] <= high[known[i]]:
                 bounds[known[i]] = start[known[i]]
                 start = np.clip(start + reach / 40, *bounds.T)  # off any line of symmetry
-                rise = minimize(self._undamped_chi2, start, jac=True, bounds=bounds).fun - lowest
+                rise = minimize(rise_at, start, jac=True, bounds=bounds).fun
                 factors[i] = max(factors[i], _PROBED / max(rise, 1e-9) ** 0.5)
         return np.minimum(factors, _MOST_WIDENING)
 
@@ -143,14 +150,27 @@ class Surface:
         half = self._pulls @ z
         return half @ z, 2 * half[..., 1:]
 
-    def errors(self, u: Floats, is_free: Mask) -> Errors:
-        """Near a minimum in the parameters that are free; the others are held."""
+    def _curvature(self, u: Floats, is_shrunk: bool) -> tuple[Floats, Floats]:
+        """Half the Hessian of the undamped chi2, and what the noise of the slopes would add.
+
+        The bends of the bins in two parameters at once are what is known least, and their noise
+        makes some directions look flat. If `is_shrunk`, each such term of the curvature is drawn
+        towards 0 by its variance over its square.
+        """
         pulls, slopes = self._linearised(u)
         bends = 2 * self._pulls[..., 1:, 1:]
         wobble = jackknife(slopes).reshape(-1, len(u))
         noise = wobble.T @ wobble
-        curvature = slopes[0].T @ slopes[0] + np.tensordot(pulls[0], bends[0], 1)
-        curvature -= noise + np.tensordot(jackknife(pulls), jackknife(bends))
+        sums = np.einsum("rn,rnab->rab", pulls, bends)
+        bent = sums[0] - np.tensordot(jackknife(pulls), jackknife(bends))
+        if is_shrunk:
+            variance = np.sum(jackknife(sums) ** 2, axis=0) * (1 - np.eye(len(u)))
+            bent *= 1 - variance / np.maximum(np.maximum(bent**2, variance), 1e-300)
+        return slopes[0].T @ slopes[0] - noise + bent, noise
+
+    def errors(self, u: Floats, is_free: Mask, is_shrunk: bool = False) -> Errors:
+        """Near a minimum in the parameters that are free; the others are held."""
+        (pulls, slopes), (curvature, noise) = self._linearised(u), self._curvature(u, is_shrunk)
         is_known = is_free.copy()
         while is_known.any():
             margin = (curvature - noise / _MOST_NOISE)[np.ix_(is_known, is_known)]

@@ -103,3 +103,23 @@ def test_the_widening_follows_a_curved_valley():
     found = widening(lambda a, b: [a, b - a * a / 4], [0, 0], [0.5, 0.1])
     # At b = 0.2, chi2 = 4 x + 100 (0.2 - x / 4)^2 with x = a^2 is lowest at x = 0.48.
     assert_allclose(found, [1, 2 / (4 * 0.48 + 100 * 0.08**2) ** 0.5], rtol=1e-3)
+
+
+def test_a_mixed_bend_counts_unless_it_is_within_its_noise():
+    """chi2 = (1 + a^2 + b^2 + c a b)^2 has half its Hessian [[2, c], [c, 2]] at 0."""
+
+    def correlation(mean, error):
+        c = mean + error * (BLOCKS - 1) ** 0.5 * (-1) ** np.arange(BLOCKS)
+        blocks = np.array([a * a + b * b + c * a * b for a, b in NODES])[..., None]
+        surface = surface_of(blocks, np.array([-1.0]), np.ones(1))
+        plain = surface.errors(np.zeros(2), BOTH, is_shrunk=True).plain
+        return plain[0, 1] / plain[0, 0]
+
+    assert correlation(1, 0) == pytest.approx(-1 / 2)
+    assert correlation(1, 0.5) == pytest.approx(-3 / 8)
+    assert correlation(3, 4) == pytest.approx(0, abs=1e-12)
+
+
+def test_a_parabola_is_not_widened_beside_its_minimum():
+    surface, u = exact(lambda a, b: [a, a + b], [0, 0], [0.5, 0.3]), np.array([0.4, -0.2])
+    assert_allclose(surface.widening(u, surface.errors(u, BOTH), *BOX), 1, atol=1e-4)
