@@ -62,8 +62,9 @@ COMMAND = Path(sys.executable).with_name("stringspinner-baryons")
 
 
 def files_of(folder: Path, variant: str, name: str) -> list[Path]:
-    """The LHC is needed only for its share of spin."""
+    """The LHC is needed only for its share of spin. OPAL's phi needs more events with the tune."""
     count = SAMPLES[name].files * (name != "lhc" or variant == "defaults")
+    count += (variant, name) == ("tune", "lep")
     count = _FILES[variant].get(name, 0) if variant in _FILES else count
     return [folder / f"{variant}-{name}-{i}.root" for i in range(count)]
 

@@ -134,7 +134,7 @@ class Search:
                 u, errors = surface.undamped(u, errors, *box)
                 is_free = ~(np.isclose(u, low) | np.isclose(u, high))
                 is_at_rest = surface.unrest(u, is_free) < 1 + np.sum(is_free & ~errors.is_known)
-                is_fine = (np.diag(errors.plain) > _COARSEST**-2).all()
+                is_fine = bool((np.diag(errors.plain) > _COARSEST**-2).all())
                 is_settled |= is_at_rest and is_fine and np.abs(u).max() <= _SURE_REACH
             x = np.clip(np.round(x + u * steps, _DIGITS), self._low, self._high)
             self._values |= zip(free, x.tolist(), strict=True)

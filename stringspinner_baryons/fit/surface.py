@@ -127,7 +127,7 @@ class Surface:
 
         def rise_at(v: Floats) -> tuple[float, Floats]:
             (chi2, gradient), shift = self._undamped_chi2(v), change @ (v - u)
-            return chi2 - lowest + (shift - slope) @ (v - u), gradient + 2 * shift - slope
+            return chi2 - lowest + float((shift - slope) @ (v - u)), gradient + 2 * shift - slope
 
         for i, side in product(range(len(known)), (-_PROBED, _PROBED)):
             start, bounds = u.copy(), box.copy()
