@@ -58,13 +58,14 @@ _NEAR_THE_MINIMUM = {
 }
 _CHANGES = {"fit": _NEAR_THE_MINIMUM, "off": {"mode": "off"}}
 _FILES = {"fit": {"belle": 4, "lep": 1, "compass": 1}, "off": {"belle": 1}}
+_FILES_OF_TUNE = {"belle": 15, "uds": 0, "lep": 3}  # where they differ from the defaults'
 COMMAND = Path(sys.executable).with_name("stringspinner-baryons")
 
 
 def files_of(folder: Path, variant: str, name: str) -> list[Path]:
-    """The LHC is needed only for its share of spin. OPAL's phi needs more events with the tune."""
+    """The LHC is needed only for its share of spin."""
     count = SAMPLES[name].files * (name != "lhc" or variant == "defaults")
-    count += (variant, name) == ("tune", "lep")
+    count = _FILES_OF_TUNE.get(name, count) if variant == "tune" else count
     count = _FILES[variant].get(name, 0) if variant in _FILES else count
     return [folder / f"{variant}-{name}-{i}.root" for i in range(count)]
 
