@@ -50,7 +50,7 @@ class Batch:
 
     def select(self, keep: NDArray[np.bool_]) -> Batch:
         """The events where `keep` is true."""
-        return self.take(np.flatnonzero(keep))
+        return self.take(np.arange(len(self))[keep])
 
     def take(self, events: NDArray[np.intp]) -> Batch:
         """These events, in this order."""
