@@ -110,8 +110,7 @@ class Search:
             box = np.maximum(low, -_REACH), np.minimum(high, _REACH)
             u = surface.minimum(*box)
             chi2, gain = surface(u), surface(0 * u) - surface(u)
-            is_at_limit = np.isclose(u, low) | np.isclose(u, high)
-            errors = surface.errors(u, ~is_at_limit)
+            errors = surface.errors(u, _is_inside(u, low, high))
             _LOG.info(
                 "Round %d, on %.0f%% of the events: chi2 %.1f can fall by %.1f, from %s",
                 *(number, 100 * levels[0], surface(0 * u), gain),
@@ -132,10 +131,10 @@ class Search:
             is_settled = gain < (self._plan.tolerance if is_final else len(x) + np.sqrt(2 * len(x)))
             if is_final and (is_settled or np.abs(u).max() <= _SURE_REACH):
                 u, errors = surface.undamped(u, errors, *box)
-                is_free = ~(np.isclose(u, low) | np.isclose(u, high))
+                is_free = _is_inside(u, low, high)
                 is_at_rest = surface.unrest(u, is_free) < 1 + np.sum(is_free & ~errors.is_known)
-                is_fine = bool((np.diag(errors.plain) > _COARSEST**-2).all())
-                is_settled |= is_at_rest and is_fine and np.abs(u).max() <= _SURE_REACH
+                is_fine = (np.diag(errors.plain) > _COARSEST**-2).all()
+                is_settled |= bool(is_at_rest and is_fine and np.abs(u).max() <= _SURE_REACH)
             x = np.clip(np.round(x + u * steps, _DIGITS), self._low, self._high)
             self._values |= zip(free, x.tolist(), strict=True)
             if is_final and (is_settled or number == _MOST_ROUNDS):
@@ -143,12 +142,14 @@ class Search:
             levels = levels[1:] if is_settled else levels
             steps, before = steps * _growth(u, before, errors, spreads), u
         # A parameter that the last move had to leave alone can still have an error where it is.
-        is_at_limit = np.isclose(u, low) | np.isclose(u, high)
-        errors = surface.errors(u, ~is_at_limit, is_shrunk=True)
+        is_free = _is_inside(u, low, high)
+        errors = surface.errors(u, is_free, is_shrunk=True)
         forces = np.zeros((len(is_used), len(x)))
         forces[is_used] = surface.forces(u)
-        spread = steps, errors, surface.widening(u, errors, low, high)
-        return Found(self._values, *spread, is_at_limit, forces, chi2, is_settled, self._samples)
+        widening = surface.widening(u, errors, low, high)
+        return Found(
+            self._values, steps, errors, widening, ~is_free, forces, chi2, is_settled, self._samples
+        )
 
     def _surface(self, x: Floats, steps: Floats, level: float) -> tuple[Surface, Mask, Floats]:
         """Also the points that it has, and the largest spread of weights for each parameter."""
@@ -201,6 +202,11 @@ class Search:
         most = target.block.slope_events or self._plan.slope_events
         slope_events = max(round(level * most), min(most, _FEWEST_SLOPE_EVENTS))
         return target.differences(self._store, sample, stencil, slope_events, events)
+
+
+def _is_inside(u: Floats, low: Floats, high: Floats) -> Mask:
+    """Whether each parameter is away from its limits."""
+    return ~(np.isclose(u, low) | np.isclose(u, high))
 
 
 def _longest_steps(x: Floats) -> Floats:
