@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,12 +29,21 @@ class Sample(NamedTuple):
     kept: int = 0
 
 
+class Variant(NamedTuple):
+    """One choice of parameters, with its number of files of each sample."""
+
+    files: Mapping[str, int]
+    changes: Mapping[str, object] = {}
+    cards: tuple[str, ...] = ()
+    is_summed: bool = True
+
+
 _VISIBLE = ("3122:onMode = off", "3122:onIfMatch = 2212 211")
 _LIGHT = ("23:onMode = off", "23:onIfAny = 1 2 3")
 _COLLINS = ("belle-collins", "babar-collins", "babar-collins-kaons")  # these use no charm events
 SAMPLES = {
     "belle": Sample("belle showers", 22, 1_000_000, (), ("belle-lambda", *_COLLINS), kept=2),
-    "lep": Sample("lep", 2, 300_000),
+    "lep": Sample("lep", 3, 300_000),
     "compass": Sample("compass", 1, 300_000),
     "deuteron": Sample("compass", 1, 600_000, ("Beams:idB = 1000010020",)),
     "hermes": Sample("hermes", 1, 300_000, ("StringSpinner:beamHelicity = 1",)),
@@ -43,9 +53,8 @@ SAMPLES = {
         "rhic", 3, 45_000, (*_VISIBLE, "Select:anyOf = 3122,-3122", "Select:early = on")
     ),
     "lhc": Sample("lhc", 1, 4000),
-    "uds": Sample("belle showers", 8, 1_000_000, _LIGHT, _COLLINS),
+    "uds": Sample("belle showers", 14, 1_000_000, _LIGHT, _COLLINS),
 }
-VARIANTS = ("defaults", "fit", "off", "tune")
 # Where the samples that the fit reweights are made. Any point near its minimum will do.
 _NEAR_THE_MINIMUM = {
     "re(Mu)": -0.01571,
@@ -56,17 +65,18 @@ _NEAR_THE_MINIMUM = {
     "im(MuQQ)": -1.17526,
     "scalarSpin": 0.26307,
 }
-_CHANGES = {"fit": _NEAR_THE_MINIMUM, "off": {"mode": "off"}}
-_FILES = {"fit": {"belle": 4, "lep": 1, "compass": 1}, "off": {"belle": 1}}
-_FILES_OF_TUNE = {"belle": 15, "uds": 0, "lep": 3}  # where they differ from the defaults'
+_FULL = {name: sample.files for name, sample in SAMPLES.items()}
+_VARIANTS = {  # their order sets the seeds
+    "defaults": Variant(_FULL),
+    "fit": Variant({"belle": 4, "lep": 1, "compass": 1}, _NEAR_THE_MINIMUM, is_summed=False),
+    "off": Variant({"belle": 1}, {"mode": "off"}, is_summed=False),
+    "tune": Variant(_FULL | {"lhc": 0}, cards=("tune",)),  # the LHC only gives a share of spin
+}
 COMMAND = Path(sys.executable).with_name("stringspinner-baryons")
 
 
 def files_of(folder: Path, variant: str, name: str) -> list[Path]:
-    """The LHC is needed only for its share of spin."""
-    count = SAMPLES[name].files * (name != "lhc" or variant == "defaults")
-    count = _FILES_OF_TUNE.get(name, count) if variant == "tune" else count
-    count = _FILES[variant].get(name, 0) if variant in _FILES else count
+    count = _VARIANTS[variant].files.get(name, 0)
     return [folder / f"{variant}-{name}-{i}.root" for i in range(count)]
 
 
@@ -79,13 +89,13 @@ def summed_files(folder: Path, variant: str, analysis: str) -> list[Path]:
 def make_file(folder: Path, variant: str, name: str, index: int, scale: float) -> None:
     """Generate one file and any sums of it, or go on with that. Each has a seed of its own."""
     sample, path = SAMPLES[name], files_of(folder, variant, name)[index]
-    is_summed = bool(sample.summed) and variant not in _FILES
+    choice = _VARIANTS[variant]
+    is_summed = bool(sample.summed) and choice.is_summed
     if not path.exists() and not (is_summed and sums_path(path).exists()):
-        seed = 10_000 * VARIANTS.index(variant) + 100 * (1 + list(SAMPLES).index(name)) + index
-        cards = [*sample.cards.split(), *["tune"] * (variant == "tune")]
-        command = [COMMAND, "run", *cards]
-        command += ["-n", round(scale * sample.events), "--seed", seed, "-o", path, "--resume"]
-        changes = (f"{PREFIX}{key} = {x}" for key, x in _CHANGES.get(variant, {}).items())
+        seed = 10_000 * list(_VARIANTS).index(variant) + 100 * (1 + list(SAMPLES).index(name))
+        command = [COMMAND, "run", *sample.cards.split(), *choice.cards, "--seed", seed + index]
+        command += ["-n", round(scale * sample.events), "-o", path, "--resume"]
+        changes = (f"{PREFIX}{key} = {x}" for key, x in choice.changes.items())
         command += [word for line in (*sample.settings, *changes) for word in ("--set", line)]
         done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         if done.returncode:
