@@ -19,6 +19,9 @@ from ..kinematics import Floats, Indices
 MIN_EVENTS = 10
 """With fewer effective events a mean has no reliable error, and is left out."""
 
+SMALL_SHARE = 0.2
+"""Below this share of effective events, a few large weights make even the errors unreliable."""
+
 
 @dataclass(frozen=True)
 class Estimator:

@@ -30,14 +30,12 @@ from ..kernels.spin.batches import JOINT_NAMES
 from ..kernels.spin.evaluation import evaluate
 from ..model.parameters import CONTINUOUS, Parameters
 from ..model.versions import AMPLITUDES, MODEL_VERSION
+from .moments import SMALL_SHARE
 
 if TYPE_CHECKING:
     import awkward as ak
 
 Changes = Mapping[str, float] | Sequence[str]
-
-SMALL_SHARE = 0.2
-"""Below this share of effective events, a few large weights make even the errors unreliable."""
 
 _PREFIX = "StringSpinner:"
 _EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)

@@ -18,7 +18,7 @@ from .base import Analysis, Options
 from .binned_tables import Table
 from .captions import describe_model
 from .data_matching import Comparison, Matched, Points, compare, match_data
-from .moments import MIN_EVENTS
+from .moments import MIN_EVENTS, SMALL_SHARE
 from .published_data import published_measurements
 from .result import Result
 from .sample import check_sample, why_counting
@@ -26,8 +26,6 @@ from .sample import check_sample, why_counting
 if TYPE_CHECKING:
     from .reweight import Changes
     from .variation import Variation
-
-_SMALL_SHARE = 0.2  # of effective events, below which a few large weights rule the errors
 
 
 class Matching(NamedTuple):
@@ -68,15 +66,19 @@ class Study:
         )
 
 
-def prepare_study(
-    given: Analysis,
-    paths: Sequence[Path],
-    matching: Matching,
-    options: Options,
-    settings: Changes = (),
-    band: AnyPath | None = None,
-) -> Study:
-    """Check the files, read the data and book the tables. The arguments are those of `analyse`."""
+class Booking(NamedTuple):
+    """An empty analysis with the data's bins and the options that the sample allows."""
+
+    analysis: Analysis
+    info: RunInfo
+    matched: Matched
+    notes: list[str]
+
+
+def book_for_sample(
+    given: Analysis, paths: Sequence[Path], matching: Matching, options: Options
+) -> Booking:
+    """Check the files, read the data and book the tables. The notes are those on the files."""
     book = explained(given.booked, given.source_file)
     analysis, has_data = book(options), bool(matching.files or matching.is_published)
     info, notes = check_sample(analysis, paths, has_data)
@@ -89,9 +91,21 @@ def prepare_study(
     obstacles = [] if options.counting else why_counting(analysis, paths, info, options.weights)
     alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
     options = replace(options, alpha=alpha, counting=options.counting or bool(obstacles))
-    analysis, notes = book(options, matched.edges), notes + obstacles
+    return Booking(book(options, matched.edges), info, matched, notes + obstacles)
+
+
+def prepare_study(
+    given: Analysis,
+    paths: Sequence[Path],
+    matching: Matching,
+    options: Options,
+    settings: Changes = (),
+    band: AnyPath | None = None,
+) -> Study:
+    """Book the tables, and set up any reweighting. The arguments are those of `analyse`."""
+    analysis, info, matched, notes = book_for_sample(given, paths, matching, options)
     variation, bands, model = None, {}, describe_model(info)
-    if settings or band or (analysis.needs_model and not options.counting):
+    if settings or band or (analysis.needs_model and not analysis.options.counting):
         from .band import band_notes, parameter_bands, read_covariance
         from .variation import Variation, split_sizes
 
@@ -110,7 +124,7 @@ def _on_precision(
     analysis: Analysis, tables: Mapping[str, Table], comparisons: Mapping[str, Comparison]
 ) -> Iterator[str]:
     moments = analysis.moments
-    if moments.weight**2 < _SMALL_SHARE * moments.events * moments.weight_squared:
+    if moments.weight**2 < SMALL_SHARE * moments.events * moments.weight_squared:
         effective = moments.weight**2 / moments.weight_squared
         yield f"The weights leave {effective:.0f} effective events of {moments.events}."
     if not any(np.isfinite(table.values).any() for table in tables.values()):

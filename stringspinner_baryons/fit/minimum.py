@@ -21,7 +21,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from iminuit import Minuit
 
-from ..analysis.reweight import SMALL_SHARE
+from ..analysis.moments import SMALL_SHARE
 from ..kinematics import Floats, Indices
 from .response import Prediction
 

@@ -14,8 +14,8 @@ import numpy as np
 from ..analysis.data_matching import Points, match_data
 from ..analysis.event_view import Mask
 from ..analysis.experiments.belle_lambda import BelleLambda
-from ..analysis.moments import MIN_EVENTS
-from ..analysis.reweight import SMALL_SHARE, Changes, Reweighter, read_changes
+from ..analysis.moments import MIN_EVENTS, SMALL_SHARE
+from ..analysis.reweight import Changes, Reweighter, read_changes
 from ..analysis.sample import check_sample, read_sample
 from ..errors import SpinnerError, SpinnerWarning
 from ..kinematics import Indices

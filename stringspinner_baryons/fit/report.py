@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..analysis.reweight import SMALL_SHARE
+from ..analysis.moments import SMALL_SHARE
 from .minimum import CONTOURS, Interval, Scan
 from .muqq import Fit
 

@@ -11,17 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.base import Analysis, Options
+from ..analysis.base import Options
 from ..analysis.catalogue import find_analysis
-from ..analysis.data_matching import match_data
 from ..analysis.differences import Differences, Stencil, differences
-from ..analysis.published_data import published_measurements
-from ..analysis.sample import check_sample, fill_from, why_counting
+from ..analysis.sample import fill_from
+from ..analysis.study import Matching, book_for_sample
 from ..analysis.variation import Values, Variation
 from ..errors import SpinnerError
 from ..kernels.cache import PACKAGE, source_hash
 from ..kinematics import Floats
-from ..measurements.reader import read_measurements
 from ..user_files import explained
 from .plan import Block
 from .samples import Sample, Store
@@ -42,22 +40,15 @@ class Target:
 
     def __init__(self, block: Block) -> None:
         self.block, self._given = block, find_analysis(block.analysis)
-        self._book = explained(self._given.booked, self._given.source_file)
-        self.analysis: Analysis = self._book()
-        info, self.notes = check_sample(self.analysis, block.events, has_data=True)
+        matching = Matching(block.data, not block.data, block.match, block.unit, block.data_alpha)
+        booking = book_for_sample(self._given, block.events, matching, Options(counting=False))
+        self.analysis, info, matched, self.notes = booking
         self.sample = Sample(block.events, info, block.hooks)
         if not self.sample.events:
             raise SpinnerError(f"there are no events in {block.events[0]}")
-        tables = [table for path in block.data for table in read_measurements(path)]
-        tables = tables if block.data else published_measurements(self._given)
-        matched = match_data(self.analysis, tables, block.match, block.unit, block.data_alpha)
-        obstacles = why_counting(self.analysis, block.events, info)
         # The published files hold other quantities too, which is nothing to remark on.
         self.notes += [n for n in matched.notes if block.data or not n.startswith("Left out")]
-        self.notes += obstacles
-        alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
-        self._booking = Options(alpha=alpha, counting=bool(obstacles)), matched.edges
-        self.analysis = self._book(*self._booking)
+        self._booking = self.analysis.options, matched.edges
         self.points = {k: matched.points[k] for k in self.analysis.layouts if k in matched.points}
         self.fitted = self._chosen(block.tables)
         source = self._given.source_file or Path(inspect.getfile(type(self._given)))
@@ -108,7 +99,7 @@ class Target:
         """Values and errors at all points, as `analyse` finds them, and the analysis's notes."""
 
         def compute() -> dict[str, Any]:
-            analysis = self._book(*self._booking)
+            analysis = explained(self._given.booked, self._given.source_file)(*self._booking)
             fill_from(
                 analysis, sample.paths, sample.info, Variation(sample.info, values, sample.paths[0])
             )
