@@ -16,7 +16,7 @@ import numpy as np
 from ..batch import Batch, Column, full_weight
 from ..errors import SpinnerError, SpinnerWarning
 from .format import TextFormat
-from .metadata import RunInfo
+from .metadata import RunInfo, has_w_exchange
 
 _CM_PER_MM = 0.1
 _BEAM_MASSES = {11: 0.000511, 13: 0.10566, 22: 0.0}
@@ -66,9 +66,8 @@ def _notes(settings: Mapping[str, Any]) -> Iterator[str]:
         if name.startswith("StringSpinner:") and name.endswith("Polarisation")
     )
     spins = (is_target_polarised, settings.get("StringSpinner:beamHelicity"))
-    has_w = any(settings.get(f"WeakBosonExchange:{name}") for name in ("all", "ff2ff(t:W)"))
     is_weighted_mode = settings.get("StringSpinner:mode") in ("weight", "mirror")
-    has_weights = is_weighted_mode or (any(spins) if has_w else all(spins))
+    has_weights = is_weighted_mode or (any(spins) if has_w_exchange(settings) else all(spins))
     if has_weights and not settings.get("Output:unweight"):
         yield (
             "GEMC ignores weights, which hold some of this run's spin effects: "

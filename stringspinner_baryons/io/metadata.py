@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -88,12 +88,17 @@ class RunInfo:
         return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
 
 
+def _any_on(settings: Mapping[str, Any], group: str, *names: str) -> bool:
+    return any(settings.get(f"{group}:{name}") for name in ("all", *names))
+
+
+def has_w_exchange(settings: Mapping[str, Any]) -> bool:
+    """Whether the stored settings of a DIS run allow charged currents."""
+    return _any_on(settings, "WeakBosonExchange", "ff2ff(t:W)")
+
+
 def _first_process(settings: dict[str, Any]) -> str:
     """The process of a file that does not name it, chosen as the release that wrote it did."""
-
-    def any_on(group: str, *names: str) -> bool:
-        return any(settings.get(f"{group}:{name}") for name in ("all", *names))
-
     light, heavy = sorted((settings.get(f"Beams:id{side}", 0) for side in "AB"), key=abs)
     if settings.get("StringGun:on"):
         return "gun"
@@ -101,9 +106,9 @@ def _first_process(settings: dict[str, Any]) -> str:
         return "other"
     if abs(light) in (11, 13, 15):
         annihilations = ("ffbar2gmZ", "ffbar2ffbar(s:gm)", "ffbar2ffbar(s:gmZ)")
-        if heavy == -light and any_on("WeakSingleBoson", *annihilations):
+        if heavy == -light and _any_on(settings, "WeakSingleBoson", *annihilations):
             return "annihilation"
-        if abs(heavy) in (2112, 2212) and any_on("WeakBosonExchange", "ff2ff(t:gmZ)"):
+        if abs(heavy) in (2112, 2212) and _any_on(settings, "WeakBosonExchange", "ff2ff(t:gmZ)"):
             return "dis"
     return "other"
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ..effective import effective_share, small_sample_notes
-from ..io.metadata import RunInfo
+from ..io.metadata import RunInfo, has_w_exchange
 from ..kernels import losses
 from .headline import AXES, LEAST_FRACTION, lambda_polarisation
 
@@ -127,10 +127,7 @@ def _headline(info: RunInfo) -> Iterator[tuple[str, str]]:
     is_dis = info.process == "dis"
     count = int(info.sums["lambda count"])
     if is_dis:
-        has_w = any(
-            info.settings.get(f"WeakBosonExchange:{name}") for name in ("all", "ff2ff(t:W)")
-        )
-        axis = "boson" if has_w else "photon"
+        axis = "boson" if has_w_exchange(info.settings) else "photon"
         sample = f"{count} Lambdas with xF > 0 and 2E/W > {LEAST_FRACTION}"
     else:
         axis, sample = "quark", f"{count} Lambdas with z > {LEAST_FRACTION}"
