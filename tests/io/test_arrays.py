@@ -1,5 +1,6 @@
 import awkward as ak
 import numpy as np
+import pytest
 from runs import random_batch
 
 from stringspinner_baryons.io.arrays import from_awkward, to_awkward
@@ -12,6 +13,12 @@ def test_selecting_events_commutes_with_the_conversion():
     np.testing.assert_array_equal(back.offsets, expected.offsets)
     np.testing.assert_equal(back.events, expected.events)
     np.testing.assert_equal(back.particles, expected.particles)
+
+
+@pytest.mark.parametrize("length", [3, 5])
+def test_a_mask_must_have_one_entry_for_each_event(length):
+    with pytest.raises(IndexError):
+        random_batch([3, 0, 5, 2]).select(np.ones(length, bool))
 
 
 def test_particles_are_four_vectors_and_keep_their_stored_mass():
