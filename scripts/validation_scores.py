@@ -31,8 +31,8 @@ FITTED = (
     Group("BaBar Collins A0 against pT", "babar-collins", ("pT0/*",)),
     Group("COMPASS protons, π", "compass-collins", ("*/pi?",)),
     Group("COMPASS protons, K", "compass-collins", ("*/K?",)),
-    Group("OPAL K* rho00", "opal-alignment", ("xp/rho00/K*",)),
-    Group("OPAL K* Re rho(1,-1)", "opal-alignment", ("xp/rho1-1/K?0",)),
+    Group("OPAL K* ρ00", "opal-alignment", ("xp/rho00/K*",)),  # noqa: RUF001
+    Group("OPAL K* Re ρ(1,−1)", "opal-alignment", ("xp/rho1-1/K?0",)),  # noqa: RUF001
     Group("OPAL φ", "opal-alignment", ("xE/*/phi",)),
     Group("ALEPH Λ", "aleph-lambda"),
 )
