@@ -28,7 +28,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from validation_probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
 from validation_samples import COMMAND, SAMPLES, files_of, make_file, summed_files
-from validation_scores import FITTED, PREDICTED, Results, score_rows, summary_figure
+from validation_scores import FITTED, PREDICTED, Results, belle_pt_rows, score_rows, summary_figure
 from validation_sums import summed_result
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
@@ -46,7 +46,7 @@ COMPARISONS = {
     "babar-collins-kaons": ("belle", None, ()),
     "belle-collins": ("belle", None, ("pipi",)),
     "cleo-alignment": ("belle", 1, ()),
-    "belle-pt": ("belle", 1, ()),
+    "belle-pt": ("belle", 3, ()),
     "opal-alignment": ("lep", None, ("rho00",)),
     "aleph-lambda": ("lep", None, ("polarisation",)),
     "lep-lambda-b": ("lep", 1, ()),
@@ -159,9 +159,8 @@ def report(results: dict[str, Results], folder: Path, figures: Path) -> None:
     titles = ["points", "no spin", "defaults", "tune", "error ratio"]
     for title, groups in (("fitted", FITTED), ("predicted", PREDICTED)):
         print_table([title, *titles], score_rows(groups, defaults, tune))
-    for figure in tune["belle-pt"].figures:
-        scores = ("{:.0f} / {}".format(*results[one]["belle-pt"].chi2(figure)) for one in VARIANTS)
-        print(f"belle-pt, {figure}, for {', '.join(VARIANTS)}: {', '.join(scores)}\n")
+    titles = ["chi2", "points", "plain Pythia", "defaults", "tune", "error ratio"]
+    print_table(titles, belle_pt_rows(results["off"], defaults, tune))
 
     parts = ([results[v][LambdaParts.name].tables[f"z/{p}"] for v in VARIANTS[:2]] for p in PARTS)
     rows = (

@@ -42,7 +42,7 @@ _VISIBLE = ("3122:onMode = off", "3122:onIfMatch = 2212 211")
 _LIGHT = ("23:onMode = off", "23:onIfAny = 1 2 3")
 _COLLINS = ("belle-collins", "babar-collins", "babar-collins-kaons")  # these use no charm events
 SAMPLES = {
-    "belle": Sample("belle showers", 22, 1_000_000, (), ("belle-lambda", *_COLLINS), kept=2),
+    "belle": Sample("belle showers", 22, 1_000_000, (), ("belle-lambda", *_COLLINS), kept=3),
     "lep": Sample("lep", 3, 300_000),
     "compass": Sample("compass", 1, 300_000),
     "deuteron": Sample("compass", 1, 600_000, ("Beams:idB = 1000010020",)),
@@ -69,7 +69,7 @@ _FULL = {name: sample.files for name, sample in SAMPLES.items()}
 _VARIANTS = {  # their order sets the seeds
     "defaults": Variant(_FULL),
     "fit": Variant({"belle": 4, "lep": 1, "compass": 1}, _NEAR_THE_MINIMUM, is_summed=False),
-    "off": Variant({"belle": 1}, {"mode": "off"}, is_summed=False),
+    "off": Variant({"belle": 3}, {"mode": "off"}, is_summed=False),
     "tune": Variant(_FULL | {"lhc": 0}, cards=("tune",)),  # the LHC only gives a share of spin
 }
 COMMAND = Path(sys.executable).with_name("stringspinner-baryons")
@@ -91,7 +91,8 @@ def make_file(folder: Path, variant: str, name: str, index: int, scale: float) -
     sample, path = SAMPLES[name], files_of(folder, variant, name)[index]
     choice = _VARIANTS[variant]
     is_summed = bool(sample.summed) and choice.is_summed
-    if not path.exists() and not (is_summed and sums_path(path).exists()):
+    is_kept = not is_summed or index < sample.kept
+    if not path.exists() and (is_kept or not sums_path(path).exists()):
         seed = 10_000 * list(_VARIANTS).index(variant) + 100 * (1 + list(SAMPLES).index(name))
         command = [COMMAND, "run", *sample.cards.split(), *choice.cards, "--seed", seed + index]
         command += ["-n", round(scale * sample.events), "-o", path, "--resume"]
@@ -102,5 +103,5 @@ def make_file(folder: Path, variant: str, name: str, index: int, scale: float) -
             raise SpinnerError(f"could not generate {path}: {done.stderr.strip()}")
     if is_summed and not sums_path(path).exists():
         store_sums(path, sample.summed)
-    if is_summed and index >= sample.kept:
+    if not is_kept:
         path.unlink(missing_ok=True)

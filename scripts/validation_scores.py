@@ -52,6 +52,7 @@ PREDICTED = (
     Group("LEP Λb", "lep-lambda-b"),
     Group("STAR Λ pairs", "star-lambda-pairs"),
 )
+SPECTRA = tuple(Group(one, "belle-pt", (f"pT/{one}/*",)) for one in ("pions", "kaons", "protons"))
 
 Results = Mapping[str, Result]
 """By the name of the analysis."""
@@ -78,13 +79,26 @@ def score(group: Group, results: Results) -> Score:
     return Score(pulls @ pulls, len(pulls), plain @ plain, float(np.median(ratios)))
 
 
+def _points(scores: Sequence[Score]) -> str:
+    """Samples differ in these where a bin has too few events."""
+    counts = [str(one.points) for one in scores]
+    return ", ".join(counts) if len(set(counts)) > 1 else counts[0]
+
+
+def belle_pt_rows(*variants: Results) -> list[list[object]]:
+    rows: list[list[object]] = []
+    for group in SPECTRA:
+        scores = [score(group, results) for results in variants]
+        chi2, ratio = (f"{one.chi2:.0f}" for one in scores), max(one.ratio for one in scores)
+        rows.append([group.label, _points(scores), *chi2, f"{ratio:.2f}"])
+    return rows
+
+
 def score_rows(groups: Sequence[Group], defaults: Results, tune: Results) -> list[list[object]]:
     rows = []
     for group in groups:
         before, after = score(group, defaults), score(group, tune)
-        points = (
-            f"{before.points}, {after.points}" if before.points != after.points else after.points
-        )
+        points = _points([before, after])
         chi2 = (f"{value:.1f}" for value in (after.no_spin, before.chi2, after.chi2))
         rows.append([group.label, points, *chi2, f"{max(before.ratio, after.ratio):.2f}"])
     return rows
