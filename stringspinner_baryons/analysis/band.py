@@ -59,8 +59,8 @@ def read_covariance(card: AnyPath) -> Covariance:
 
 def parameter_bands(
     analysis: Analysis, paths: Sequence[Path], info: RunInfo, centre: Values, fitted: Covariance
-) -> dict[str, Floats]:
-    """By table, the standard deviation that the covariance gives each bin about `centre`.
+) -> tuple[dict[str, Floats], list[str]]:
+    """By table, the standard deviation that the covariance gives each bin about `centre`; notes.
 
     The tables are taken to be quadratic along each principal axis. What the Monte Carlo noise of
     the reweighting adds on average is taken out.
@@ -77,12 +77,19 @@ def parameter_bands(
     found = differences(analysis, list(analysis.layouts), paths, info, stencil)
     middle, up, down = found.values[0], found.values[1::2], found.values[2::2]
     terms = np.concatenate([(up - down) / 2, (up + down - 2 * middle) / np.sqrt(2)]).swapaxes(0, 1)
-    variance = np.sum(terms[0] ** 2, axis=0) - np.sum(jackknife(terms) ** 2, axis=(0, 1))
+    noise = np.sum(jackknife(terms) ** 2, axis=(0, 1))
+    variance = np.sum(terms[0] ** 2, axis=0) - noise
     band = np.where(np.isnan(found.errors), np.nan, np.sqrt(np.maximum(variance, 0)))
-    return {name: band[cells] for name, cells in analysis.cells.items()}
+    notes = _on_centre(info, centre, fitted)
+    if noisy := np.sum(band**2 < noise):
+        notes.append(
+            f"In {noisy} of {np.isfinite(band).sum()} bins the parameter band is smaller than its "
+            "Monte Carlo noise, so it may be missing or too wide there; generate more."
+        )
+    return {name: band[cells] for name, cells in analysis.cells.items()}, notes
 
 
-def band_notes(info: RunInfo, centre: Values, fitted: Covariance) -> list[str]:
+def _on_centre(info: RunInfo, centre: Values, fitted: Covariance) -> list[str]:
     """A note if the band is drawn about other values than the fitted ones."""
     errors = np.sqrt(np.diag(fitted.matrix))
     missed = [

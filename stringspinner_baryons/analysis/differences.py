@@ -12,6 +12,7 @@ Events are dealt into blocks, and each value is also given without each block, a
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -31,7 +32,6 @@ from .sample import read_sample
 from .variation import Values, Variation
 
 BLOCKS = 50
-SLOPE_EVENTS = 100_000
 _PART_EVENTS = 20_000
 _MIXED_EVERY = 4
 _UNCHANGED = 1e-9
@@ -94,7 +94,7 @@ def differences(
     paths: Sequence[Path],
     info: RunInfo,
     stencil: Stencil,
-    slope_events: int = SLOPE_EVENTS,
+    slope_events: int = sys.maxsize,
     events: int | None = None,
 ) -> Differences:
     """Some tables of a booked analysis, which is left as it is, from the first `events` events."""

@@ -104,9 +104,10 @@ def prepare_study(
 ) -> Study:
     """Book the tables, and set up any reweighting. The arguments are those of `analyse`."""
     analysis, info, matched, notes = book_for_sample(given, paths, matching, options)
-    variation, bands, model = None, {}, describe_model(info)
+    variation, model = None, describe_model(info)
+    bands: dict[str, Floats] = {}
     if settings or band or (analysis.needs_model and not analysis.options.counting):
-        from .band import band_notes, parameter_bands, read_covariance
+        from .band import parameter_bands, read_covariance
         from .variation import Variation, split_sizes
 
         variation = Variation(info, settings, paths[0])
@@ -115,8 +116,8 @@ def prepare_study(
         model = ", ".join([describe_model(info, others), *scaled])
         if band:
             fitted = read_covariance(band)
-            bands = parameter_bands(analysis, paths, info, variation.values, fitted)
-            notes += band_notes(info, variation.values, fitted)
+            bands, on_bands = parameter_bands(analysis, paths, info, variation.values, fitted)
+            notes += on_bands
     return Study(analysis, info, variation, matched.points, notes + matched.notes, model, bands)
 
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.differences import SLOPE_EVENTS
 from ..analysis.reweight import Changes, read_changes
 from ..analysis.variation import PREFIX, VARIABLES, limits_of, split_sizes
 from ..config.cards.files import read_text
@@ -42,7 +41,7 @@ class Plan:
     start: dict[str, float] = field(default_factory=dict)
     limits: dict[str, tuple[float, float]] = field(default_factory=dict)
     fresh: float = 1.0
-    slope_events: int = SLOPE_EVENTS
+    slope_events: int = 100_000
     tolerance: float = 1.0
     min_share: float = 0.3
     warm_up: bool = True

@@ -110,7 +110,13 @@ def test_the_band_of_a_linear_dependence_is_the_propagated_error(samples, tmp_pa
     noisy = (result.bands["z/pi+"] / expected)[np.isfinite(expected)]
     assert (noisy < 1.02).all() and noisy.min() < 0.8 < 0.95 < noisy.max()
     monkeypatch.setattr(band, "jackknife", lambda values: 0 * values)
-    assert_allclose(table(band=card)[0].bands["z/pi+"], expected, rtol=0.03)
+    raw = table(band=card)[0]
+    assert_allclose(raw.bands["z/pi+"], expected, rtol=0.03)
+    cleaned, full = (np.concatenate(list(one.bands.values())) for one in (result, raw))
+    count, bins = np.sum(2 * cleaned**2 < full**2), np.isfinite(full).sum()
+    assert 0 < count < bins
+    assert any(f"In {count} of {bins} bins the parameter band" in note for note in result.notes)
+    assert not any("noise" in note for note in raw.notes)
     assert any("add --set 'transversity(u) = 0.9'" in note for note in result.notes)
 
 
