@@ -28,7 +28,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from validation_probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
 from validation_samples import COMMAND, SAMPLES, files_of, make_file, summed_files
-from validation_scores import FITTED, PREDICTED, Results, belle_pt_rows, score_rows, summary_figure
+from validation_scores import FITTED, PREDICTED, SPECTRA, Results, score_rows, summary_figure
 from validation_sums import summed_result
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
@@ -160,7 +160,8 @@ def report(results: dict[str, Results], folder: Path, figures: Path) -> None:
     for title, groups in (("fitted", FITTED), ("predicted", PREDICTED)):
         print_table([title, *titles], score_rows(groups, defaults, tune))
     titles = ["chi2", "points", "plain Pythia", "defaults", "tune", "error ratio"]
-    print_table(titles, belle_pt_rows(results["off"], defaults, tune))
+    variants = results["off"], defaults, tune
+    print_table(titles, score_rows(SPECTRA, *variants, digits=0, has_no_spin=False))
 
     parts = ([results[v][LambdaParts.name].tables[f"z/{p}"] for v in VARIANTS[:2]] for p in PARTS)
     rows = (

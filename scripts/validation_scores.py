@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -79,29 +79,17 @@ def score(group: Group, results: Results) -> Score:
     return Score(pulls @ pulls, len(pulls), plain @ plain, float(np.median(ratios)))
 
 
-def _points(scores: Sequence[Score]) -> str:
-    """Samples differ in these where a bin has too few events."""
-    counts = [str(one.points) for one in scores]
-    return ", ".join(counts) if len(set(counts)) > 1 else counts[0]
-
-
-def belle_pt_rows(*variants: Results) -> list[list[object]]:
-    rows: list[list[object]] = []
-    for group in SPECTRA:
-        scores = [score(group, results) for results in variants]
-        chi2, ratio = (f"{one.chi2:.0f}" for one in scores), max(one.ratio for one in scores)
-        rows.append([group.label, _points(scores), *chi2, f"{ratio:.2f}"])
-    return rows
-
-
-def score_rows(groups: Sequence[Group], defaults: Results, tune: Results) -> list[list[object]]:
-    rows = []
+def score_rows(
+    groups: Sequence[Group], *variants: Results, digits: int = 1, has_no_spin: bool = True
+) -> Iterator[list[str]]:
+    """The points, the chi2 of no effect and of each variant, and the worst ratio of errors."""
     for group in groups:
-        before, after = score(group, defaults), score(group, tune)
-        points = _points([before, after])
-        chi2 = (f"{value:.1f}" for value in (after.no_spin, before.chi2, after.chi2))
-        rows.append([group.label, points, *chi2, f"{max(before.ratio, after.ratio):.2f}"])
-    return rows
+        scores = [score(group, results) for results in variants]
+        counts = [str(one.points) for one in scores]  # they differ where a bin has too few events
+        points = ", ".join(counts) if len(set(counts)) > 1 else counts[0]
+        chi2 = [scores[-1].no_spin] * has_no_spin + [one.chi2 for one in scores]
+        ratio = max(one.ratio for one in scores)
+        yield [group.label, points, *(f"{x:.{digits}f}" for x in chi2), f"{ratio:.2f}"]
 
 
 def summary_figure(defaults: Results, tune: Results) -> Figure:
