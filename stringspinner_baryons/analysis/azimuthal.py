@@ -15,7 +15,14 @@ class AzimuthalAnalysis(Analysis):
     needs_model = True
 
     def cosine(
-        self, events: EventView, event: Indices, angle: Floats, axis: Floats | None = None
+        self,
+        events: EventView,
+        event: Indices,
+        angle: Floats,
+        axis: Floats | None = None,
+        *,
+        order: int = 1,
+        flips: tuple[bool, bool] | None = None,
     ) -> Floats:
         """cos(angle), or something that has the same mean from spin and a smaller variance.
 
@@ -24,13 +31,18 @@ class AzimuthalAnalysis(Analysis):
         event
             The event of each angle.
         angle
-            In DIS, a hadronic azimuth about the photon plus any angle of the lepton's side. In
-            e+e-, the sum of two azimuths about `axis`, or twice one.
+            In DIS, `order` times a hadronic azimuth about the photon, plus any angle of the
+            lepton's side. In e+e-, the sum of two azimuths about `axis`, or twice one.
         axis
             For e+e-: a direction near that of either quark, in the centre-of-mass frame.
+        order
+            For DIS: 0, 1, 2 or 3.
+        flips
+            For DIS: whether the quantity that is summed, this cosine times any spins, changes its
+            sign with the beam's spin, and with the target's. Saying so lowers the variance.
         """
         plain = np.cos(angle)
-        if self.options.counting:
+        if self.options.counting or order != 1:
             return plain
         mean = mean_over_turns(events, event, angle, axis)
         # Cuts can give the cosine a mean without any spin. Events are more common where W is
