@@ -12,6 +12,7 @@ from numba.extending import register_jitable, typeof_impl
 
 from ..model import bosons, codes, sources
 from .cache import KernelCache
+from .linking import INNER_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = TypeVar("Kind", bound=type)
@@ -23,13 +24,14 @@ def inner(function: Function) -> Function:
     Python still calls it uncompiled. It must not return an array, or a tuple that holds one: the
     caller would count references that it has not been given.
     """
-    register_jitable(_nrt=False, error_model="numpy")(function)
+    register_jitable(_nrt=False, error_model="numpy", **INNER_OPTIONS)(function)
     return function
 
 
 def entry(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    dispatcher: Any = numba.njit(function, error_model="numpy", **options)
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    dispatcher: Any = numba.njit(function, **options)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 

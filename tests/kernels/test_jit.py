@@ -1,11 +1,18 @@
-"""A change to anything that a cached kernel draws on must give it a new cache."""
+"""How kernels are compiled, and that a change to what they draw on gives them a new cache."""
 
 import ast
 import shutil
+from functools import cache
 from pathlib import Path
 
+import numba
+import pytest
+from numba.core.codegen import JITCodeLibrary
+
 import stringspinner_baryons
+from stringspinner_baryons.kernels import linking
 from stringspinner_baryons.kernels.cache import HASHED_FOLDERS, source_hash
+from stringspinner_baryons.kernels.jit import inner
 
 PACKAGE = Path(stringspinner_baryons.__file__).parent
 
@@ -28,3 +35,37 @@ def test_no_kernel_outside_those_folders_is_shared_between_files():
             for node in ast.walk(ast.parse(path.read_text())):
                 decorators = [ast.unparse(one) for one in getattr(node, "decorator_list", ())]
                 assert "inner" not in decorators or node.name.startswith("_"), (path, node.name)
+
+
+def compiled_sum_of_squares():
+    """A new kernel with two levels of inner functions, and what numba made machine code of."""
+
+    @inner
+    def square(x):
+        return x * x
+
+    @inner
+    def sum_of_squares(x, y):
+        return square(x) + square(y)
+
+    finished = []
+    finish = JITCodeLibrary._finalize_specific
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            JITCodeLibrary,
+            "_finalize_specific",
+            lambda library: (finished.append(library.name), finish(library)),
+        )
+        result = numba.njit(lambda x, y: sum_of_squares(x, y))(3.0, 4.0)
+    return result, [name for name in finished if name.endswith(("square", "squares"))]
+
+
+def test_inner_functions_get_no_machine_code_of_their_own():
+    assert compiled_sum_of_squares() == (25.0, [])
+
+
+def test_they_are_compiled_the_plain_way_if_numbas_private_parts_change(monkeypatch):
+    monkeypatch.setattr(linking, "_UnfinishedLibrary", object)
+    monkeypatch.setattr(linking, "can_link_only", cache(linking.can_link_only.__wrapped__))
+    result, finished = compiled_sum_of_squares()
+    assert result == 25.0 and len(finished) == 2
