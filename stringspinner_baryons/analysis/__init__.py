@@ -1,7 +1,8 @@
 """From events to tables and plots, compared with measurements.
 
 An analysis of your own is a subclass of `Analysis`. It describes each table by a `Layout`, books
-them as a `Family`, and fills them from an `EventView`. The names are imported on first use.
+them as a `Family`, and fills them from an `EventView`. `SidisMoments` needs no subclass: it
+takes cuts, hadrons and moments. The names are imported on first use.
 """
 
 from importlib import import_module
@@ -11,14 +12,16 @@ if TYPE_CHECKING:
     from .base import Analysis, Family
     from .binned_tables import Layout
     from .event_view import EventView
+    from .experiments.sidis_moments import SidisMoments
 
-__all__ = ["Analysis", "EventView", "Family", "Layout"]
+__all__ = ["Analysis", "EventView", "Family", "Layout", "SidisMoments"]
 
 _MODULES = {
     "Analysis": "base",
     "EventView": "event_view",
     "Family": "base",
     "Layout": "binned_tables",
+    "SidisMoments": "experiments.sidis_moments",
 }
 
 

@@ -15,10 +15,10 @@ from ..batch import Column
 from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
 from ..measurements.measurement import Measurement
-from .binned_tables import Layout, Table
+from .binned_tables import Layout, Table, bin_of
 from .event_view import EventView
 from .moments import Moments
-from .published import Published
+from .published import Points, Published
 
 WEIGHTS = {"exact": ("weight", "residualWeight"), "plain": ("weight",)}
 POLARISATIONS = ("stored", "decay")
@@ -68,12 +68,6 @@ class Entries(NamedTuple):
     event: Indices
     cell: Indices
     terms: Floats
-
-
-def bin_of(values: Floats, edges: Sequence[float]) -> Indices:
-    """The bin that holds each value, its lower edge included; -1 outside."""
-    index = np.searchsorted(edges, values, side="right") - 1
-    return np.where(index < len(edges) - 1, index, -1)
 
 
 class Family:
@@ -158,9 +152,9 @@ class Analysis:
     energies: ClassVar[tuple[float, float] | None] = None
     event_columns: ClassVar[tuple[str, ...]] = ()
     particle_columns: ClassVar[tuple[str, ...]] = ()
-    needs_resonances: ClassVar[bool] = False
+    needs_resonances: bool = False
     uses_tracks: ClassVar[bool] = False
-    needs_model: ClassVar[bool] = False
+    needs_model: bool = False
     pools_charges: ClassVar[bool] = False
     # The user's file that it was loaded from, to which its errors are traced.
     source_file: Path | None = None
@@ -177,6 +171,10 @@ class Analysis:
     def notes(self) -> list[str]:
         """What a reader of the tables should know. It is asked after the last event."""
         return []
+
+    def describe(self) -> str:
+        """A sentence for the captions of the plots, if the title does not say enough."""
+        return ""
 
     def family(self, layouts: Iterable[Layout]) -> Family:
         """Book tables that are filled together.
@@ -208,6 +206,10 @@ class Analysis:
         """What a measured table is, if it is a published one that this analysis predicts."""
         return None
 
+    def derive(self, data: Mapping[str, Points]) -> Iterable[Points]:
+        """Data for further tables, such as means, from those that have been matched."""
+        return ()
+
     def projection(self, table: str) -> tuple[str, str]:
         """What a table measures, and the way in which it bins or analyses that.
 
@@ -233,7 +235,8 @@ class Analysis:
         self.book()
         if not self.layouts:
             raise SpinnerError(f"{self.name} books no table: call self.family in book")
-        if unknown := set(edges) - set(self.layouts):
+        named = {*edges, *(layout.per for layout in self.layouts.values() if layout.per)}
+        if unknown := named - set(self.layouts):
             raise SpinnerError(f"{self.name} has no table {min(unknown)}")
         self.moments = Moments(self._size, self._terms)
 
@@ -270,7 +273,8 @@ class Analysis:
             if layout.estimator:
                 values, errors = self.moments.estimate(layout.estimator, cells)
             else:
-                scale = (cross_section if layout.unit == "pb" else 1.0) / np.diff(layout.edges)
-                values, errors = (scale * column for column in self.moments.per_event(cells))
+                scale = (cross_section if layout.unit == "pb" else 1.0) / layout.widths
+                among = self.cells[layout.per] if layout.per else None
+                values, errors = (scale * one for one in self.moments.per_event(cells, among))
             tables[name] = Table(layout, values, errors, self.moments.entries[cells].copy())
         return tables

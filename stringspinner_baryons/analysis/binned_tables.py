@@ -11,11 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import SpinnerError
-from ..kinematics import Floats
+from ..kinematics import Floats, Indices
 from .moments import RATIO, Estimator
 
 LABELS = {
     "x": "$x$",
+    "Q2": "$Q^2$ [GeV$^2$]",
+    "y": "$y$",
+    "W": "$W$ [GeV]",
+    "lepton_p": r"$p_\ell$ [GeV]",
+    "lepton_theta": r"$\theta_\ell$ [degrees]",
+    "photon_theta": r"$\theta_\gamma$ [degrees]",
+    "Mx": "$M_X$ [GeV]",
+    "p_lab": r"$p_\mathrm{lab}$ [GeV]",
+    "theta": r"$\theta$ [degrees]",
+    "phi": r"$\phi$ [degrees]",
     "z": "$z$",
     "z1": "$z_1$",
     "z2": "$z_2$",
@@ -25,6 +35,7 @@ LABELS = {
     "xE": "$x_E$",
     "x+": "$x^+$",
     "pT": "$p_T$ [GeV]",
+    "pTsq": "$p_T^2$ [GeV$^2$]",
     "pT0": "$p_{T0}$ [GeV]",
     "dR": r"$\Delta R$",
     "T": "$T$",
@@ -35,12 +46,19 @@ LABELS = {
     "anti-Lambda": r"$\bar\Lambda$",
     "pi+": r"$\pi^+$",
     "pi-": r"$\pi^-$",
+    "pi0": r"$\pi^0$",
+    "K0S": "$K^0_S$",
+    "h+": "$h^+$",
+    "h-": "$h^-$",
     "K+": "$K^+$",
     "K-": "$K^-$",
     "p": "$p$",
     "pbar": r"$\bar p$",
 }
 """How variables and particles are written in plots."""
+
+ALL: tuple[str, tuple[float, ...]] = ("all", (0.0, 1.0))
+"""The variable and the edges of a table that is a single number."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +82,20 @@ class Layout:
         By default a bin holds a mean. None makes a spectrum: entries per event and per unit of
         the variable.
     unit
-        ``"pb"`` turns a spectrum into a cross section.
+        ``"pb"`` turns a spectrum into a cross section. ``"GeV^2"`` is for a mean that is no
+        fraction.
     baseline
         A mean's value without spin, which is drawn as a dashed line; NaN for none.
     categories
         A label for each bin, if the variable only numbers them.
+    per
+        The name of a spectrum with one entry for each event that passes some cuts. This spectrum
+        is then per such event. If the two have the same variable, it is so in each bin, and not
+        per unit of the variable.
+    volume
+        What a spectrum is also divided by, such as the width of its bin in a second variable.
+    drawn_times
+        A factor that sets a spectrum apart from others in its panel. `series` should state it.
     """
 
     name: str
@@ -81,12 +108,17 @@ class Layout:
     unit: str = ""
     baseline: float = 0.0
     categories: Sequence[str] = ()
+    per: str = ""
+    volume: float = 1.0
+    drawn_times: float = 1.0
 
     def __post_init__(self) -> None:
         if len(self.edges) < 2 or not all(low < high for low, high in pairwise(self.edges)):
             raise SpinnerError(f"table {self.name} needs two or more edges, in rising order")
-        if self.unit not in ("", "pb") or (self.unit and self.estimator):
-            raise SpinnerError(f"table {self.name}: the only unit is 'pb', with estimator=None")
+        if self.unit not in ("", "GeV^2" if self.estimator else "pb"):
+            raise SpinnerError(
+                f"table {self.name}: the only units are 'pb', with estimator=None, and 'GeV^2'"
+            )
         if "/" in self.figure:
             raise SpinnerError(f"table {self.name}: a figure names a file, so it has no slash")
 
@@ -94,6 +126,13 @@ class Layout:
     def variable(self) -> str:
         """The first part of the name."""
         return self.name.split("/")[0]
+
+    @property
+    def widths(self) -> Floats:
+        """What each bin of a spectrum is divided by."""
+        if self.per.split("/")[0] == self.variable:
+            return np.full(len(self.edges) - 1, self.volume)
+        return self.volume * np.diff(self.edges)
 
 
 @dataclass(frozen=True)
@@ -130,6 +169,12 @@ class Table:
         return histogram
 
 
+def bin_of(values: Floats, edges: Sequence[float]) -> Indices:
+    """The bin that holds each value, its lower edge included; -1 outside."""
+    index = np.searchsorted(edges, values, side="right") - 1
+    return np.where(index < len(edges) - 1, index, -1)
+
+
 def numbered(count: int) -> tuple[float, ...]:
     """The edges of bins that are centred on 1 to `count`."""
     return tuple(number + 0.5 for number in range(count + 1))
@@ -137,8 +182,18 @@ def numbered(count: int) -> tuple[float, ...]:
 
 def slices(variable: str, edges: Sequence[float]) -> list[tuple[str, str]]:
     """A name, such as ``z:0.2-0.3``, and a plot label for each bin."""
-    symbol = LABELS[variable].split("$")[1]
     return [
-        (f"{variable}:{low:g}-{high:g}", f"${low:g} < {symbol} < {high:g}$")
+        (f"{variable}:{low:g}-{high:g}", range_label(variable, low, high))
         for low, high in pairwise(edges)
     ]
+
+
+def symbol(variable: str) -> str:
+    """A variable in LaTeX, without dollar signs and unit."""
+    return LABELS[variable].split("$")[1]
+
+
+def range_label(variable: str, low: float, high: float) -> str:
+    if np.isinf(high):
+        return f"${symbol(variable)} > {low:g}$"
+    return f"${low:g} < {symbol(variable)} < {high:g}$"

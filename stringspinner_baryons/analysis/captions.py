@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -66,7 +67,8 @@ def caption(models: Sequence[Drawn]) -> list[str]:
     key += [f"Dashed, with thin bars and open pulls: {one.label}." for one in others]
     if any(one.bands for one in models):
         key.append("Hatched: 68% band from the errors of the parameters.")
-    if any(table.layout.estimator for table in first.tables.values()):
+    layouts = [table.layout for table in first.tables.values()]
+    if any(layout.estimator and math.isfinite(layout.baseline) for layout in layouts):
         key.append("Grey line: no spin effect.")
     if data:
         key.append("Pull: model - data, over both errors in quadrature.")

@@ -14,43 +14,19 @@ import numpy as np
 from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
 from ..measurements.reader import Axis, Measurement
-from .base import Analysis, bin_of
-from .binned_tables import Layout, Table
+from .base import Analysis
+from .binned_tables import Layout, Table, bin_of
 from .catalogue import ANALYSES
+from .cuts import MAX_BINS, Cut
+from .event_view import Mask
 from .hyperons import PDG_ALPHA, HyperonAnalysis
-from .published import Published
+from .published import Points, Published
 
 UNITS = ("percent", "fraction", "pb", "nb")
-MAX_BINS = 1000
 _PICOBARNS = {"fb": 1e-3, "pb": 1.0, "nb": 1e3}
+_EDGE = r"-?(?:[\d.]+(?:e[-+]\d+)?|inf)"
+_SLICE = re.compile(rf"(\w+):({_EDGE})-({_EDGE})")
 _DIGITS = 6  # Edges that a file gives as centre and width are rounded to this.
-
-
-@dataclass(frozen=True)
-class Points:
-    """The measured points of one table, in its unit and as true polarisations.
-
-    `low` and `high` are NaN where the data give a point only. `source` names file and table.
-    `reference` and `remarks`, such as a rescaling, are for the caption of a plot.
-    """
-
-    table: str
-    source: str
-    low: Floats
-    high: Floats
-    centre: Floats
-    values: Floats
-    errors: Floats
-    reference: str = ""
-    remarks: tuple[str, ...] = ()
-
-    def bins(self, edges: Sequence[float]) -> Indices | None:
-        """The bin of each point, or None unless each has one of its own with the same edges."""
-        has_edges = ~np.isnan(self.low)
-        index = bin_of(np.where(has_edges, self.low, self.centre), edges)
-        low, high = np.array(edges)[index], np.array(edges)[index + 1]
-        fits = (index >= 0) & (~has_edges | ((low == self.low) & (high == self.high)))
-        return index if fits.all() and len(set(index)) == len(index) else None
 
 
 @dataclass(frozen=True)
@@ -170,6 +146,8 @@ def match_data(
         )
         listed = _listed([measurement.name for measurement in data])
         raise SpinnerError(f"{analysis.name} can use none of the data ({listed}): {hint}")
+    for found in analysis.derive(dict(points)):
+        points.setdefault(found.table, found)
     edges = {
         name: _edges(found)
         for name, found in points.items()
@@ -221,15 +199,19 @@ def _named_table(analysis: Analysis, data: Measurement) -> str | None:
     return name if is_ours and (name in analysis.layouts or _slices(analysis, name)) else None
 
 
-def _slices(analysis: Analysis, stem: str) -> list[tuple[str, str, float, float]]:
-    """The tables called ``stem/variable:low-high``, each with its variable and range."""
-    pattern = re.compile(rf"{re.escape(stem)}/(\w+):([\d.]+)-([\d.]+)")
-    found = filter(None, map(pattern.fullmatch, analysis.layouts))
-    return [(name[0], name[1], float(name[2]), float(name[3])) for name in found]
+def _slices(analysis: Analysis, stem: str) -> dict[str, list[Cut]]:
+    """The tables called ``stem/variable:low-high``, with one or more such parts, as cuts."""
+    found = {}
+    for name in analysis.layouts:
+        if name.startswith(f"{stem}/"):
+            parts = [_SLICE.fullmatch(part) for part in name[len(stem) + 1 :].split("/")]
+            if all(parts):
+                found[name] = [Cut(one[1], float(one[2]), float(one[3])) for one in parts if one]
+    return found
 
 
 def _split(analysis: Analysis, data: Measurement, table: str) -> Iterator[Points]:
-    """The data as points of one table, or of several if a second variable tells these apart."""
+    """The data as points of one table, or of several if more variables tell these apart."""
 
     def axis_called(variable: str, otherwise: Axis | None) -> Axis:
         named = (axis for axis in data.axes if _plain(axis.name) == _plain(variable))
@@ -243,26 +225,36 @@ def _split(analysis: Analysis, data: Measurement, table: str) -> Iterator[Points
         values, errors = data.values[rows], data.errors[rows]
         return Points(name, _source(data), low, high, axis.centre[rows], values, errors)
 
-    if table in analysis.layouts:
+    parts = _slices(analysis, table)
+    outer_names = {_plain(cut.variable) for cuts in parts.values() for cut in cuts}
+    has_outer = bool(parts) and outer_names <= {_plain(axis.name) for axis in data.axes}
+    if table in analysis.layouts and not has_outer:
         # HEPData tables often list the means of other variables beside the binned one.
         binned = [axis for axis in data.axes if not np.isnan(axis.low).all()] or data.axes
         only = binned[0] if len(binned) == 1 else None
         yield points(table, axis_called(table.split("/")[0], only), np.arange(len(data)))
         return
-    if not (parts := _slices(analysis, table)):
+    if not parts:
         close = difflib.get_close_matches(table, analysis.layouts, n=1, cutoff=0)
         raise SpinnerError(f"{analysis.name} has no table {table!r}; the nearest is {close[0]}")
-    outer, inner = axis_called(parts[0][1], None), axis_called(table.split("/")[0], None)
+
+    def is_inside(cut: Cut) -> Mask:
+        axis = axis_called(cut.variable, None)
+        has_range = np.isclose(axis.low, cut.low) & np.isclose(axis.high, cut.high)
+        return np.where(np.isnan(axis.low), bin_of(axis.centre, cut[1:]) == 0, has_range)
+
+    masks = {cut: is_inside(cut) for cuts in parts.values() for cut in cuts}
+    inner = axis_called(table.split("/")[0], None)
     is_placed = np.zeros(len(data), dtype=bool)
-    for name, _, low, high in parts:
-        has_range = np.isclose(outer.low, low) & np.isclose(outer.high, high)
-        inside = np.where(np.isnan(outer.low), bin_of(outer.centre, (low, high)) == 0, has_range)
+    for name, cuts in parts.items():
+        inside = np.all([masks[cut] for cut in cuts], axis=0)
         is_placed |= inside
         if inside.any():
             yield points(name, inner, np.flatnonzero(inside))
     if not is_placed.all():
-        ranges = ", ".join(f"{low:g}-{high:g}" for *_, low, high in parts)
-        raise SpinnerError(f"{_source(data)}: the bins of {outer.name} must be among {ranges}")
+        outer = " and ".join(dict.fromkeys(axis_called(cut.variable, None).name for cut in masks))
+        ranges = ", ".join(f"{cut.low:g}-{cut.high:g}" for cut in masks)
+        raise SpinnerError(f"{_source(data)}: the bins of {outer} must be among {ranges}")
 
 
 def _plain(name: str) -> str:
@@ -276,7 +268,7 @@ def _unit_scale(
     stated = data.unit or data.qualifiers.get("unit") or published
     if stated and given and stated.lower() != given:
         notes.append(f"{data.source} is in {stated}; the unit {given} is not applied to it.")
-    if layout.estimator is None and not layout.unit:
+    if layout.unit == "GeV^2" or (layout.estimator is None and not layout.unit):
         return 1.0
     scales = _PICOBARNS if layout.unit == "pb" else {"percent": 0.01, "fraction": 1.0}
     unit = stated or given

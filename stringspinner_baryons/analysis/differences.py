@@ -154,7 +154,9 @@ class _Sums:
         self._has_spectra = any(analysis.layouts[name].estimator is None for name in tables)
 
         cells, terms = analysis.moments.sums.shape
-        wanted = np.concatenate([np.arange(cells)[analysis.cells[name]] for name in tables])
+        counts = filter(None, (analysis.layouts[name].per for name in tables))
+        needed = dict.fromkeys([*tables, *counts])
+        wanted = np.concatenate([np.arange(cells)[analysis.cells[name]] for name in needed])
         self._bin_of = np.full(cells + 1, -1)  # the last is for cell -1
         self._bin_of[wanted] = np.arange(len(wanted))
         self._sums = np.zeros((len(variations), BLOCKS, len(wanted) + 1, terms))
@@ -260,7 +262,8 @@ class _Sums:
                     values.append(layout.estimator.function(own))
                 else:
                     scale = cross_section if layout.unit == "pb" else 1.0
-                    values.append(scale * own[0] / sums[0, ..., -1:] / np.diff(layout.edges))
+                    among = self._bin_of[self._analysis.cells[layout.per]] if layout.per else [-1]
+                    values.append(scale * own[0] / sums[0][..., among] / layout.widths)
         tables, moments = self._analysis.tables(cross_section), self._analysis.moments
         weight, squares = self._generated
         share = 1.0

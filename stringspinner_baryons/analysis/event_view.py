@@ -148,7 +148,13 @@ class EventView:
 
     def tracks(self, *kinds: int) -> Indices:
         """Final particles from the primary vertex: not daughters of a K0S, K0L or hyperon."""
-        found = self.final(*kinds)
+        return self._from_primary_vertex(self.final(*kinds))
+
+    def prompt(self, *kinds: int) -> Indices:
+        """As `tracks`, with those that have decayed."""
+        return self._from_primary_vertex(self.hadrons(*kinds))
+
+    def _from_primary_vertex(self, found: Indices) -> Indices:
         return found[~np.isin(self.kind[self.relative(found, "mother1")], _LONG_LIVED)]
 
     def parent_kind(self, particles: Indices) -> Column:

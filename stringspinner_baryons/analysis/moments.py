@@ -117,14 +117,24 @@ class Moments:
         values, errors = estimator.propagate(sums, covariance)
         return np.where(is_filled, values, np.nan), np.where(is_filled, errors, np.nan)
 
-    def per_event(self, cells: slice = slice(None)) -> tuple[Floats, Floats]:
-        """Sum 0 per event, and its error. An empty cell gets the error of one entry."""
-        weight = self.weight or np.nan
+    def per_event(
+        self, cells: slice = slice(None), among: slice | None = None
+    ) -> tuple[Floats, Floats]:
+        """Sum 0 per event, and its error. An empty cell gets the error of one entry.
+
+        By default all events count. `among` is one cell, or one for each of `cells`, in which each
+        event that counts has one entry of 1. Only those events may have entries in `cells`.
+        """
+        events, weight, squares = map(np.array, (self.events, self.weight, self.weight_squared))
+        if among is not None:
+            events, weight = self.entries[among], self.sums[among, 0]
+            squares = self.covariance[among, 0, 0]
+        weight = np.where(weight == 0, np.nan, weight)
         mean = self.sums[cells, 0] / weight
         variance = (
             self.covariance[cells, 0, 0]
             - 2 * mean * self.covariance_with_weight[cells, 0]
-            + mean**2 * self.weight_squared
+            + mean**2 * squares
         )
-        variance[self.entries[cells] == 0] = self.weight_squared / max(self.events, 1)
+        variance = np.where(self.entries[cells] == 0, squares / np.maximum(events, 1), variance)
         return mean, np.sqrt(np.maximum(variance, 0)) / abs(weight)

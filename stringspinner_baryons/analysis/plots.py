@@ -6,11 +6,13 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -26,7 +28,8 @@ from .data_matching import Comparison
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MARKERS = "os^vDP"
 _BAND = 0.25
-_PARAMETER_BAND: Any = {"fill": False, "hatch": "////", "linewidth": 0, "alpha": 0.55}
+_MANY_POINTS = 20  # in one table; they get smaller markers
+_PARAMETER_BAND: Any = {"facecolor": "none", "hatch": "////", "linewidth": 0, "alpha": 0.55}
 _BESIDE = (0, (2.5, 1.2))
 # The caption's font in points; its characters per inch; and the inches of a line and a legend row.
 _CAPTION_SIZE, _PER_INCH, _LINE, _LEGEND_ROW = 9, 14.2, 0.16, 0.25
@@ -47,6 +50,7 @@ def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
 
     The first of `models` is drawn with bands and brings the data; a second is drawn dashed.
     """
+    models = [_spread_out(model) for model in models]
     comparisons = models[0].comparisons
     panels: dict[tuple[str, str, str], list[Table]] = defaultdict(list)
     for table in models[0].tables.values():
@@ -54,6 +58,7 @@ def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
         panels[layout.quantity, layout.variable, layout.panel].append(table)
     if max(map(len, panels.values())) > len(_COLOURS):
         raise SpinnerError(f"a panel can show {len(_COLOURS)} tables: give them several panels")
+    series = _series(list(panels.values()))
     columns = 3 if len(panels) % 3 == 0 else min(len(panels), 4)
     if len(panels) == 4 and len({quantity for quantity, _, _ in panels}) == 2:
         columns = 2
@@ -64,9 +69,9 @@ def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
     with mpl.rc_context(_STYLE):
         width = max(3.2 * columns + 0.5, 7.5)
         lines = _wrapped(caption, int(_PER_INCH * width))
-        handles, labels = _legend(rows[0][0], models)
+        handles, labels = _legend(series or [t.layout.series for t in rows[0][0]], models)
         room = max(1, int(width // (0.7 + 0.08 * max(map(_length, labels)))))
-        across = len(labels) if len(labels) <= room else min(room, len(rows[0][0]))
+        across = len(labels) if len(labels) <= room else min(room, len(series or rows[0][0]))
         foot = 0.1 + _LINE * len(lines)
         legend = 0.1 + _LEGEND_ROW * -(-len(labels) // across)
         height = sum(heights) + 0.6 + legend + foot
@@ -86,7 +91,7 @@ def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
                 main = figure.add_subplot(grid[line:end, column], sharey=shared)
                 below = figure.add_subplot(grid[end, column], sharex=main) if has_pulls else None
                 first.setdefault(layout.quantity, main)
-                _panel(main, below, tables, models)
+                _panel(main, below, tables, models, series)
                 if column == 0 or row[column - 1][0].layout.quantity != layout.quantity:
                     main.set_ylabel(layout.quantity)
                     if below:
@@ -100,6 +105,29 @@ def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
         style: Any = {"size": _CAPTION_SIZE, "color": "0.2", "va": "bottom", "parse_math": False}
         figure.text(0.1 / width, 0.06 / height, "\n".join(lines), **style)
     return figure
+
+
+def _spread_out(model: Drawn) -> Drawn:
+    """The tables, their data and their bands, each times the factor with which it is drawn."""
+    tables, comparisons, bands = dict(model.tables), dict(model.comparisons), dict(model.bands)
+    for name, table in model.tables.items():
+        factor = table.layout.drawn_times
+        tables[name] = replace(table, values=factor * table.values, errors=factor * table.errors)
+        if name in comparisons:
+            data = comparisons[name].data
+            data = replace(data, values=factor * data.values, errors=factor * data.errors)
+            comparisons[name] = replace(comparisons[name], data=data)
+        if name in bands:
+            bands[name] = factor * bands[name]
+    return model._replace(tables=tables, comparisons=comparisons, bands=bands)
+
+
+def _series(panels: Sequence[Sequence[Table]]) -> list[str]:
+    """The figure's series, if each can have one colour in all panels. Otherwise none."""
+    labels = [[table.layout.series for table in panel] for panel in panels]
+    series = list(dict.fromkeys(label for panel in labels for label in panel))
+    are_distinct = all(len(set(panel)) == len(panel) for panel in labels)
+    return series if are_distinct and len(series) <= len(_COLOURS) else []
 
 
 def _wrapped(paragraphs: Sequence[str], width: int) -> list[str]:
@@ -124,14 +152,19 @@ def _shown_edges(table: Table) -> Floats:
     return edges
 
 
-def _panel(main: Axes, below: Axes | None, tables: list[Table], models: Sequence[Drawn]) -> None:
+def _panel(
+    main: Axes, below: Axes | None, tables: list[Table], models: Sequence[Drawn], series: list[str]
+) -> None:
     layout, comparisons = tables[0].layout, models[0].comparisons
     all_edges = [_shown_edges(table) for table in tables]
     low, high = min(edges[0] for edges in all_edges), max(edges[-1] for edges in all_edges)
     is_log = layout.variable == "x" and low > 0
-    for number, (table, edges) in enumerate(zip(tables, all_edges, strict=True)):
+    for place, (table, edges) in enumerate(zip(tables, all_edges, strict=True)):
+        number = series.index(table.layout.series) if series else place
         colour = _COLOURS[number]
-        share = 0.5 + min(0.2, 1 / len(tables)) * (number - (len(tables) - 1) / 2)
+        share = 0.5 + min(0.2, 1 / len(tables)) * (place - (len(tables) - 1) / 2)
+        if layout.drawn_times != 1:  # The series are apart already.
+            share = 0.5
         x, aside = _inside(edges, share, is_log), _inside(edges, share - 0.1, is_log)
         _model(main, table, edges, colour)
         for model in models[1:]:
@@ -171,7 +204,8 @@ def _panel(main: Axes, below: Axes | None, tables: list[Table], models: Sequence
     else:
         main.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     label = LABELS.get(layout.variable, layout.variable)
-    label += ", last bin open" * bool(np.isinf(layout.edges[-1]))
+    if np.isinf(layout.edges[-1]):
+        label += ", last bin open"
     (below or main).set_xlabel("" if is_named else label)
     if below:
         main.tick_params(labelbottom=False)
@@ -189,12 +223,17 @@ def _inside(edges: Floats, share: float, is_log: bool) -> Floats:
 
 def _model(axes: Axes, table: Table, edges: Floats, colour: str) -> None:
     axes.hlines(table.values, edges[:-1], edges[1:], color=colour, linewidth=1.6)
-    _band(axes, edges, table.values, table.errors, color=colour, alpha=_BAND, linewidth=0)
+    errors = np.where(table.entries > 0, table.errors, np.nan)
+    _band(axes, edges, table.values, errors, color=colour, alpha=_BAND, linewidth=0)
 
 
 def _band(axes: Axes, edges: Floats, values: Floats, reach: Floats, **style: Any) -> None:
-    axes.bar(edges[:-1], 2 * reach, np.diff(edges), values - reach, align="edge", **style)
-    axes.use_sticky_edges = False
+    """A box for each bin. One collection is drawn much faster than as many bars."""
+    left, right, bottom, top = edges[:-1], edges[1:], values - reach, values + reach
+    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+    boxes = corners.transpose(2, 0, 1)[np.isfinite(top)]
+    axes.add_collection(PolyCollection(list(boxes), **style))
+    axes.autoscale_view()
 
 
 def _beside(axes: Axes, table: Table, edges: Floats, x: Floats, colour: str) -> None:
@@ -205,17 +244,19 @@ def _beside(axes: Axes, table: Table, edges: Floats, x: Floats, colour: str) -> 
 def _data(main: Axes, below: Axes, comparison: Comparison, x: Floats, number: int) -> None:
     style: Any = {"color": _COLOURS[number], "marker": _MARKERS[number], "markersize": 4.5}
     data = comparison.data
+    if len(x) > _MANY_POINTS:
+        style |= {"markersize": 3, "markeredgewidth": 0.4}
     main.errorbar(x, data.values, data.errors, linestyle="", markeredgecolor="black", **style)
     below.plot(x, comparison.pulls, linestyle="", **style)
 
 
-def _legend(tables: list[Table], models: Sequence[Drawn]) -> tuple[list[Any], list[str]]:
+def _legend(series: list[str], models: Sequence[Drawn]) -> tuple[list[Any], list[str]]:
     handles: list[Any] = []
     labels = []
     if any(model.bands for model in models):
         handles.append(Patch(edgecolor="0.2", **_PARAMETER_BAND))
         labels.append("parameter errors")
-    for colour, marker, table in zip(_COLOURS, _MARKERS, tables, strict=False):
+    for colour, marker, name in zip(_COLOURS, _MARKERS, series, strict=False):
         band = (Patch(color=colour, alpha=_BAND, linewidth=0), Line2D([], [], color=colour))
         dashes = Line2D([], [], color=colour, linestyle=_BESIDE)
         shown = list(zip((band, dashes), (model.label for model in models), strict=False))
@@ -223,5 +264,5 @@ def _legend(tables: list[Table], models: Sequence[Drawn]) -> tuple[list[Any], li
             points = Line2D([], [], color=colour, marker=marker, linestyle="", mec="black")
             shown.append((points, "data"))
         handles += [handle for handle, _ in shown]
-        labels += [f"{label}, {table.layout.series}".rstrip(", ") for _, label in shown]
+        labels += [f"{label}, {name}".rstrip(", ") for _, label in shown]
     return handles, labels

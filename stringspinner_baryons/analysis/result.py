@@ -55,6 +55,8 @@ class Result:
         parameters give. It is drawn as a second band, and is not in chi2.
     label, model
         For the plots: a word for this result, such as ``tune``, and how its events were made.
+    description
+        What the captions say about the analysis itself, such as its cuts.
     """
 
     name: str
@@ -66,6 +68,7 @@ class Result:
     bands: dict[str, Floats] = field(default_factory=dict)
     label: str = "model"
     model: str = ""
+    description: str = ""
 
     def chi2(self, figure: str | None = None) -> tuple[float, int]:
         """chi2 and its number of points, for one figure or for all; correlations are ignored.
@@ -113,7 +116,7 @@ class Result:
             if points
         ]
         title = self.title + r": $\chi^2$ = " * bool(scores) + ", ".join(scores)
-        return draw(models, title, caption(models))
+        return draw(models, title, [*filter(None, [self.description]), *caption(models)])
 
     def _drawn(self, figure: str) -> Drawn:
         names = [name for name, table in self.tables.items() if table.layout.figure == figure]
@@ -153,11 +156,17 @@ class Result:
             if self.bands:
                 band = self.bands.get(name, np.full(len(columns), np.nan))
                 columns = np.column_stack([columns, band])
-            unit = table.layout.unit or ("fraction" if table.layout.estimator else "per event")
+            unit = _unit(table.layout)
             for i, extra in enumerate(columns):
                 numbers = (*table.edges[i : i + 2], table.values[i], table.errors[i])
                 cells = (*map(_cell, numbers), unit, table.entries[i], *map(_cell, extra))
                 yield [self.name, name, *cells]
+
+
+def _unit(layout: Layout) -> str:
+    if layout.unit or layout.estimator:
+        return layout.unit or "fraction"
+    return "per DIS event" if layout.per else "per event"
 
 
 def _cell(number: float) -> str:

@@ -62,7 +62,9 @@ class Study:
         notes += _on_precision(analysis, tables, comparisons)
         title, events = analysis.title or analysis.name, analysis.moments.events
         return Result(
-            analysis.name, title, tables, comparisons, events, notes, self.bands, model=self.model
+            *(analysis.name, title, tables, comparisons, events, notes, self.bands),
+            model=self.model,
+            description=analysis.describe(),
         )
 
 

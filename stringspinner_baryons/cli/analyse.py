@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,16 @@ from ..errors import SpinnerError
 from .shared_options import PLOT_FORMATS, add_data_options, matched_tables, output_stem
 
 if TYPE_CHECKING:
+    from ..analysis.base import Analysis
+    from ..analysis.binned_tables import Table
+    from ..analysis.data_matching import Comparison
     from ..analysis.result import Result
+
+_MOMENTS = "sidis-moments"
+# Its options, and their keywords in Python.
+_MOMENT_KEYWORDS = {"moment": "moments", "hadron": "hadrons", "cut": "cuts"}
+_MOMENT_KEYWORDS |= {"bins": "bins", "slices": "slices", "divide": "divide"}
+_MAX_LISTED = 60  # With more comparisons, only each plot's chi2 is printed.
 
 
 class _List(argparse.Action):
@@ -83,15 +93,46 @@ def add_parser(subparsers: Any) -> None:
         help="compare with the analysis's published tables, which are downloaded once",
     )
     add_data_options(parser, ("percent", "fraction", "pb", "nb"), required=False)
+    _add_moment_options(parser)
     parser.set_defaults(run=_run)
 
 
-def _run(args: argparse.Namespace) -> None:
+def _add_moment_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(_MOMENTS, "All but --divide can be repeated.")
+    for option, metavar, text in (
+        ("moment", "MOMENT", "such as 'LU:sin(phi)', 'LL', sivers or multiplicity (the default)"),
+        ("hadron", "HADRON", "such as pi+, K-, p, h+ or a PDG code (default: pi+ and pi-)"),
+        ("cut", "'0.2 < z < 0.7'", "a range of x, Q2, y, W, z, pT, xF, Mx, p, theta, ..."),
+        ("bins", "'z = 0.2,0.4,0.7'", "bin edges; without any, each moment is one number"),
+        ("slices", "'x = 0.1,0.2,0.5'", "make every table for each of these bins"),
+    ):
+        keyword = _MOMENT_KEYWORDS[option]
+        group.add_argument(f"--{option}", action="append", dest=keyword, metavar=metavar, help=text)
+    group.add_argument(
+        "--divide",
+        choices=("none", "epsilon", "y"),
+        help="divide out each term's kinematic factor; y neglects the nucleon's mass in it",
+    )
+
+
+def _chosen_analysis(args: argparse.Namespace) -> Analysis:
+    from ..analysis import SidisMoments
     from ..analysis.catalogue import find_analysis
+
+    given = {option: key for option, key in _MOMENT_KEYWORDS.items() if getattr(args, key)}
+    if args.name == _MOMENTS:
+        return SidisMoments(**{key: getattr(args, key) for key in given.values()})
+    analysis = find_analysis(args.name)
+    if given:
+        raise SpinnerError(f"--{min(given)} is for {_MOMENTS}; {analysis.name} has its own choices")
+    return analysis
+
+
+def _run(args: argparse.Namespace) -> None:
     from ..analysis.result import output_paths
     from ..analysis.run import analyse
 
-    analysis = find_analysis(args.name)
+    analysis = _chosen_analysis(args)
     stem, plot_format = output_stem(args, analysis.name)
     result = analyse(
         args.files,
@@ -113,12 +154,38 @@ def _run(args: argparse.Namespace) -> None:
     _summary(result, paths)
 
 
+def _number(table: Table, comparison: Comparison | None) -> str:
+    """A table of one bin."""
+    text = "too few events"
+    if not math.isnan(table.values[0]):
+        text = _with_error(table.values[0], table.errors[0])
+    text += f"  ({table.entries[0]} entries)"
+    if comparison:
+        text += f"  data {_with_error(comparison.data.values[0], comparison.data.errors[0])}"
+    return text
+
+
+def _with_error(value: float, error: float) -> str:
+    """Both to the second digit of the error."""
+    digits = min(max(1 - math.floor(math.log10(error)), 0), 8) if error > 0 else 4
+    return f"{value:+.{digits}f} +- {error:.{digits}f}"
+
+
 def _summary(result: Result, paths: dict[str, Path]) -> None:
     import numpy as np
 
+    from ..analysis.binned_tables import ALL
+
     print(f"{result.title}: {result.events} events")
-    for name, comparison in result.comparisons.items():
-        print(f"  {name:31} chi2 {comparison.chi2:8.1f} / {comparison.points}")
+    if result.description:
+        print(result.description)
+    counts = {table.layout.per for table in result.tables.values()}
+    for name, table in result.tables.items():
+        comparison = result.comparisons.get(name)
+        if table.layout.variable == ALL[0] and name not in counts:
+            print(f"  {name:31} {_number(table, comparison)}")
+        elif comparison and len(result.comparisons) <= _MAX_LISTED:
+            print(f"  {name:31} chi2 {comparison.chi2:8.1f} / {comparison.points}")
     values = np.concatenate([table.values for table in result.tables.values()])
     print(f"{paths['']}: {np.isfinite(values).sum()} of {len(values)} bins have enough events")
     for figure in result.figures:

@@ -52,8 +52,22 @@ class _Mapping(dict[str, Any]):
         return "" if value is None else str(value).strip()
 
 
+class _QuickLoader(yaml.SafeLoader):
+    """A safe loader that lets libyaml parse, if PyYAML has it, which is several times faster.
+
+    The nodes are still put together in Python, where deep nesting ends in an error, not a crash.
+    """
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        if yaml.__with_libyaml__:
+            parser = yaml.CSafeLoader(text)
+            for method in ("check_event", "peek_event", "get_event"):
+                setattr(self, method, getattr(parser, method))
+
+
 def _documents(path: Path, text: str, language: str = "YAML") -> list[_Mapping]:
-    class Loader(yaml.SafeLoader):
+    class Loader(_QuickLoader):
         pass
 
     def construct(loader: Loader, node: yaml.MappingNode) -> _Mapping:

@@ -89,6 +89,9 @@ class Place:
         return float(text.lower().replace("d", "e").rstrip("."))
 
 
+Line = tuple[Place, list[str]]
+"""A line of a table, split into its cells."""
+
 Bin = tuple[float, float, float]
 """Low edge, high edge and quoted point, each NaN if not given."""
 

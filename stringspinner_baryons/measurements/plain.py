@@ -14,10 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import SpinnerError
+from . import jam
 from .measurement import (
     MAX_BYTES,
     MISSING,
     Bin,
+    Line,
     Measurement,
     Place,
     Row,
@@ -28,8 +30,6 @@ from .measurement import (
     standard_unit,
     too_large,
 )
-
-Line = tuple[Place, list[str]]
 
 _MAX_ROWS = 100_000
 _MAX_COLUMNS = 200
@@ -284,10 +284,24 @@ def _tables(lines: list[Line], name: str) -> list[Measurement]:
             raise place.error(f"expected {width} columns, found {len(cells)}{hint}")
     if not rows:
         return []
-    columns = _columns(title_place, titles[:width], rows)
-    unit = _unit(title_place, columns, rows, notes.pop("unit", None) or notes.pop("units", None))
-    name = notes.pop("name", name)
+    name, titles = notes.pop("name", name), titles[:width]
+    measured = [
+        i for i, key in enumerate(map(_key, titles)) if key in _VALUE or _ERROR.fullmatch(key)
+    ]
+    parts = jam.projections(titles, rows, measured) or [("", titles, rows)]
+    tables = []
+    for variable, own_titles, own_rows in parts:
+        own_name = f"{name}/{variable}" if len(parts) > 1 else name
+        tables += _labelled_tables(own_name, title_place, own_titles, own_rows, dict(notes))
+    return tables
 
+
+def _labelled_tables(
+    name: str, title_place: Place, titles: list[str], rows: list[Line], notes: dict[str, str]
+) -> list[Measurement]:
+    """A table for each combination of the texts in the rows."""
+    columns = _columns(title_place, titles, rows)
+    unit = _unit(title_place, columns, rows, notes.pop("unit", None) or notes.pop("units", None))
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for place, cells in rows:
         groups[tuple(cells[i] for i in columns.labels)].append(_row(place, cells, columns))

@@ -10,6 +10,8 @@ YODA                ``BELLE_2019_I1687566/d01-x02-y01``         the annotations,
 HEPData             ``Table 1``; ``Table 1/2`` for column 2     the column's, and ``table_doi``
 COMPASS text        ``Collins/pi+/x`` (or ``pT``, ``z``)        ``asymmetry``, ``hadron``
 Belle ``.dat``      ``Lambda/thrust``, ``anti-Lambda/K+``       ``hyperon``, ``partner``
+HERMES text         ``multiplicity/pi+``, ``UT:sin(phiS)/p``    ``experiment``, ``hadron``, ...
+artemide            the header's ``Name``                       ``description``
 plain, ``.xlsx``    ``# name:``, or the file's stem             ``# key: value`` and text columns
 ==================  ==========================================  ==================================
 
@@ -30,6 +32,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import SpinnerError, SpinnerWarning
+from . import hermes
+from .artemide import is_artemide, read_artemide
 from .hepdata import is_hepdata_csv, read_hepdata_csv, read_hepdata_json, read_hepdata_yaml
 from .measurement import MAX_BYTES, Axis, Measurement, too_large
 from .plain import read_plain, read_workbook
@@ -40,7 +44,7 @@ from .yoda import read_yoda
 __all__ = ["Axis", "Measurement", "read_measurements"]
 
 MAX_FOLDER_ENTRIES = 5000
-_SUFFIXES = (".csv", ".dat", ".json", ".tsv", ".txt", ".xlsx", ".yaml", ".yml", ".yoda")
+_SUFFIXES = (".csv", ".dat", ".json", ".list", ".tsv", ".txt", ".xlsx", ".yaml", ".yml", ".yoda")
 
 
 def read_measurements(path: str | os.PathLike[str]) -> list[Measurement]:
@@ -111,6 +115,12 @@ def _read_text_tables(path: Path, text: str) -> list[Measurement]:
         return read_compass(path, lines)
     if is_belle_dat(lines):
         return read_belle_dat(path, lines)
+    if hermes.is_multiplicities(lines):
+        return hermes.read_multiplicities(path, lines)
+    if hermes.is_moments(lines):
+        return hermes.read_moments(path, lines)
+    if is_artemide(lines):
+        return read_artemide(path, lines)
     if is_hepdata_csv(lines):
         return read_hepdata_csv(path, lines)
     return read_plain(path, lines)

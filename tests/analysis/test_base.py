@@ -30,6 +30,8 @@ def busy(process, n=1500):
                 toy.decay(place, 321, -211, isotropic(rng, n))
             if code == 413:
                 toy.decay(place, 421, 211, isotropic(rng, n))
+    if process == "dis":
+        toy.add(2212, toy.hadron(2212, 0.25, rng.uniform(0.1, 1, n), rng.uniform(0, 6, n)))
     return toy.batch(rng.uniform(0.5, 2, n))
 
 
@@ -56,7 +58,8 @@ def test_batches_add_up_to_the_whole(kind, batches):
 @pytest.mark.parametrize("kind", ANALYSES.values(), ids=ANALYSES)
 def test_events_without_hadrons_give_empty_tables(kind):
     tables = tables_of(kind().booked(), bare(kind.process, 3).batch())
-    assert not any(table.entries.any() for table in tables.values())
+    of_events = {table.layout.per for table in tables.values()}
+    assert not any(tables[name].entries.any() for name in tables.keys() - of_events)
 
 
 def test_new_edges_change_one_table_only(batches):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.collections import LineCollection, PolyCollection
 from runs import only_error, run, whole
 
 import stringspinner_baryons
@@ -59,12 +60,19 @@ def test_the_command_writes_table_plots_and_chi2(files, tmp_path, capfd):
     assert (tmp_path / "belle-lambda-z.png").read_bytes().startswith(b"\x89PNG")
 
 
+def boxes(axes, hatched):
+    """The bottom and the height of each box of the first such band."""
+    bands = (one for one in axes.collections if isinstance(one, PolyCollection))
+    band = next(one for one in bands if bool(one.get_hatch()) == hatched)
+    return [(box.get_extents().y0, box.get_extents().height) for box in band.get_paths()]
+
+
 def test_a_plot_shows_the_tables_numbers(files):
     result = analyse(files / "a.root", "belle-lambda", data=files / "data.csv")
     table = result.tables["z/Lambda/inclusive"]
     with warnings.catch_warnings(action="error"):
         axes, pulls, *_ = result.plot("z").axes
-    bands = [(band.get_y(), band.get_height()) for band in axes.patches[:2]]
+    bands = boxes(axes, hatched=False)
     assert np.allclose(bands, np.column_stack([table.values - table.errors, 2 * table.errors]))
     assert [-0.05, 0.07] in [list(line.get_ydata()) for line in axes.lines]
     assert np.allclose(pulls.lines[0].get_ydata(), result.comparisons[table.name].pulls)
@@ -99,11 +107,12 @@ def test_a_second_band_and_a_second_result(files, tmp_path):
     tune = replace(first, bands={name: band}, label="tune")
     figure = tune.plot("z", beside=replace(other, label="defaults"))
     axes, pulls, *_ = figure.axes
-    hatched = [(one.get_y(), one.get_height()) for one in axes.patches if one.get_hatch()]
+    hatched = boxes(axes, hatched=True)
     assert np.allclose(hatched, np.column_stack([first.tables[name].values - band, 2 * band]))
     heights = [
         [y for ends in lines.get_segments() for y in ends.ravel()[1:2]]
         for lines in axes.collections
+        if isinstance(lines, LineCollection)
     ]
     assert list(other.tables[name].values) in heights
     assert np.allclose(pulls.lines[1].get_ydata(), other.comparisons[name].pulls)
@@ -123,7 +132,7 @@ def test_no_panel_has_more_series_than_there_are_colours():
     for kind in ANALYSES.values():
         drawn = [one for one in kind().booked().layouts.values() if one.figure]
         places = [(one.figure, one.quantity, one.variable, one.panel) for one in drawn]
-        assert max(map(places.count, places)) <= 2, kind.name
+        assert max(map(places.count, places)) <= 6, kind.name
 
 
 def test_a_written_table_can_serve_as_data(files, tmp_path):

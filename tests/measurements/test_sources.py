@@ -116,5 +116,6 @@ def test_from_events_to_a_plot_over_data(server, tmp_path, capfd):
 
 def test_the_list_of_sources_is_sound():
     assert {source.analysis for source in SOURCES} <= set(ANALYSES)
-    assert len({source.name for source in SOURCES}) == len(SOURCES)
-    assert len({source.sha256 for source in SOURCES}) == len(SOURCES)
+    # Two analyses may share a file, but a name stands for one content and one publication.
+    files = {(source.name, source.sha256, source.reference) for source in SOURCES}
+    assert len({name for name, _, _ in files}) == len({sha for _, sha, _ in files}) == len(files)

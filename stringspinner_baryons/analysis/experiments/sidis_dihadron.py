@@ -8,9 +8,11 @@ from typing import ClassVar
 import numpy as np
 
 from ...kinematics import length, mass
+from ...measurements.measurement import Measurement
 from ..base import Entries
 from ..binned_tables import Layout
 from ..event_view import PION, EventView, pairs
+from ..published import Published, jam_labels, moved_edges
 from .sidis_collins import (
     COMPASS_CUTS,
     COMPASS_ENERGIES,
@@ -69,3 +71,20 @@ class CompassDihadron(SidisDihadron):
     energies = COMPASS_ENERGIES
     cuts = COMPASS_CUTS
     x_edges = COMPASS_X_EDGES
+    nucleons: ClassVar[tuple[str, ...]] = ("protons",)
+    target: ClassVar[str] = "proton"
+
+    def recognise(self, data: Measurement) -> Published | None:
+        if jam_labels(data) != ("compass", "a_ut", self.target, "pi+,pi-"):
+            return None
+        caveat = "The data's sign, their factor sin(theta) and the pions' cuts are unconfirmed."
+        # The mean of the last bin of M is near its upper edge, so that bin must be open.
+        mend = moved_edges("M", {2.0: np.inf})
+        return Published(f"{data.axes[0].name}/pi+pi-", "fraction", caveat=caveat, mend=mend)
+
+
+class CompassDihadronDeuteron(CompassDihadron):
+    name = "compass-dihadron-deuteron"
+    title = "Dihadron asymmetry on deuterons (COMPASS)"
+    nucleons = ("neutrons", "protons")
+    target = "deuteron"

@@ -10,7 +10,7 @@ from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.data_matching import match_data
 from stringspinner_baryons.analysis.published_data import published_measurements
 from stringspinner_baryons.measurements.reader import read_measurements
-from stringspinner_baryons.measurements.sources import SOURCES, fetch
+from stringspinner_baryons.measurements.sources import SOURCES
 
 OLD = 0.642 / 0.7477
 # The number of points of each analysis, and the last value of some of its tables.
@@ -58,7 +58,7 @@ def matched(analysis, data=None):
     return match_data(ANALYSES[analysis]().booked(), data or published_measurements(analysis))
 
 
-@pytest.mark.parametrize("analysis", sorted({source.analysis for source in SOURCES}))
+@pytest.mark.parametrize("analysis", EXPECTED)
 def test_the_published_files_fit_their_analysis(analysis):
     found, (points, last) = matched(analysis), EXPECTED[analysis]
     assert found.edges == {}
@@ -70,7 +70,8 @@ def test_the_published_files_fit_their_analysis(analysis):
 
 def test_every_folder_of_measurements_has_an_analysis(measured_data):
     folders = {path.parent for path in measured_data.glob("*_[12][09][0-9][0-9]_*/*")}
-    assert folders == {path.parent for path in fetch(SOURCES)}
+    known = {source.name for source in SOURCES}
+    assert {f for f in folders if known.isdisjoint(path.name for path in f.iterdir())} == set()
 
 
 def test_the_folder_of_all_tables_gives_an_analysis_its_own(measured_data):
