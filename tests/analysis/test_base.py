@@ -31,7 +31,8 @@ def busy(process, n=1500):
             if code == 413:
                 toy.decay(place, 421, 211, isotropic(rng, n))
     if process == "dis":
-        toy.add(2212, toy.hadron(2212, 0.25, rng.uniform(0.1, 1, n), rng.uniform(0, 6, n)))
+        codes = rng.choice([2212, 211], n)
+        toy.add(codes, toy.hadron(codes, 0.25, rng.uniform(0.1, 1, n), rng.uniform(0, 6, n)))
     return toy.batch(rng.uniform(0.5, 2, n))
 
 

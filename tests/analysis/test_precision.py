@@ -86,8 +86,8 @@ def test_the_estimator_is_the_mean_of_the_counted_cosine(cards, settings, change
             analysis = ANALYSES[name]().booked(Options(counting=False))
             rows = []
 
-            def cosine(view, event, angle, axis=None, own=analysis.cosine, rows=rows):
-                counted, estimate = np.cos(angle), own(view, event, angle, axis)
+            def cosine(view, event, angle, axis=None, own=analysis.cosine, rows=rows, **named):
+                counted, estimate = np.cos(angle), own(view, event, angle, axis, **named)
                 mean = mean_over_turns(view, event, angle, axis)
                 terms = np.array([counted * mean, estimate * mean, counted * estimate])
                 terms *= full_weight(view.batch)[event]

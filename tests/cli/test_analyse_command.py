@@ -132,7 +132,7 @@ def test_no_panel_has_more_series_than_there_are_colours():
     for kind in ANALYSES.values():
         drawn = [one for one in kind().booked().layouts.values() if one.figure]
         places = [(one.figure, one.quantity, one.variable, one.panel) for one in drawn]
-        assert max(map(places.count, places)) <= 6, kind.name
+        assert max(map(places.count, places), default=0) <= 6, kind.name
 
 
 def test_a_written_table_can_serve_as_data(files, tmp_path):
