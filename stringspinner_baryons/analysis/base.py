@@ -71,10 +71,18 @@ class Entries(NamedTuple):
 
 
 class Family:
-    """Tables that `Analysis.family` has booked together. Each entry goes to one of them."""
+    """Tables that `Analysis.family` has booked together. Each entry goes to one of them.
+
+    Attributes
+    ----------
+    outside : dict
+        By table name, how many entries it was given that lay in none of its bins.
+    """
 
     def __init__(self, layouts: Sequence[Layout], starts: Sequence[int]) -> None:
         self._starts = np.array(starts)
+        self._names = [layout.name for layout in layouts]
+        self.outside = dict.fromkeys(self._names, 0)
         self.terms = max(one.estimator.terms if one.estimator else 1 for one in layouts)
         self._binnings = list(dict.fromkeys(tuple(layout.edges) for layout in layouts))
         self._binning = np.array([self._binnings.index(tuple(one.edges)) for one in layouts])
@@ -91,7 +99,7 @@ class Family:
         table
             Its table, counted from 0 in the order of booking; -1 for none.
         values
-            Its binned variable. Entries outside the bins are left out.
+            Its binned variable. Entries outside the bins are left out, and counted.
         *terms
             For a mean, a and b: the bin holds sum(w b) / sum(w a), so a is usually 1. For a
             spectrum, a alone: the bin counts sum(w a). A number stands for all entries.
@@ -114,6 +122,8 @@ class Family:
         index = bin_of(values, self._binnings[0])
         for number, edges in enumerate(self._binnings[1:], 1):
             index = np.where(self._binning[table] == number, bin_of(values, edges), index)
+        for number, count in enumerate(np.bincount(table[(table >= 0) & (index < 0)])):
+            self.outside[self._names[number]] += int(count)
         return np.where((table >= 0) & (index >= 0), self._starts[table] + index, -1)
 
 
@@ -200,6 +210,7 @@ class Analysis:
             self._size += len(layout.edges) - 1
         family = Family(booked, [self.cells[layout.name].start for layout in booked])
         self._terms = max(self._terms, family.terms)
+        self._family_of |= {layout.name: family for layout in booked}
         return family
 
     def recognise(self, data: Measurement) -> Published | None:
@@ -229,6 +240,7 @@ class Analysis:
     def _start(self, options: Options, edges: Mapping[str, Sequence[float]]) -> None:
         self.options, self._edges = options, edges
         self.layouts: dict[str, Layout] = {}
+        self._family_of: dict[str, Family] = {}
         self.cells: dict[str, slice] = {}
         self.counters: Counter[str] = Counter()
         self._size, self._terms = 0, 1
@@ -276,5 +288,6 @@ class Analysis:
                 scale = (cross_section if layout.unit == "pb" else 1.0) / layout.widths
                 among = self.cells[layout.per] if layout.per else None
                 values, errors = (scale * one for one in self.moments.per_event(cells, among))
-            tables[name] = Table(layout, values, errors, self.moments.entries[cells].copy())
+            entries, outside = self.moments.entries[cells].copy(), self._family_of[name].outside
+            tables[name] = Table(layout, values, errors, entries, outside[name])
         return tables

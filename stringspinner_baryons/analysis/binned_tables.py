@@ -145,12 +145,15 @@ class Table:
         One per bin; NaN where there are too few events. Errors are statistical.
     entries
         The number of hadrons or pairs in each bin, unweighted.
+    outside
+        The number of those that passed the cuts and lie in none of the bins.
     """
 
     layout: Layout
     values: Floats
     errors: Floats
     entries: NDArray[np.int64]
+    outside: int = 0
 
     @property
     def name(self) -> str:

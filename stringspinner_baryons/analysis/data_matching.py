@@ -13,11 +13,12 @@ import numpy as np
 
 from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
+from ..measurements.measurement import as_csv_text
 from ..measurements.reader import Axis, Measurement
 from .base import Analysis
 from .binned_tables import Layout, Table, bin_of
 from .catalogue import ANALYSES
-from .cuts import MAX_BINS, Cut
+from .cuts import MAX_BINS, Cut, texts
 from .event_view import Mask
 from .hyperons import PDG_ALPHA, HyperonAnalysis
 from .published import Points, Published
@@ -27,6 +28,8 @@ _PICOBARNS = {"fb": 1e-3, "pb": 1.0, "nb": 1e3}
 _EDGE = r"-?(?:[\d.]+(?:e[-+]\d+)?|inf)"
 _SLICE = re.compile(rf"(\w+):({_EDGE})-({_EDGE})")
 _DIGITS = 6  # Edges that a file gives as centre and width are rounded to this.
+
+Match = str | Sequence[str] | Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -77,23 +80,39 @@ def compare(tables: Mapping[str, Table], data: Mapping[str, Points]) -> dict[str
     return comparisons
 
 
+def read_match(given: Match) -> dict[str, str]:
+    """Our table for each of the data's, from a mapping or from texts such as ``THEIRS = OURS``.
+
+    ``OURS`` alone, or the key ``""``, stands for the data's only table.
+    """
+    if isinstance(given, Mapping):
+        return dict(zip(texts(given.keys(), "match"), texts(given.values(), "match"), strict=True))
+    match: dict[str, str] = {}
+    for line in texts(given, "match"):
+        theirs, _, ours = (part.strip() for part in line.rpartition("="))
+        if not ours or theirs in match:
+            raise SpinnerError(f"--match {line!r}: name each data table once, as 'THEIRS = OURS'")
+        match[theirs] = ours
+    return match
+
+
 def match_data(
     analysis: Analysis,
     data: Sequence[Measurement],
-    match: Mapping[str, str] | None = None,
+    match: Match | None = None,
     unit: str | None = None,
     alpha: float | None = None,
 ) -> Matched:
     """Assign measurements to tables: by `match`, as published tables, or by an equal name.
 
-    `match` gives a table's name for a measurement's; the key ``""`` stands for the only one.
+    `match` gives a table's name for a measurement's, as `read_match` takes it.
     `unit` and `alpha` describe the measurements that do not say these themselves.
     """
     if unit not in (None, *UNITS):
         raise SpinnerError(f"the unit is {', '.join(UNITS)}, not {unit!r}")
     if alpha is not None and not (isinstance(analysis, HyperonAnalysis) and 0 < alpha <= 1):
         raise SpinnerError("a decay parameter is above 0 and up to 1, and for Lambda analyses only")
-    wanted = _checked_match(data, match or {})
+    wanted = _checked_match(data, read_match(match or {}))
     points: dict[str, Points] = {}
     notes: list[str] = []
     left_out: dict[str, list[str]] = defaultdict(list)
@@ -195,6 +214,7 @@ def _recognised(analysis: Analysis, data: Measurement) -> tuple[Analysis, Publis
 def _named_table(analysis: Analysis, data: Measurement) -> str | None:
     """The analysis's table that the data name themselves."""
     name = data.qualifiers.get("table", data.name)
+    name = next((own for own in analysis.layouts if as_csv_text(own) == name), name)
     is_ours = data.qualifiers.get("analysis", analysis.name) == analysis.name
     return name if is_ours and (name in analysis.layouts or _slices(analysis, name)) else None
 

@@ -56,7 +56,7 @@ def within(values: Floats, bounds: tuple[float, float]) -> Mask:
 def lepton_codes(events: EventView) -> tuple[Column, Column]:
     """The PDG codes of each event's lepton, before and after. They differ in a charged current."""
     first, second = (events.id[events.entry(place)] for place in (1, 2))
-    after = events.id[events.entry(events.event_column("leptonIndex"))]
+    after = events.id[events.lepton]
     return np.where(np.abs(first) < 20, first, second), after
 
 

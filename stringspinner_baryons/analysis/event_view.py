@@ -21,6 +21,7 @@ from ..kinematics import (
     unit,
     wigner_rotate,
 )
+from .record_places import PLACE_BRANCHES, as_places, in_batch
 
 if TYPE_CHECKING:
     from ..model.parameters import Parameters
@@ -66,6 +67,8 @@ class EventView:
         """A branch with one value for each event, which `Analysis.event_columns` must list."""
         if name not in self.batch.events:
             raise SpinnerError(f"{name!r} was not read: add it to event_columns")
+        if name in PLACE_BRANCHES:
+            return as_places(self.batch.events[name], self.batch.offsets[:-1])
         return self.batch.events[name]
 
     def particle_column(self, name: str) -> Column:
@@ -76,7 +79,7 @@ class EventView:
 
     def event_of(self, particles: Indices) -> Indices:
         """The event that each particle belongs to."""
-        return np.searchsorted(self.batch.offsets, particles, side="right") - 1
+        return np.searchsorted(self.batch.offsets, in_batch(particles), side="right") - 1
 
     @cached_property
     def kind(self) -> Column:
@@ -90,10 +93,16 @@ class EventView:
 
     def entry(self, place: int | Column) -> Indices:
         """The particle at this place of each event's record."""
-        return self.batch.offsets[:-1] + place
+        return self.batch.offsets[:-1] + np.asarray(place)
+
+    @cached_property
+    def lepton(self) -> Indices:
+        """Each event's scattered lepton, in deep inelastic scattering. It needs ``leptonIndex``."""
+        return self.entry(self.event_column("leptonIndex"))
 
     def relative(self, particles: Indices, name: str) -> Indices:
         """Follow ``mother1``, ``daughter1`` or the like. No relative gives the event's entry 0."""
+        particles = in_batch(particles)
         return self.batch.offsets[self.event_of(particles)] + self.particle_column(name)[particles]
 
     def momentum(self, particles: Indices) -> Floats:
@@ -112,7 +121,7 @@ class EventView:
         return wigner_rotate(self.polarisation(particles), self.in_cm(particles), lab)
 
     def _rows(self, particles: Indices, *names: str) -> Floats:
-        rows = np.empty((len(particles), len(names)))
+        particles, rows = in_batch(particles), np.empty((len(particles), len(names)))
         for column, name in enumerate(names):
             rows[:, column] = self.particle_column(name)[particles]
         return rows
@@ -159,6 +168,7 @@ class EventView:
 
     def parent_kind(self, particles: Indices) -> Column:
         """The kind of each mother, looking past copies of the particle itself."""
+        particles = in_batch(particles)
         mothers = self.relative(particles, "mother1")
         while (copied := self.id[mothers] == self.id[particles]).any():
             mothers[copied] = self.relative(mothers[copied], "mother1")
@@ -204,8 +214,7 @@ class EventView:
     def photon_frame(self, events: Indices) -> PhotonFrame:
         """The beams and the virtual photon of these events of deep inelastic scattering."""
         start = self.batch.offsets[events]
-        places = (1, 2, self.event_column("leptonIndex")[events])
-        first, second, scattered = (self.momentum(start + place) for place in places)
+        first, second, scattered = map(self.momentum, (start + 1, start + 2, self.lepton[events]))
         return PhotonFrame(first, second, self.id[start + 1], scattered)
 
     def thrust(self, events: Indices, charged_only: bool = False) -> Floats:

@@ -16,6 +16,7 @@ import numpy as np
 from ..errors import SpinnerError
 from ..io.writers import check_replaceable, write_errors
 from ..kinematics import Floats
+from ..measurements.measurement import as_csv_text
 from .binned_tables import Layout, Table
 from .captions import Drawn, caption
 from .data_matching import Comparison
@@ -115,7 +116,7 @@ class Result:
             for chi2, points in [one.chi2(figure)]
             if points
         ]
-        title = self.title + r": $\chi^2$ = " * bool(scores) + ", ".join(scores)
+        title = rf"{self.title}: $\chi^2$ = {', '.join(scores)}" if scores else self.title
         return draw(models, title, [*filter(None, [self.description]), *caption(models)])
 
     def _drawn(self, figure: str) -> Drawn:
@@ -148,7 +149,7 @@ class Result:
     def _rows(self) -> Iterator[list[object]]:
         titles: list[object] = ["analysis", "table", "low", "high", "value", "error", "unit"]
         titles += ["entries", *(["data", "data_error", "pull"] if self.comparisons else [])]
-        yield titles + ["parameter_band"] * bool(self.bands)
+        yield [*titles, *(["parameter_band"] if self.bands else []), "outside"]
         for name, table in self.tables.items():
             columns = np.full((len(table.values), 3 if self.comparisons else 0), np.nan)
             if one := self.comparisons.get(name):
@@ -160,7 +161,7 @@ class Result:
             for i, extra in enumerate(columns):
                 numbers = (*table.edges[i : i + 2], table.values[i], table.errors[i])
                 cells = (*map(_cell, numbers), unit, table.entries[i], *map(_cell, extra))
-                yield [self.name, name, *cells]
+                yield [self.name, as_csv_text(name), *cells, table.outside]
 
 
 def _unit(layout: Layout) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from ..measurements.reader import table_files
 from ..user_files import explained
 from .base import Options
 from .catalogue import AnyAnalysis, find_analysis
+from .data_matching import Match
 from .hyperons import HyperonAnalysis
 from .result import Result, check_outputs, output_paths
 from .sample import fill_from
@@ -29,7 +30,7 @@ def analyse(
     *,
     data: AnyPath | Sequence[AnyPath] = (),
     published: bool = False,
-    match: Mapping[str, str] | None = None,
+    match: Match | None = None,
     unit: str | None = None,
     data_alpha: float | None = None,
     polarisation: str = "stored",
@@ -54,7 +55,8 @@ def analyse(
     published
         Whether to compare with the analysis's published tables, which are downloaded once.
     match
-        For other tables: the analysis's table that each stands for, by its name in `data`.
+        For other tables: the analysis's table that each stands for, by its name in `data`. Text is
+        read as by ``--match``.
     unit
         ``"percent"``, ``"fraction"``, ``"pb"`` or ``"nb"``, for data that do not say.
     data_alpha

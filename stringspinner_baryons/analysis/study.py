@@ -17,7 +17,7 @@ from ..user_files import explained
 from .base import Analysis, Options
 from .binned_tables import Table
 from .captions import describe_model
-from .data_matching import Comparison, Matched, Points, compare, match_data
+from .data_matching import Comparison, Match, Matched, Points, compare, match_data
 from .moments import MIN_EVENTS, SMALL_SHARE
 from .published_data import published_measurements
 from .result import Result
@@ -33,7 +33,7 @@ class Matching(NamedTuple):
 
     files: Sequence[Path] = ()
     is_published: bool = False
-    names: Mapping[str, str] | None = None
+    names: Match | None = None
     unit: str | None = None
     alpha: float | None = None
 
@@ -60,6 +60,7 @@ class Study:
         comparisons = compare(tables, self.points)
         explained(lambda: notes.extend(analysis.notes()), analysis.source_file)()
         notes += _on_precision(analysis, tables, comparisons)
+        notes += _on_entries_outside(tables)
         title, events = analysis.title or analysis.name, analysis.moments.events
         return Result(
             *(analysis.name, title, tables, comparisons, events, notes, self.bands),
@@ -121,6 +122,17 @@ def prepare_study(
             bands, on_bands = parameter_bands(analysis, paths, info, variation.values, fitted)
             notes += on_bands
     return Study(analysis, info, variation, matched.points, notes + matched.notes, model, bands)
+
+
+def _on_entries_outside(tables: Mapping[str, Table]) -> Iterator[str]:
+    of_events = {table.layout.per for table in tables.values()}
+    losing = [table for name, table in tables.items() if table.outside and name not in of_events]
+    if losing:
+        worst = max(losing, key=lambda table: table.outside)
+        yield (
+            f"Some entries lie outside the bins of {len(losing)} table(s), most in {worst.name}: "
+            f"{worst.outside} of {worst.outside + worst.entries.sum()}. The CSV counts them all."
+        )
 
 
 def _on_precision(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SpinnerError
-from .shared_options import PLOT_FORMATS, add_data_options, matched_tables, output_stem
+from .shared_options import PLOT_FORMATS, add_data_options, output_stem
 
 if TYPE_CHECKING:
     from ..analysis.base import Analysis
@@ -139,7 +139,7 @@ def _run(args: argparse.Namespace) -> None:
         analysis,
         data=args.data,
         published=args.published,
-        match=matched_tables(args),
+        match=args.match,
         unit=args.unit,
         data_alpha=args.data_alpha,
         polarisation=args.polarisation,

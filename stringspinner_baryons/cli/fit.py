@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import SpinnerError
 from .run import MAX_WORKERS
-from .shared_options import PLOT_FORMATS, add_data_options, matched_tables, output_stem
+from .shared_options import PLOT_FORMATS, add_data_options, output_stem
 from .signals import stoppable
 
 _GROUPS = ("pT", "inclusive", "uds")
@@ -110,7 +110,7 @@ def _scan(args: argparse.Namespace) -> None:
         groups=args.tables or _GROUPS,
         settings=args.set,
         limit=1.2 if args.range is None else args.range,
-        match=matched_tables(args),
+        match=args.match,
         unit=args.unit,
         data_alpha=args.data_alpha,
     )

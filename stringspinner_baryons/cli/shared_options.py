@@ -6,8 +6,6 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import SpinnerError
-
 PLOT_FORMATS = ("png", "pdf", "svg")
 
 
@@ -31,17 +29,6 @@ def add_data_options(parser: argparse.ArgumentParser, units: Sequence[str], requ
     )
     add("--unit", choices=units, help="of data that do not say")
     add("--data-alpha", type=float, metavar="A", help="the Lambda's alpha that such data assume")
-
-
-def matched_tables(args: argparse.Namespace) -> dict[str, str]:
-    """The analysis's table for each data table that ``--match`` names."""
-    match: dict[str, str] = {}
-    for line in args.match:
-        theirs, _, ours = (part.strip() for part in line.rpartition("="))
-        if not ours or theirs in match:
-            raise SpinnerError(f"--match {line!r}: name each data table once, as 'THEIRS = OURS'")
-        match[theirs] = ours
-    return match
 
 
 def output_stem(args: argparse.Namespace, default: str) -> tuple[Path, str]:

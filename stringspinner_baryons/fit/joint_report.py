@@ -11,6 +11,7 @@ import numpy as np
 
 from ..analysis.variation import PREFIX, SIZES, VARIABLES
 from ..kinematics import Floats
+from ..measurements.measurement import as_csv_text
 from .joint import JointFit, Score
 
 _LEAST_PULL = 1.0  # in standard errors; a weaker one is not worth a word
@@ -99,5 +100,5 @@ def score_table(fit: JointFit) -> str:
     for one in fit.scores:
         numbers = one.points, one.chi2, _error_ratio([one]), one.shared, one.counted_chi2
         cells = (f"{x:.5g}" if np.isfinite(x) else "" for x in (*numbers, *_shifts(fit, one.force)))
-        writer.writerow([one.analysis, one.figure, one.table, *cells])
+        writer.writerow([one.analysis, as_csv_text(one.figure), as_csv_text(one.table), *cells])
     return text.getvalue()

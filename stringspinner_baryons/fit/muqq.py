@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.data_matching import Points, match_data
+from ..analysis.data_matching import Match, Points, match_data
 from ..analysis.event_view import Mask
 from ..analysis.experiments.belle_lambda import BelleLambda
 from ..analysis.moments import MIN_EVENTS, SMALL_SHARE
@@ -66,7 +66,7 @@ def fit(
     groups: Sequence[str] = tuple(GROUPS),
     settings: Changes = (),
     limit: float = 1.2,
-    match: Mapping[str, str] | None = None,
+    match: Match | None = None,
     unit: str | None = None,
     data_alpha: float | None = None,
 ) -> Fit:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..analysis.data_matching import read_match
 from ..analysis.reweight import Changes, read_changes
 from ..analysis.variation import PREFIX, VARIABLES, limits_of, split_sizes
 from ..config.cards.files import read_text
@@ -98,7 +99,7 @@ def _block(number: int, entries: Any, folder: Path) -> Block:
         if key == "tables":
             return _words(key, value)
         if key == "match":
-            return {theirs: _word(key, ours) for theirs, ours in _table(key, value).items()}
+            return read_match(value)
         if key in ("shared", "data_alpha"):
             return _number(key, value, *((1, 1000) if key == "shared" else (0, 1)))
         return str(folder / value) if _word(key, value).endswith(".py") else value

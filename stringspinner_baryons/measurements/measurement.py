@@ -114,6 +114,11 @@ def plain_minus(text: str) -> str:
     return text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
 
 
+def as_csv_text(text: str) -> str:
+    """The text, after an apostrophe if a spreadsheet would otherwise take it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(plain_minus(text)) is not None
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...batch import Column
 from ...kinematics import Floats, across, azimuth, dot, length, unit
 from ...measurements.measurement import Measurement
-from ..base import Entries, Family, bin_of
-from ..binned_tables import Layout, slices
+from ..base import Entries, Family
+from ..binned_tables import Layout, bin_of, slices
 from ..event_view import KAON, PION, EventView
 from ..moments import Estimator
 from ..published import Published, rivet_numbers

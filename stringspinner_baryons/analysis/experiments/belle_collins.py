@@ -14,8 +14,8 @@ from ...batch import Column
 from ...kinematics import Floats, Indices, across, azimuth, dot, length, minkowski, unit
 from ...measurements.measurement import Measurement
 from ..azimuthal import AzimuthalAnalysis
-from ..base import Entries, bin_of
-from ..binned_tables import Layout, slices
+from ..base import Entries
+from ..binned_tables import Layout, bin_of, slices
 from ..dis import within
 from ..event_view import KAON, PION, EventView, Mask, pairs
 from ..moments import Estimator

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...kinematics import azimuth, dot, mass, unit
 from ..azimuthal import AzimuthalAnalysis
-from ..base import Entries, bin_of
-from ..binned_tables import Layout
+from ..base import Entries
+from ..binned_tables import Layout, bin_of
 from ..event_view import PION, EventView, pairs
 from . import B_FACTORY
 from .belle_collins import two_jet_tracks

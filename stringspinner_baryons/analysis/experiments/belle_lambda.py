@@ -8,8 +8,7 @@ import numpy as np
 
 from ...kinematics import dot, length, unit, wigner_rotate
 from ...measurements.measurement import Measurement
-from ..base import bin_of
-from ..binned_tables import LABELS, Layout, slices
+from ..binned_tables import LABELS, Layout, bin_of, slices
 from ..event_view import KAON, PION, SIGMA0, EventView, pairs
 from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from ..published import OLD_ALPHA, Published, rivet_numbers

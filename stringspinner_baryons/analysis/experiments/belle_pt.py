@@ -10,8 +10,8 @@ import numpy as np
 
 from ...kinematics import across, length, unit
 from ...measurements.measurement import Measurement
-from ..base import Analysis, Entries, bin_of
-from ..binned_tables import Layout, slices
+from ..base import Analysis, Entries
+from ..binned_tables import Layout, bin_of, slices
 from ..event_view import KAON, PION, PROTON, EventView
 from ..published import Published, rivet_numbers
 from . import B_FACTORY

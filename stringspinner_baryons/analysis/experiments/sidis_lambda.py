@@ -15,7 +15,7 @@ from ..event_view import EventView
 from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 
 XF_EDGES = (-1.0, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 1.0)
-Z_EDGES = (0.0, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
+Z_EDGES = (0.0, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, np.inf)  # A slow Lambda's mass can make z exceed 1.
 X_EDGES = (0.0001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.7)
 PT_EDGES = (0.0, 0.2, 0.4, 0.6, 0.9, 1.3, np.inf)
 TRANSFERS = {"DTT": "$D_{TT}$", "DLL": "$D_{LL}$", "KLL": "$K_{LL}$"}
