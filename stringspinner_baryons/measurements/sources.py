@@ -5,11 +5,14 @@ from __future__ import annotations
 import hashlib
 import os
 import tomllib
+import zipfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import SpinnerError
+from .measurement import MAX_BYTES
 
 HOST = "https://raw.githubusercontent.com"
 FOLDER_VARIABLE = "STRINGSPINNER_DATA"
@@ -18,17 +21,21 @@ _TIMEOUT = 20  # seconds
 
 @dataclass(frozen=True)
 class Source:
-    """A published file. `folder` is its place on `HOST`: owner, repository, commit and path."""
+    """A published file. `folder` is its place on `HOST`: owner, repository, commit and path.
+
+    `stored_as` is its name there, if that differs, or the name of the zip archive that holds it.
+    """
 
     analysis: str
     reference: str
     folder: str
     name: str
     sha256: str
+    stored_as: str = ""
 
     @property
     def address(self) -> str:
-        return f"{HOST}/{self.folder}/{self.name}"
+        return f"{HOST}/{self.folder}/{self.stored_as or self.name}"
 
     def is_at(self, path: Path) -> bool:
         try:
@@ -39,7 +46,10 @@ class Source:
 
 
 SOURCES = [
-    Source(entry["analysis"], entry["reference"], entry["folder"], name, sha256)
+    Source(
+        *(entry["analysis"], entry["reference"], entry["folder"], name, sha256),
+        stored_as=entry.get("stored_as", {}).get(name, ""),
+    )
     for entry in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))["source"]
     for name, sha256 in entry["files"].items()
 ]
@@ -74,11 +84,22 @@ def fetch(sources: Sequence[Source]) -> list[Path]:
             reason = _download(source, folder)
         if path is None and reason:
             differs = any(map(os.path.isfile, places))
-            missing.append(source.address + " (the copy there differs)" * differs)
+            renamed = f" (to give {source.name})" if source.stored_as else ""
+            missing.append(source.address + renamed + " (the copy there differs)" * differs)
         paths.append(path or folder / source.name)
     if missing:
         raise SpinnerError(f"{reason}. Put into {folder}: {' , '.join(missing)}")
     return paths
+
+
+def _unpacked(archive: Path, name: str) -> bytes:
+    """The file of this name in any folder of a zip archive; empty if there is none."""
+    with zipfile.ZipFile(archive) as opened:
+        for member in opened.namelist():
+            if member.rpartition("/")[2] == name:
+                with opened.open(member) as file:
+                    return file.read(MAX_BYTES)
+    return b""
 
 
 def _download(source: Source, folder: Path) -> str:
@@ -88,15 +109,21 @@ def _download(source: Source, folder: Path) -> str:
 
     pooch.get_logger().setLevel("WARNING")
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+
+    def download(address: str, target: str, _: object) -> None:
+        downloader(address, target, None)
+        if source.stored_as.endswith(".zip"):
+            Path(target).write_bytes(_unpacked(Path(target), source.name))
+
     try:
-        pooch.retrieve(source.address, source.sha256, source.name, folder, downloader=downloader)
+        pooch.retrieve(source.address, source.sha256, source.name, folder, downloader=download)
     except requests.HTTPError as error:
         cause = str(error).partition(" for url")[0]
     except requests.RequestException:
         cause = "there is no connection"
     except OSError as error:
         cause = f"the cache cannot be written ({error.strerror or 'no permission'})"
-    except ValueError:
+    except (ValueError, zipfile.BadZipFile, zlib.error):
         cause = "what came is not the pinned file, by its SHA-256"
     else:
         return ""

@@ -1,8 +1,11 @@
 """Downloads, from a server on loopback. The real addresses are never contacted."""
 
 import hashlib
+import io
 import socket
 import threading
+import zipfile
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -58,6 +61,18 @@ def test_a_file_is_downloaded_once_and_again_if_damaged(server):
     (server.cache / "b.txt").write_text("damaged")
     assert fetch(TOYS)[1].read_bytes() == TABLES["b.txt"]
     assert len(server.asked) == 3
+
+
+def test_a_file_may_have_another_name_there_or_lie_in_an_archive(server):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("tables/a.txt", TABLES["a.txt"])
+    server.files = {"all.zip": packed.getvalue(), "z%3E2.txt": TABLES["b.txt"], "bad.zip": b"text"}
+    stored = [replace(TOYS[0], stored_as="all.zip"), replace(TOYS[1], stored_as="z>2.txt")]
+    for wrong in ("all.zip", "bad.zip"):
+        with pytest.raises(SpinnerError, match=rf"not the pinned file.*{wrong} \(to give b.txt"):
+            fetch([replace(TOYS[1], stored_as=wrong)])
+    assert {path.name: path.read_bytes() for path in fetch(stored)} == TABLES
 
 
 @pytest.mark.parametrize(("content", "cause"), [(b"other", "not the pinned file"), (None, "404")])

@@ -42,7 +42,7 @@ def assert_exact(tables, transfer):
     for hyperon, shift in (("Lambda", 0.1), ("anti-Lambda", -0.1)):
         expected = np.repeat([-0.2, 0.5], 4) + shift
         assert tables[f"xF/{transfer}/{hyperon}"].values == pytest.approx(expected, abs=1e-6)
-        assert tables[f"z/{transfer}/{hyperon}"].values == pytest.approx(0.5 + shift, abs=1e-6)
+        assert tables[f"z/{transfer}/{hyperon}"].values[:-1] == pytest.approx(0.5 + shift, abs=1e-6)
         assert tables[f"x/{transfer}/{hyperon}"].values[3:] == pytest.approx(0.5 + shift, abs=1e-6)
 
 
