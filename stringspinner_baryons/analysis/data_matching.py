@@ -118,8 +118,9 @@ def match_data(
     left_out: dict[str, list[str]] = defaultdict(list)
     others = set()
     without_errors: Counter[str] = Counter()
+    asked = [analysis, *(kind() for kind in ANALYSES.values())]
     for measurement in data:
-        owner, known = _recognised(analysis, measurement)
+        owner, known = _recognised(asked, measurement)
         if known and known.fault and measurement.name in wanted:
             raise SpinnerError(f"{_source(measurement)} cannot be used: {known.fault}")
         if table := wanted.get(measurement.name):
@@ -203,12 +204,12 @@ def _checked_match(data: Sequence[Measurement], match: Mapping[str, str]) -> dic
     return wanted
 
 
-def _recognised(analysis: Analysis, data: Measurement) -> tuple[Analysis, Published | None]:
-    """The analysis that knows a published table, and what it says; this one is asked first."""
-    for one in (analysis, *(kind() for kind in ANALYSES.values())):
+def _recognised(asked: Sequence[Analysis], data: Measurement) -> tuple[Analysis, Published | None]:
+    """The first analysis that knows a published table, and what it says; else the first of all."""
+    for one in asked:
         if known := one.recognise(data):
             return one, known
-    return analysis, None
+    return asked[0], None
 
 
 def _named_table(analysis: Analysis, data: Measurement) -> str | None:

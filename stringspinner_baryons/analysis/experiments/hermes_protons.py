@@ -76,8 +76,8 @@ class HermesProtons(SidisMoments):
             whole = [one for one in cells if one and one.bins(_BINS["pT"]) is not None]
             if sum(len(one.values) for one in whole) < 4**3:
                 continue
-            values = np.reshape([one.values for one in whole], (4, 4, 4))
-            weights = np.reshape([one.errors for one in whole], (4, 4, 4)) ** -2.0
+            values = np.reshape([one.values[one.low.argsort()] for one in whole], (4, 4, 4))
+            weights = np.reshape([one.errors[one.low.argsort()] ** -2 for one in whole], (4, 4, 4))
             for variable, edges in (ALL, *_BINS.items()):
                 others = tuple(axis for axis, name in enumerate(_BINS) if name != variable)
                 total = np.atleast_1d(weights.sum(others))

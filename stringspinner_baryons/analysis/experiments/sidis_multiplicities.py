@@ -212,12 +212,14 @@ class CompassMultiplicities(Multiplicities):
 
     def recognise(self, data: Measurement) -> Published | None:
         about = data.qualifiers
+        if not about.get("RE", "").startswith("$mu^{+}$ d -->"):
+            return None
         # One table rounds its edges to one digit, so the bins are found from the means.
         found = [
             re.match(r"([\d.e+-]+) \(BIN=", about.get(key, "")) for key in ("$x$", "$Q^2$", "$z$")
         ]
         means = [float(one[1]) for one in found if one]
-        if len(means) < 3 or not about.get("RE", "").startswith("$mu^{+}$ d -->"):
+        if len(means) < 3:
             return None
         charge = re.fullmatch(r"\$M\^\{h\^\{([+-])\}\}\$", about.get("observable", ""))
         if not charge:

@@ -39,6 +39,19 @@ EXPECTED = {
     "cleo-alignment": (12, {"x+/rho00/1991": 0.42, "x+/rho00/1998": 0.35}),
     "compass-collins": (104, {"pT/K+": -0.0091}),
     "compass-collins-deuteron": (104, {"x/pi+": -0.0085, "pT/pi+": -0.0456, "z/K-": 0.0809}),
+    "compass-cosines": (192, {"z/UU:cos(2phi)/h+/x:0.003-0.012/pT:0.64-1": -0.182}),
+    "compass-dihadron": (27, {"x/pi+pi-": -0.0543, "M/pi+pi-": -0.0153}),
+    "compass-dihadron-deuteron": (27, {"z/pi+pi-": 0.0121}),
+    "compass-multiplicities": (4664 + 162, {"pTsq/h+/x:0.1-0.21/Q2:16-81/z:0.2-0.3": 0.0063}),
+    "compass-sivers": (156, {"x/pi+": 0.0308, "pT/h+": 0.0049}),
+    "compass-sivers-deuteron": (104, {"x/pi+": 0.0043, "pT/pi+": -0.0118}),
+    "compass-sivers-q2": (132, {"x/h+/Q2:1-4": 0.041, "z/h+/Q2:16-81": 0.09}),
+    "hermes-cosines": (72, {"z/UU:cos(phi)/pi+": -0.226, "pT/UU:cos(2phi)/pi+": -0.03}),
+    "hermes-cosines-deuteron": (72, {"z/UU:cos(phi)/pi+": -0.231}),
+    "hermes-multiplicities": (1004 + 141, {"pT/pi+/x:0.023-0.047/z:0.25-0.3": 0.2272818}),
+    "hermes-protons": (6 * 77, {"pT/UT:sin(phi+phiS)/p/x:0.023-0.073/z:0.34-0.43": -0.087831}),
+    "hermes-protons-lt": (4 * 77, {"pT/LT:cos(phi-phiS)/p/x:0.023-0.073/z:0.2-0.34": 0.044491}),
+    "hermes-sivers": (105, {"x/pi+": 0.0546}),
     "lep-lambda-b": (3, {"xE/PL/ALEPH": -0.23, "xE/PL/OPAL": -0.56, "xE/PL/DELPHI": -0.49}),
     "opal-alignment": (
         55,
@@ -58,10 +71,18 @@ def matched(analysis, data=None):
     return match_data(ANALYSES[analysis]().booked(), data or published_measurements(analysis))
 
 
-@pytest.mark.parametrize("analysis", EXPECTED)
-def test_the_published_files_fit_their_analysis(analysis):
-    found, (points, last) = matched(analysis), EXPECTED[analysis]
-    assert found.edges == {}
+def is_there(analysis, folder):
+    names = {path.name for path in folder.rglob("*")}
+    return all(source.name in names for source in SOURCES if source.analysis == analysis)
+
+
+@pytest.mark.parametrize("analysis", sorted({source.analysis for source in SOURCES}))
+def test_the_published_files_fit_their_analysis(analysis, measured_data):
+    points, last = EXPECTED[analysis]
+    if not is_there(analysis, measured_data):
+        pytest.skip(f"the folder of published tables lacks those of {analysis}")
+    found = matched(analysis)
+    assert found.edges.keys() == ({"M/pi+pi-", "z/pi+pi-"} if "dihadron" in analysis else set())
     assert sum(len(one.values) for one in found.points.values()) == points
     assert {name: found.points[name].values[-1] for name in last} == pytest.approx(last)
     references = {source.reference for source in SOURCES if source.analysis == analysis}
@@ -78,9 +99,9 @@ def test_the_folder_of_all_tables_gives_an_analysis_its_own(measured_data):
     with warnings.catch_warnings(action="ignore"):  # for the files that are no tables
         everything = read_measurements(measured_data)
     for analysis, (points, _) in EXPECTED.items():
-        assert (
-            sum(len(one.values) for one in matched(analysis, everything).points.values()) == points
-        )
+        if is_there(analysis, measured_data):
+            found = matched(analysis, everything).points
+            assert sum(len(one.values) for one in found.values()) == points, analysis
 
 
 def test_delphis_error_is_mended():
