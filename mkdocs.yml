@@ -22,6 +22,7 @@ nav:
       - Into a simulation: simulation.md
   - Analysing:
       - Analyses: analyses.md
+      - Moments in SIDIS: moments.md
       - Precision: precision.md
       - Measured data: data.md
       - Fitting: fitting.md
