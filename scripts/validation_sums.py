@@ -6,7 +6,6 @@ import pickle
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from stringspinner_baryons.analysis import EventView
 from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.catalogue import find_analysis
 from stringspinner_baryons.analysis.result import Result, write_together
@@ -32,7 +31,7 @@ def store_sums(events: Path, names: Iterable[str], matching: Matching = PUBLISHE
     model = Variation(info, (), events)
     columns = [*model.columns, *(column for one in analyses for column in one.columns)]
     for batch in read_sample([events], list(dict.fromkeys(columns)), info):
-        view = EventView(model(batch), info.process, model.parameters)
+        view = model.view(model(batch))
         for one in analyses:
             one.fill(view)
     sums = {one.name: (one.moments, one.counters) for one in analyses}

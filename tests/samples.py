@@ -35,7 +35,9 @@ def stream(cards, *overrides, seed=1, chunk=0, hook_files=()):
 def info_of(source):
     """The record that a file of this stream's events would have, as far as reweighting reads it."""
     settings, amplitudes = source.all_settings(), list(AMPLITUDES)
-    return RunInfo(settings, model_version=MODEL_VERSION, decay_amplitudes=amplitudes)
+    return RunInfo(
+        settings, process=source.process, model_version=MODEL_VERSION, decay_amplitudes=amplitudes
+    )
 
 
 def load_gun(pythia, engine, partons, carriers, joint):

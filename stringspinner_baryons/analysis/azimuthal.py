@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..batch import Column
 from ..kinematics import Floats, Indices, dot
 from .base import Analysis
 from .event_view import EventView
@@ -42,12 +43,27 @@ class AzimuthalAnalysis(Analysis):
             sign with the beam's spin, and with the target's. Saying so lowers the variance.
         """
         plain = np.cos(angle)
-        if self.options.counting or order != 1:
+        if self.options.counting or order == 0:
+            return plain
+        if events.has_turns:
+            return (np.exp(1j * angle) * _mean_phase(events.turned_rates(event), order, flips)).real
+        # Without a transverse momentum, only the spin of a transverse target modulates.
+        if order != 1 or (flips is not None and not flips[1]):
             return plain
         mean = mean_over_turns(events, event, angle, axis)
         # Cuts can give the cosine a mean without any spin. Events are more common where W is
         # large, so a share 2 mean^2 of that would leak into the result.
         return mean - 2 * mean**2 * (plain - mean)
+
+
+def _mean_phase(rates: Floats, order: int, flips: tuple[bool, bool] | None) -> Column:
+    """The mean of exp(i order alpha) over turns by alpha, and over the spins' signs if it may."""
+    beam, target = ([1, 0], [1, 0]) if flips is None else ([1, -1 if odd else 1] for odd in flips)
+    signs, turns = np.outer(beam, target), rates.shape[-1]
+    phases = np.exp(2j * np.pi * order * np.arange(turns) / turns)
+    total = np.tensordot(rates.sum(axis=-1), np.abs(signs), 2)
+    signed = np.tensordot(rates, signs, ((1, 2), (0, 1)))
+    return signed @ phases / np.where(total > 0, total, np.inf)
 
 
 def mean_over_turns(

@@ -16,7 +16,8 @@ from ..io.reader import AnyPath
 from ..kinematics import Floats
 from .base import Analysis
 from .differences import Stencil, differences, jackknife
-from .variation import SIZES, VARIABLES, Values, limits_of
+from .reweight import NUCLEON
+from .variation import VARIABLES, Values, limits_of
 
 _MARK = "! covariance "
 
@@ -95,7 +96,8 @@ def _on_centre(info: RunInfo, centre: Values, fitted: Covariance) -> list[str]:
     missed = [
         f"--set '{name} = {value:g}'"
         for (name, value), error in zip(fitted.values.items(), errors, strict=True)
-        if abs(centre[name] - value) > 0.1 * error and (info.process == "dis" or name not in SIZES)
+        if abs(centre[name] - value) > 0.1 * error
+        and (info.process == "dis" or name not in NUCLEON)
     ]
     note = f"The band is not drawn about the fitted values; for those, add {' '.join(missed)}"
     return [note] if missed else []

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..config.settings import KT_EFFECTS, NUCLEON_SETTINGS, SETTINGS
 from ..io.metadata import RunInfo
 from ..kinematics import Floats
 from ..model.parameters import declarations
@@ -48,9 +49,24 @@ def describe_model(info: RunInfo, changes: Changes = ()) -> str:
         elif values[0] != first.default:
             value = ("off", "on")[values[0]] if isinstance(values[0], bool) else values[0]
             words.append(f"{first.name} = {value}")
+    if info.process == "dis":
+        words += _nucleon_words(settings)
     if info.process != "gun":
         words.append("showers on" if settings.get("PartonLevel:FSR", True) else "no showers")
     return ", ".join(words)
+
+
+def _nucleon_words(settings: Mapping[str, Any]) -> Iterator[str]:
+    """The effects of the quark's transverse momentum that are on, and the sizes other than 1."""
+    if not settings.get(f"{_PREFIX}meanKT2"):
+        is_primordial = settings.get("BeamRemnants:primordialKT")
+        yield "Pythia's primordial kT" if is_primordial else "no quark kT"
+    elif effects := [name for name in KT_EFFECTS if settings.get(name)]:
+        yield "with " + " + ".join(name.removeprefix(_PREFIX) for name in effects)
+    for name in NUCLEON_SETTINGS:
+        if (value := settings.get(name, SETTINGS[name].default)) != SETTINGS[name].default:
+            unit = " GeV^2" if name.endswith("meanKT2") else ""
+            yield f"{name.removeprefix(_PREFIX)} = {value:.3g}{unit}"
 
 
 def caption(models: Sequence[Drawn]) -> list[str]:

@@ -24,7 +24,6 @@ import numpy as np
 from ..batch import Batch, full_weight, join
 from ..io.metadata import RunInfo
 from ..kinematics import Floats, Indices
-from ..model.parameters import Parameters
 from ..user_files import explained
 from .base import Analysis, Entries
 from .event_view import EventView, Mask
@@ -128,6 +127,13 @@ def _has_changed(old: Batch, new: Batch) -> Mask:
     return is_reweighted | (np.add.reduceat(moved, old.offsets[:-1]) > _UNCHANGED)
 
 
+def _quark_states(variation: Variation, prepared: Batch) -> Floats:
+    """For each event, the factor on its weight and the first carrier's spin."""
+    batch, factor = variation.nucleon(prepared)
+    spin = (batch.events[f"spin_{axis}0"] for axis in "xyz")
+    return np.column_stack([np.broadcast_to(factor, len(batch)), *spin])
+
+
 class _Sums:
     """By point, block, bin and term: the sums at the centre, and their differences elsewhere.
 
@@ -183,7 +189,7 @@ class _Sums:
             self._add_centre(centre(batch.cut(sloped, len(batch))))
 
     def _add_centre(self, batch: Batch) -> tuple[EventView, Entries]:
-        view = EventView(batch, self._process, self._variations[0].parameters)
+        view = self._variations[0].view(batch)
         found = _entries_of(self._analysis)(view)
         self._analysis.moments.fill(*found, full_weight(batch))
         rows = self._weighted(found, batch, np.arange(len(batch)))
@@ -192,24 +198,28 @@ class _Sums:
         return view, rows
 
     def _add_differences(self, prepared: Batch, view: EventView, centre: Entries) -> None:
-        def rows(keep: Mask, batch: Batch, model: Parameters) -> Entries:
-            found = _entries_of(self._analysis)(view.varied(keep, batch, model))
+        def rows(keep: Mask, batch: Batch, variation: Variation) -> Entries:
+            found = _entries_of(self._analysis)(view.share_with(variation.view(batch), keep))
             return self._weighted(found, batch, np.flatnonzero(keep))
 
         def rows_at(point: int, keep: Mask) -> Entries:
             variation = self._variations[point]
             batch = variation.apply(prepared.select(keep), view.modulation_order)
-            return rows(keep, batch, variation.parameters)
+            return rows(keep, batch, variation)
 
         changed, first = [], {}
+        states = _quark_states(self._variations[0], prepared)
         for axis in range(len(self._stencil.axes)):
             variation = self._variations[1 + 2 * axis]
             batch = variation.apply(prepared, view.modulation_order)
-            changed.append(keep := _has_changed(view.batch, batch))
+            # A quark's state that is clipped at the first step may not be so at the second.
+            second = _quark_states(self._variations[2 + 2 * axis], prepared)
+            keep = _has_changed(view.batch, batch) | (second != states).any(axis=1)
+            changed.append(keep)
             if keep.any():
                 old, new = full_weight(view.batch)[keep], full_weight(batch)[keep]
                 self._squares[axis] += np.square([new - old, old]).sum(axis=1)
-                first[axis] = rows(keep, batch.select(keep), variation.parameters)
+                first[axis] = rows(keep, batch.select(keep), variation)
                 before = self._binned(centre, keep)
                 self._sums[1 + 2 * axis] += self._binned(first[axis]) - before
                 self._sums[2 + 2 * axis] += self._binned(rows_at(2 + 2 * axis, keep)) - before

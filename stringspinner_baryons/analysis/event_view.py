@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ from ..kinematics import (
 from .record_places import PLACE_BRANCHES, as_places, in_batch
 
 if TYPE_CHECKING:
+    from ..generator.processes.dis_stored import StoredSource
     from ..model.parameters import Parameters
 
 Mask = NDArray[np.bool_]
@@ -31,6 +33,8 @@ Mask = NDArray[np.bool_]
 PION, KAON, PROTON, LAMBDA, SIGMA0 = 211, 321, 2212, 3122, 3212
 RHO = "modulation of order {}"
 """An event column that spares `EventView.modulation` its contraction."""
+TURNED = "rates when turned about the photon"
+"""Likewise for `EventView.turned_rates`."""
 _LONG_LIVED = (130, 310, 3122, 3222, 3112, 3312, 3322, 3334)
 _CHARGED = (11, 13, PION, KAON, PROTON, 3222, 3112, 3312, 3334)
 # Pythia's status codes: remnants, hadrons and decay products; and what leaves the hard process
@@ -54,11 +58,17 @@ class EventView:
         ``"annihilation"``, ``"dis"``, ``"gun"`` or ``"other"``.
     """
 
-    def __init__(self, batch: Batch, process: str, model: Parameters | None = None) -> None:
-        self.batch, self.process, self._model = batch, process, model
+    def __init__(
+        self,
+        batch: Batch,
+        process: str,
+        model: Parameters | None = None,
+        turns: StoredSource | None = None,
+    ) -> None:
+        self.batch, self.process, self._model, self._turns = batch, process, model, turns
         self.id = batch.particles["id"]
         self._thrusts: dict[bool, Floats] = {}
-        self._modulations: dict[int, Column] = {}
+        self._modulations: dict[int, tuple[Mask, Column]] = {}
 
     def __len__(self) -> int:
         return len(self.batch)
@@ -235,22 +245,47 @@ class EventView:
 
         if self._model is None:
             raise SpinnerError("these events come without their model, and can only be counted")
-        if RHO.format(order) in self.batch.events:
-            return self.batch.events[RHO.format(order)][events]
-        known = self._modulations.setdefault(order, np.full(len(self), np.nan, complex))
-        if (is_new := self.mask_of(events) & np.isnan(known)).any():
-            batch = self.batch if is_new.all() else self.batch.select(is_new)
-            known[is_new] = modulation(batch, self._model, order)
+        model = self._model
+        return self._contracted(RHO, order, events, lambda batch: modulation(batch, model, order))
+
+    @property
+    def has_turns(self) -> bool:
+        """Whether the quark has a transverse momentum, so that `turned_rates` serves."""
+        return self._turns is not None
+
+    def turned_rates(self, events: Indices) -> Floats:
+        """How the rate follows a turn about the photon and the spins: see `StoredSource.turned`."""
+        from .orientations import evaluate_with_turns
+
+        model, turns = self._model, self._turns
+        assert model is not None and turns is not None
+        return self._contracted(
+            TURNED, 1, events, lambda b: evaluate_with_turns(b, model, turns)[2]
+        )
+
+    def _contracted(
+        self, column: str, order: int, events: Indices, compute: Callable[[Batch], Column]
+    ) -> Column:
+        """Values that take a contraction: from their column, or computed once for each event."""
+        if column.format(order) in self.batch.events:
+            return self.batch.events[column.format(order)][events]
+        is_known, known = self._modulations.get(order, (np.zeros(len(self), bool), None))
+        is_new = self.mask_of(events) & ~is_known
+        if known is None or is_new.any():
+            new = compute(self.batch if is_new.all() else self.batch.select(is_new))
+            if known is None:
+                known = np.zeros((len(self), *new.shape[1:]), new.dtype)
+            known[is_new] = new
+            self._modulations[order] = is_known | is_new, known
         return known[events]
 
     @property
     def modulation_order(self) -> int | None:
-        """An order that `modulation` has been asked for, if any."""
+        """An order that `modulation` has been asked for, if any; 1 after `turned_rates`."""
         return next(iter(self._modulations), None)
 
-    def varied(self, keep: Mask, batch: Batch, model: Parameters) -> EventView:
-        """A view of `batch`, which is these events where `keep` holds, with other spins."""
-        view = EventView(batch, self.process, model)
+    def share_with(self, view: EventView, keep: Mask) -> EventView:
+        """Return `view`, of these events where `keep` holds, with the thrusts known here."""
         view._thrusts = {kind: known[keep] for kind, known in self._thrusts.items()}
         return view
 

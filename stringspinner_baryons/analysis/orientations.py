@@ -7,9 +7,14 @@ the hadrons by alpha is turning the source's spins by -alpha, and W is linear in
 
 One transverse spin gives rho1, and the correlation of two gives rho2. Over all turns of one event,
 exp(i (phi + m alpha)) therefore has the mean exp(i phi) conj(rho_m) / 2.
+
+Where the quark of DIS has a transverse momentum, the whole hadronic side is turned about the photon
+instead. The rate and the quark's spin then change with alpha too: see `evaluate_with_turns`.
 """
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +23,9 @@ from ..kernels.spin.batches import JOINT_NAMES
 from ..kernels.spin.evaluation import evaluate_with
 from ..kinematics import Floats, dot, length, unit
 from ..model.parameters import Parameters
+
+if TYPE_CHECKING:
+    from ..generator.processes.dis_stored import StoredSource
 
 
 def carrier_axes(batch: Batch) -> Floats:
@@ -37,6 +45,12 @@ def carrier_axes(batch: Batch) -> Floats:
     return np.array([-towards[0], towards[1]])
 
 
+def joint_spins(batch: Batch) -> Floats:
+    """The source's joint spin matrices; shape (events, 4, 4)."""
+    columns = [np.ones(len(batch)), *(batch.events[name] for name in JOINT_NAMES)]
+    return np.column_stack(columns).reshape(-1, 4, 4)
+
+
 def source_harmonics(batch: Batch) -> Column:
     """C_m for m = 0, 1, 2, shape (3, events, 4, 4).
 
@@ -49,8 +63,7 @@ def source_harmonics(batch: Batch) -> Column:
     still[..., 1:, 1:] = axes[..., :, None] * axes[..., None, :]
     moving = (np.eye(4) - still) / 2 + 0j
     moving[..., 1:, 1:] += 0.5j * np.cross(np.eye(3), axes[..., None, :])
-    columns = [np.ones(len(batch)), *(batch.events[name] for name in JOINT_NAMES)]
-    joint = np.column_stack(columns).reshape(-1, 4, 4)
+    joint = joint_spins(batch)
     left_still, left_moving = still[0] @ joint, moving[0] @ joint
     right_still, right_moving = still[1], moving[1].mT
     return np.array(
@@ -83,3 +96,15 @@ def evaluate_with_modulation(
     weight, pol, others = evaluate_with(batch, parameters, joints)
     flat, cos, sin = others.T
     return weight, pol, 2 * (cos - flat + 1j * (sin - flat)) / np.where(flat > 0, flat, np.inf)
+
+
+def evaluate_with_turns(
+    batch: Batch, parameters: Parameters, source: StoredSource
+) -> tuple[Floats, Floats, Floats]:
+    """W and the polarisations, as from `evaluate`, and `StoredSource.turned`: one contraction."""
+    # W is linear in the struck quark's spin, so no spin and one along each axis give all of it.
+    joints = np.zeros((len(batch), 4, 4, 4))
+    joints[:, :, 0, 0] = joints[:, [1, 2, 3], [1, 2, 3], 0] = 1.0
+    weight, pol, analysers = evaluate_with(batch, parameters, joints)
+    analysers[:, 1:] -= analysers[:, :1]
+    return weight, pol, source.turned(source.records(batch), analysers)

@@ -21,7 +21,7 @@ import numpy as np
 
 from ..batch import Batch
 from ..config.cards import values as card_values
-from ..config.settings import SETTINGS, model_parameters
+from ..config.settings import NUCLEON_SETTINGS, SETTINGS, model_parameters
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
 from ..io.reader import read_info
@@ -31,6 +31,7 @@ from ..kernels.spin.evaluation import evaluate
 from ..model.parameters import CONTINUOUS, Parameters
 from ..model.versions import AMPLITUDES, MODEL_VERSION
 from .moments import SMALL_SHARE
+from .nucleon_change import NucleonChange
 
 if TYPE_CHECKING:
     import awkward as ak
@@ -49,10 +50,14 @@ _WITHOUT = {
 
 _SYSTEM_ID = 90
 
+NUCLEON = tuple(name.removeprefix(_PREFIX) for name in NUCLEON_SETTINGS)
+CHANGEABLE = (*CONTINUOUS, *NUCLEON)
+"""The settings that reweighting can change: the model's, and those of the nucleon in DIS."""
+
 
 def read_changes(changes: Changes) -> dict[str, float]:
     """Checked values by full setting name, from a mapping or from lines ``KEY = VALUE``."""
-    known = {name.lower(): _PREFIX + name for name in CONTINUOUS}
+    known = {name.lower(): _PREFIX + name for name in CHANGEABLE}
     if isinstance(changes, Mapping):
         changes = [f"{key} = {value}" for key, value in changes.items()]
     values = {}
@@ -62,7 +67,7 @@ def read_changes(changes: Changes) -> dict[str, float]:
         if name is None:
             raise SpinnerError(
                 f"cannot reweight to {card_values.shown(line)}: without generating again, "
-                f"KEY = VALUE can change only {_PREFIX}{', '.join(CONTINUOUS)}"
+                f"KEY = VALUE can change only {_PREFIX}{', '.join(CHANGEABLE)}"
             )
         try:
             values[name] = card_values.scalar(text, card_values.real)
@@ -88,6 +93,8 @@ class Reweighter:
         Those of the file, with the changes.
     generated, parameters
         The parameters of the file's own model, without and with the changes.
+    nucleon
+        What the changes do to the quark in DIS.
     columns
         The branches that are read.
     """
@@ -112,6 +119,7 @@ class Reweighter:
         self.settings = {**settings, **read_changes(changes)}
         self.generated = _model_of(info, settings)
         self.parameters = _model_of(info, self.settings)
+        self.nucleon = NucleonChange(info, self.settings, self._refusal)
         is_stored = (
             info.model_version >= 2,
             info.model_version >= 3,
@@ -119,15 +127,17 @@ class Reweighter:
         )
         self._optional = list(compress(_WITHOUT, is_stored))
         particles = (*_PARTICLE_COLUMNS, *self._optional)
-        self.columns = (*_EVENT_COLUMNS, *(f"Particle_{name}" for name in particles))
+        self._needed = (*_EVENT_COLUMNS, *(() if self.nucleon.is_empty else self.nucleon.columns))
+        self.columns = (*self._needed, *(f"Particle_{name}" for name in particles))
         self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
 
     def __call__(self, batch: Batch) -> Batch:
-        """The events with new ``weight`` and ``pol``. Other columns are shared with `batch`."""
+        """The events with new ``weight``, ``pol`` and source. Other columns are `batch`'s own."""
         self.check_record(batch)
         generated, _ = evaluate(batch, self.generated)
+        batch, factor = self.nucleon(batch)
         wanted, pol = evaluate(batch, self.parameters)
-        ratio = np.divide(wanted, generated, out=np.zeros(len(batch)), where=generated > 0)
+        ratio = factor * np.divide(wanted, generated, out=np.zeros(len(batch)), where=generated > 0)
         exact = batch.events["weight"] * batch.events["residualWeight"]
         self._sums += [[w.sum(), np.square(w).sum()] for w in (exact, exact * ratio)]
         return Batch(
@@ -152,7 +162,7 @@ class Reweighter:
     def check_record(self, batch: Batch) -> None:
         """The kernels follow indices unchecked, so a record with gaps must not reach them."""
         advice = "reweighting needs Pythia's whole record, with no branch or particle left out"
-        missing = [name for name in _EVENT_COLUMNS if name not in batch.events]
+        missing = [name for name in self._needed if name not in batch.events]
         missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
         if missing:
             raise SpinnerError(f"{self._refusal}: {missing[0]} is missing; {advice}")

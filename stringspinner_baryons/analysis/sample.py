@@ -67,10 +67,11 @@ def why_counting(
 
 
 def _why_no_model(paths: Sequence[Path], info: RunInfo) -> str | None:
-    from .variation import Variation, has_remnant_spin
+    from .nucleon_change import why_not_turned
+    from .variation import Variation
 
-    if has_remnant_spin(info):
-        return "the remnant has spin"
+    if info.process == "dis" and (reason := why_not_turned(info)):
+        return reason
     try:
         columns = set(Variation(info, (), "them").columns)
     except SpinnerError as error:
@@ -104,7 +105,7 @@ def fill_from(
     fill = explained(analysis.fill, analysis.source_file)
     for batch in read_sample(paths, columns, info):
         if variation:
-            fill(EventView(variation(batch), info.process, variation.parameters))
+            fill(variation.view(variation(batch)))
         else:
             fill(EventView(batch, info.process))
     if not analysis.moments.events:

@@ -111,12 +111,10 @@ def prepare_study(
     bands: dict[str, Floats] = {}
     if settings or band or (analysis.needs_model and not analysis.options.counting):
         from .band import parameter_bands, read_covariance
-        from .variation import Variation, split_sizes
+        from .variation import Variation
 
         variation = Variation(info, settings, paths[0])
-        sizes, others = split_sizes(settings)
-        scaled = (f"{name} times {size:g}" for name, size in sizes.items())
-        model = ", ".join([describe_model(info, others), *scaled])
+        model = describe_model(info, settings)
         if band:
             fitted = read_covariance(band)
             bands, on_bands = parameter_bands(analysis, paths, info, variation.values, fitted)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..model.channels import CHANNELS, Channel
+from ..model.distributions import DISTRIBUTIONS
 from ..model.parameters import Parameters, declarations
 from .output_settings import OUTPUT_SETTINGS
 from .setting import Setting
@@ -98,8 +99,37 @@ _BEAMS = (
         False,
         "Reverse the target, quark and remnant polarisations in a random half of the events.",
     ),
-    _spinner("transversityFile", "none", "LHAPDF grid file (.dat) with the proton's x h1."),
-    _spinner("helicityFile", "none", "LHAPDF grid file (.dat) with the proton's x g1."),
+    _spinner(
+        "meanKT2",
+        0.0,
+        "Mean kT^2 of the quark in the nucleon, GeV^2; 0 leaves it to Pythia. Can be reweighted.",
+        0,
+        10,
+    ),
+    _spinner("cahn", False, "Cahn's effect: the rate depends on the azimuth of the quark's kT."),
+    *(_spinner(one.name, False, f"Use the {one.title}.") for one in DISTRIBUTIONS if one.moment),
+    *(
+        _spinner(
+            f"{one.name}File", "none", f"LHAPDF grid file (.dat) with the proton's x {one.symbol}."
+        )
+        for one in DISTRIBUTIONS
+    ),
+)
+
+# A tune sets these for all processes, so one that has no use for them says nothing.
+_SIZES = (
+    _spinner("cahnStrength", 1.0, "Factor on kT/Q in Cahn's effect. Can be reweighted.", 0, 3),
+    *(
+        _spinner(
+            f"{one.name}({quark})",
+            1.0,
+            f"Factor on the {one.title} of the proton's {quark}. Can be reweighted.",
+            -3,
+            3,
+        )
+        for one in DISTRIBUTIONS
+        for quark in "ud"
+    ),
 )
 
 _GUN = (
@@ -120,9 +150,14 @@ _GUN = (
 )
 
 SOURCE_SETTINGS = tuple(setting.name for setting in (*_BEAMS, *_GUN))
+NUCLEON_SETTINGS = ("StringSpinner:meanKT2", *(setting.name for setting in _SIZES))
+"""The settings of the quark's state in a nucleon that reweighting can change."""
+KT_EFFECTS = ("StringSpinner:cahn", *(f"StringSpinner:{d.name}" for d in DISTRIBUTIONS if d.moment))
+"""The flags of the effects that need the quark's transverse momentum."""
+DISTRIBUTION_FILES = tuple(f"StringSpinner:{one.name}File" for one in DISTRIBUTIONS)
 SETTINGS: dict[str, Setting] = {
     setting.name: setting
-    for setting in (*_MODEL, *_BEAMS, *_GUN, *OUTPUT_SETTINGS, *_decay_settings())
+    for setting in (*_MODEL, *_BEAMS, *_SIZES, *_GUN, *OUTPUT_SETTINGS, *_decay_settings())
 }
 
 

@@ -15,7 +15,9 @@ import numpy as np
 from ..analysis.band import Covariance
 from ..analysis.variation import Variation, values_of
 from ..errors import SpinnerError, SpinnerWarning
+from ..io.metadata import RunInfo
 from ..kinematics import Floats
+from ..model.parameters import CONTINUOUS
 from .plan import Plan
 from .samples import Store
 from .search import Found, Search
@@ -59,7 +61,8 @@ class JointFit:
     Attributes
     ----------
     values, free
-        All parameters by name, and the names of those that were free.
+        The model's parameters and any free or held ones of the nucleon, by name; and the names of
+        those that were free.
     covariance
         Of the free ones that the data determine.
     plain_covariance
@@ -97,7 +100,7 @@ def fit_jointly(plan: Plan, folder: Path, workers: int = 1) -> JointFit:
     if not any(one.fitted for one in targets):
         raise SpinnerError("no table is fitted: every list of tables is empty")
     shared = times_counted(targets)
-    start = values_of(targets[0].sample.info.settings) | plan.start
+    start = _start(plan, [one.sample.info for one in targets])
     notes = [note for one in targets for note in one.notes]
     for sample in {tuple(one.sample.paths): one.sample for one in targets}.values():
         Variation(sample.info, start, sample.paths[0])  # refuses what cannot be reweighted
@@ -140,6 +143,17 @@ def fit_jointly(plan: Plan, folder: Path, workers: int = 1) -> JointFit:
     for note in result.notes:
         warnings.warn(note, SpinnerWarning, stacklevel=2)
     return result
+
+
+def _start(plan: Plan, runs: Sequence[RunInfo]) -> dict[str, float]:
+    """The first sample's parameters, and the free settings of the first DIS sample's nucleon.
+
+    The nucleon's other settings stay each sample's own, since the cards' widths differ.
+    """
+    model = values_of(runs[0].settings)
+    nucleon = values_of(next((run for run in runs if run.process == "dis"), runs[0]).settings)
+    start = {name: model[name] for name in CONTINUOUS}
+    return start | {name: nucleon[name] for name in plan.free if name not in start} | plan.start
 
 
 def _scores(

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..analysis.variation import PREFIX, SIZES, VARIABLES
+from ..analysis.variation import PREFIX, VARIABLES
 from ..kinematics import Floats
 from ..measurements.measurement import as_csv_text
 from .joint import JointFit, Score
@@ -22,7 +22,7 @@ def _parameter_lines(fit: JointFit) -> Iterator[str]:
     for name, value in fit.values.items():
         if name in fit.free or value != VARIABLES[name].default:
             about = "not determined" if name in fit.free else "held"
-            command = f"{'! ' if name in SIZES else PREFIX}{name} = {value!r}"
+            command = f"{PREFIX}{name} = {value!r}"
             yield f"{command:37} ! " + (f"+- {errors[name]:.2g}" if name in errors else about)
 
 
@@ -42,8 +42,6 @@ def card(fit: JointFit) -> str:
         "",
         *_parameter_lines(fit),
     ]
-    if any(fit.values[name] != 1 for name in SIZES):
-        lines.append("! A card cannot scale the transversity: give those lines to analyse --set.")
     lines += ["", "! For analyse --band: each parameter, its value, and its row of the matrix."]
     return "\n".join([*lines, *fit.covariance.lines(), ""])
 

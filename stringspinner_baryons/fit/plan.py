@@ -12,7 +12,7 @@ from typing import Any
 
 from ..analysis.data_matching import read_match
 from ..analysis.reweight import Changes, read_changes
-from ..analysis.variation import PREFIX, VARIABLES, limits_of, split_sizes
+from ..analysis.variation import PREFIX, VARIABLES, limits_of
 from ..config.cards.files import read_text
 from ..errors import SpinnerError
 
@@ -50,8 +50,7 @@ class Plan:
 
 def read_plan(path: Path, settings: Changes = ()) -> Plan:
     """The paths in the file count from its folder. `settings` override its ``[start]``."""
-    sizes, others = split_sizes(settings)
-    changes = {name.removeprefix(PREFIX): x for name, x in read_changes(others).items()} | sizes
+    changes = {name.removeprefix(PREFIX): x for name, x in read_changes(settings).items()}
     try:
         entries = tomllib.loads(read_text(path))
         _check_keys(entries, Plan, ("free", "compare"))

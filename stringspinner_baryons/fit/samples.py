@@ -40,7 +40,8 @@ class Sample:
 
     def cards(self, values: Values) -> Cards:
         """The stored commands, followed by these parameters."""
-        own = (f"{PREFIX}{name} = {float(values[name])!r}" for name in CONTINUOUS)
+        names = values if self.info.process == "dis" else CONTINUOUS
+        own = (f"{PREFIX}{name} = {float(values[name])!r}" for name in names)
         return Cards((*self.info.lines, *own), (), None, None)
 
     def check_repeatable(self, values: Values) -> list[str]:

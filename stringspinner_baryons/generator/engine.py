@@ -98,7 +98,7 @@ class Engine:
         Those that are not `wanted` may be left unfinished, and the caller must drop them.
         """
         log = self.splitter.log.take(len(batch)) if self.splitter else None
-        self.process.describe(batch, log is not None)
+        self.process.describe(batch, log)
         self.process.add_helicities(batch, log is not None)
         if log is None:
             fill_ranks(batch)

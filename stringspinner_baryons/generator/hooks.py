@@ -187,6 +187,9 @@ class SpinHooks(FragmentationHooks):
     transversity, helicity
         Functions ``(quark, x, Q2)`` of arrays that return the proton's transversity x h1 and
         helicity distribution x g1. ``quark`` is a PDG code, and ``Q2`` is in GeV^2.
+    sivers, boer_mulders, worm_gear_t, worm_gear_l, pretzelosity
+        Likewise for x times the first moments of these distributions, and the second of the
+        pretzelosity. Each must be switched on by its setting, as the manual's page on SIDIS says.
     joint_spin
         A function ``(quark, cos_theta, s)`` of arrays that returns the 4 x 4 joint spin matrices
         of the quark pair in e+e- annihilation.
@@ -206,10 +209,24 @@ class SpinHooks(FragmentationHooks):
         *,
         transversity: Callable[..., Any] | None = None,
         helicity: Callable[..., Any] | None = None,
+        sivers: Callable[..., Any] | None = None,
+        boer_mulders: Callable[..., Any] | None = None,
+        worm_gear_t: Callable[..., Any] | None = None,
+        worm_gear_l: Callable[..., Any] | None = None,
+        pretzelosity: Callable[..., Any] | None = None,
         joint_spin: Callable[..., Any] | None = None,
         decay_amplitudes: Mapping[Any, Callable[..., Any]] | None = None,
     ) -> None:
-        given = {"transversity": transversity, "helicity": helicity, "joint_spin": joint_spin}
+        given = {
+            "transversity": transversity,
+            "helicity": helicity,
+            "sivers": sivers,
+            "boer_mulders": boer_mulders,
+            "worm_gear_t": worm_gear_t,
+            "worm_gear_l": worm_gear_l,
+            "pretzelosity": pretzelosity,
+            "joint_spin": joint_spin,
+        }
         functions: Functions = {name: function for name, function in given.items() if function}
         if decay_amplitudes is not None:
             functions[AMPLITUDES] = checked_amplitudes(decay_amplitudes)

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..errors import SpinnerError
 from ..model.algebra import Real
+from ..model.distributions import DISTRIBUTIONS
 from ..user_files import explained, run_file
 
-NAMES = ("transversity", "helicity", "joint_spin", "keep")
+NAMES = (*(one.function for one in DISTRIBUTIONS), "joint_spin", "keep")
 AMPLITUDES = "decay_amplitudes"
 Functions = dict[str, Any]
 """A function for some of the NAMES, and perhaps a mapping of functions for AMPLITUDES."""

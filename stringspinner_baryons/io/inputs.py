@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import xxhash
 
+from ..config.settings import DISTRIBUTION_FILES
 from ..errors import SpinnerError
 
 # Of a larger file only so many blocks are read. Each of a thousand jobs would otherwise read the
@@ -20,8 +21,7 @@ _GRID = re.compile(r"(lhagrid1:)(.+)", re.IGNORECASE)
 _NO_FILE = ("", "void", "none")
 # Each setting that names a file, and the setting and value, if any, without which it is not read.
 _FILE_SETTINGS: dict[str, tuple[str, int] | None] = {
-    "StringSpinner:transversityFile": None,
-    "StringSpinner:helicityFile": None,
+    **dict.fromkeys(DISTRIBUTION_FILES),
     "Beams:LHEF": ("Beams:frameType", 4),
     "Beams:LHEFheader": ("Beams:frameType", 4),
     "SLHA:file": None,

@@ -10,7 +10,7 @@ import numba
 from numba.core.ccallback import CFunc
 from numba.extending import register_jitable, typeof_impl
 
-from ..model import bosons, codes, sources
+from ..model import bosons, codes, quark_state, sources
 from .cache import KernelCache
 from .linking import INNER_OPTIONS
 
@@ -63,7 +63,7 @@ def callback(function: Callable[..., Any], signature: Any) -> Any:
 
 
 # These modules are plain Python, written so that kernels can call them too.
-for _module in (bosons, codes, sources):
+for _module in (bosons, codes, quark_state, sources):
     for _, _function in inspect.getmembers(_module, inspect.isfunction):
         if _function.__module__ == _module.__name__:
             inner(_function)

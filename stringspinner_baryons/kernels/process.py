@@ -101,7 +101,7 @@ def describe_event(
 
 
 @inner
-def _load_partons(columns: Columns, offsets: Column, event: int, rows: Rows) -> int:
+def load_partons(columns: Columns, offsets: Column, event: int, rows: Rows) -> int:
     """Load an event up to its first hadron from a string, and return how many entries that is."""
     size, start = 0, offsets[event]
     while start + size < offsets[event + 1]:
@@ -118,7 +118,7 @@ def find_in_batch(
 ) -> None:
     """Run ``find`` on each event. `hards` are the addresses of their records."""
     for event in range(len(hards)):
-        size = _load_partons(columns, offsets, event, rows)
+        size = load_partons(columns, offsets, event, rows)
         _find(process, rows, size, first + event, hards[event])
 
 
@@ -128,7 +128,7 @@ def find_batch_helicities(
 ) -> None:
     """Turn the column `helicity` from Pythia's ``pol`` into the carriers' helicities."""
     for event in range(len(offsets) - 1):
-        size, start = _load_partons(columns, offsets, event, rows), offsets[event]
+        size, start = load_partons(columns, offsets, event, rows), offsets[event]
         for i in range(size):
             rows[i].helicity = helicity[start + i]
         find_helicities(process.bosons, process.is_from_file, rows, size)

@@ -130,6 +130,17 @@ def exchange(
     return right, left, transverse, plain_right + plain_left
 
 
+def same_helicity_share(
+    bosons: Electroweak, lepton: int, quark: int, q2: float, y: float, is_charged: bool
+) -> float:
+    """The share of the unpolarised rate in which lepton and quark have the same helicity."""
+    if is_charged:
+        return 1.0 if lepton * quark > 0 else 0.0
+    # Opposite helicities go with (1 - y)^2, and so vanish at y = 1.
+    same = exchange(bosons, lepton, quark, q2, 1.0, 0.0, False)[3]
+    return same / exchange(bosons, lepton, quark, q2, y, 0.0, False)[3]
+
+
 def _struck(rates: Rates, one: float, spin: Three) -> tuple[float, float, float, float]:
     """The linear map from the quark's (1, S) before to its rate times (1, S) after."""
     right, left = rates[0] * (one - spin[2]), rates[1] * (one + spin[2])

@@ -72,7 +72,7 @@ def generate(
     settings
         Commands that override the cards, such as ``["StringSpinner:mode = weight"]``.
     hooks
-        Python files that define ``transversity``, ``helicity``, ``joint_spin`` or ``keep``.
+        Python files that define ``keep``, ``joint_spin``, or distributions such as ``sivers``.
     subrun
         Also read the cards' section that starts with this ``Main:subrun``.
     skip_foreign

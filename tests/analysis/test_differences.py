@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from runs import run, whole
+from runs import run
 
 from stringspinner_baryons import SpinnerError, analyse
 from stringspinner_baryons.analysis import band
@@ -14,7 +14,7 @@ from stringspinner_baryons.analysis.band import Covariance, read_covariance
 from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.differences import Stencil, differences, jackknife
-from stringspinner_baryons.analysis.variation import Variation, values_of
+from stringspinner_baryons.analysis.variation import values_of
 from stringspinner_baryons.io.reader import read_info
 
 pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
@@ -74,25 +74,6 @@ def test_differences_from_some_events_are_scaled_to_all(samples):
     errors = np.linalg.norm(jackknife((some - some[0]).T), axis=0)[1:]
     assert (np.abs(some - every)[1:, 0] < 3.5 * errors).all()
     assert np.abs(every[3, 0] - every[0, 0]) > 5 * errors[2]
-
-
-def test_scaled_transversity_is_the_source_that_a_scaled_distribution_gives(tmp_path):
-    """On a neutron, whose d quarks have the proton's u distribution."""
-    batches = []
-    for size in (1.0, 0.4):
-        hook, path = tmp_path / f"{size}.py", tmp_path / f"{size}.root"
-        hook.write_text(
-            "def transversity(quark, x, q2):\n"
-            f"    return 0.01 * x * (1 - x) ** 6 * ({size} * (quark == 2) - (quark == 1))"
-        )
-        settings = ["Beams:idB = 2112", "StringSpinner:mode = weight", "PhaseSpace:Q2Min = 8"]
-        assert run("compass", path, "--hook", hook, n=100, settings=settings) == 0
-        batches.append(whole(path))
-    first = tmp_path / "1.0.root"
-    scaled = Variation(read_info(first), {"transversity(u)": 0.4}, first)(batches[0])
-    assert np.ptp(batches[0].events["spin_y0"] - batches[1].events["spin_y0"]) > 1e-4
-    for name in ("spin_x0", "spin_y0", "spin_z0"):
-        assert_allclose(scaled.events[name], batches[1].events[name], atol=1e-6)
 
 
 def test_the_band_of_a_linear_dependence_is_the_propagated_error(samples, tmp_path, monkeypatch):

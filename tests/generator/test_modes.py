@@ -96,7 +96,7 @@ def test_the_yields_stay_within_two_percent_of_plain_pythias(cards, batches):
     assert_allclose(counts[1], counts[0], rtol=0.02)
 
 
-@pytest.mark.parametrize("cards", ["belle showers", "clas12"])
+@pytest.mark.parametrize("cards", ["belle showers", "clas12 collinear"])
 def test_mode_off_is_plain_pythia_and_mode_weight_keeps_its_primaries(cards):
     plain = ak.flatten(plain_pythia(cards, seed=7).nextBatch(500).prt)
     off, weighted = (

@@ -103,7 +103,7 @@ def test_sixteen_numbers_give_the_whole_state_in_any_orientation(seed, selected,
 def test_events_have_the_literal_weight_and_polarisations(card, mode, settings, share):
     spin = np.array([0.5, -0.6, 0.4])
     source = stream(
-        f"{card} paper",
+        f"{card} collinear paper",
         *settings,
         *(f"StringSpinner:mode = {mode}", f"StringSpinner:targetPolarisation = {vector(spin)}"),
         # At a high energy the string lies along the boson, to which the closed forms refer.

@@ -10,82 +10,17 @@ from samples import (
     NO_DECAYS,
     Sample,
     assert_agree,
-    boost,
     dot,
     minkowski,
     sample,
     stream,
-    unboost,
-    unit,
     vector,
 )
+from scattered import M_PROTON, SET_UPS, Scattered, write_grid
 
 from stringspinner_baryons import SpinnerError
 
 STEADY = ("StringSpinner:flipTarget = off", "StringSpinner:beamHelicity = 0", NO_DECAYS)
-E_MUON, M_PROTON = 160.0, 0.93827
-# One collision in four ways, each with the lepton's direction.
-SET_UPS = {
-    "lepton first": ((), 1),
-    "nucleon first": (
-        ("Beams:idA = 2212", "Beams:idB = -13", "Beams:eA = 0", f"Beams:eB = {E_MUON}"),
-        -1,
-    ),
-    "collider": (("Beams:eA = 2.5", "Beams:eB = 30"), 1),
-    "crossing angle": (
-        (
-            "Beams:frameType = 3",
-            "Beams:pxA = 1",
-            "Beams:pzA = 4",
-            "Beams:pyB = 3",
-            "Beams:pzB = -18",
-        ),
-        1,
-    ),
-}
-
-
-class Scattered:
-    """A sample with its momenta in the nucleon's rest frame, and the photon's axes there."""
-
-    def __init__(self, s):
-        self.sample, self.events = s, s.events
-        beams = s.start[:, None] + [1, 2]
-        is_lepton = np.abs(s.id[beams]) < 100
-        self.nucleon = s.p[beams[~is_lepton]]
-        self.lepton = boost(s.p[beams[is_lepton]], self.nucleon)
-        self.photon = self.lepton - boost(s.p[s.start + s.events["leptonIndex"]], self.nucleon)
-        z = unit(self.photon[:, 1:])
-        y = unit(np.cross(z, self.lepton[:, 1:]))
-        self.axes = np.stack([np.cross(y, z), y, z], axis=1)
-        target = np.stack([s.events[f"targetPol{axis}"] for axis in "XYZ"], axis=1)
-        self.target = np.einsum("nij,nj->ni", self.axes, target)
-        self.p = boost(s.p, self.nucleon[s.event])
-        self.y = self.photon[:, 0] / self.lepton[:, 0]
-        self.d_nn, self.d_l = np.array([2 * (1 - self.y), self.y * (2 - self.y)]) / (
-            1 + (1 - self.y) ** 2
-        )
-
-    def collins(self, code):
-        """The COMPASS estimator for hadrons with z > 0.2."""
-        s = self.sample
-        which = np.flatnonzero((s.id == code) & (self.p[:, 0] > 0.2 * self.photon[s.event, 0]))
-        event = s.event[which]
-        p = np.einsum("nij,nj->ni", self.axes[event], self.p[which, 1:])
-        angle = np.arctan2(p[:, 1], p[:, 0]) + self.events["phiS"][event] - np.pi
-        factor = self.d_nn[event] * np.hypot(*self.target[event, :2].T)
-        return s.slope(which, 2 * np.sin(angle), factor)
-
-    def polarisation(self, which):
-        """Stored polarisations in the photon's axes, by boosts along the photon and then across."""
-        s, event = self.sample, self.sample.event[which]
-        spin = boost(
-            unboost(np.insert(s.pol[which], 0, 0, axis=1), s.p[which]), self.nucleon[event]
-        )
-        p, z = self.p[which], self.axes[event, 2]
-        longitudinal = np.insert(z * dot(p[:, 1:], z)[:, None], 0, p[:, 0], axis=1)
-        spin = boost(boost(spin, longitudinal), boost(p, longitudinal))[:, 1:]
-        return np.einsum("nij,nj->ni", self.axes[event], spin)
 
 
 def test_branches_are_the_invariants_of_the_leptons():
@@ -105,7 +40,7 @@ def test_branches_are_the_invariants_of_the_leptons():
 def polarised_quarks(set_up, *settings):
     spin = "StringSpinner:uPolarisation = 0,1,0"
     settings = (*STEADY, *SET_UPS[set_up][0], spin, "PhaseSpace:Q2Min = 6", *settings)
-    return Scattered(sample("compass", *settings, events=16_000))
+    return Scattered(sample("compass collinear", *settings, events=16_000))
 
 
 @pytest.mark.parametrize("set_up", SET_UPS)
@@ -147,7 +82,14 @@ def test_spin_transfer_to_a_first_rank_lambda(set_up):
         "StringFlav:probQQ1toQQ0 = 0.01",
     )
     d = Scattered(
-        sample("compass", *STEADY, *BARYON_RICH, *SET_UPS[set_up][0], *settings, events=10_000)
+        sample(
+            "compass collinear",
+            *STEADY,
+            *BARYON_RICH,
+            *SET_UPS[set_up][0],
+            *settings,
+            events=10_000,
+        )
     )
     lambdas = leading_lambdas(d)
     event = d.sample.event[lambdas]
@@ -171,7 +113,7 @@ def struck_spin(d):
 @pytest.mark.parametrize(("nucleon", "up", "down"), [(2212, 2, 1), (2112, 1, 2)])
 def test_default_transversity_and_helicity(nucleon, up, down):
     settings = (f"Beams:idB = {nucleon}", "StringSpinner:targetPolarisation = 0,0.8,0.6")
-    source = stream("compass", *STEADY, *settings)
+    source = stream("compass collinear", *STEADY, *settings)
     d, pdf = Scattered(Sample(source.next_batch(1500))), source.pythia.getPDFPtr(2212)
     x, q2, struck = d.events["x"], d.events["Q2"], d.events["struckId"]
     h1, g1 = np.zeros((2, len(x)))
@@ -229,16 +171,6 @@ def test_a_muon_beam_does_not_displace_the_collision():
     source = stream("compass", "13:tau0 = 658654")
     s = Sample(source.next_batch(100))
     assert "13:tau0" in source.notes[0] and not s.vt[s.rank == 1].any()
-
-
-def write_grid(path, function, flavours=(-2, 1, 2, 21)):
-    xs, lines = np.geomspace(1e-4, 1, 60), ["PdfType: central", "Format: lhagrid1", "---"]
-    for qs in ([0.9, 1.2, 1.5], [1.5, 3, 10, 100]):
-        lines += [" ".join(map(str, row)) for row in (xs, qs, flavours)]
-        lines += [" ".join(str(function(f, x, q * q)) for f in flavours) for x in xs for q in qs]
-        lines.append("---")
-    path.write_text("\n".join(lines))
-    return path
 
 
 def test_grid_file_and_function_give_the_same_spins_and_ratios_are_clipped(tmp_path):

@@ -72,7 +72,9 @@ def test_a_neutrinos_neutral_current_has_the_chiral_couplings(neutrino):
 
 @pytest.mark.parametrize(("lepton", "target"), [(12, 2212), (-12, 2212), (11, -2212), (-11, 2112)])
 def test_a_charm_quarks_spin_is_that_of_dirac_spinors(lepton, target):
-    s = sample("nomad", NO_DECAYS, f"Beams:idA = {lepton}", f"Beams:idB = {target}", events=500)
+    s = sample(
+        "nomad collinear", NO_DECAYS, f"Beams:idA = {lepton}", f"Beams:idB = {target}", events=500
+    )
     d = Struck(s)
     charm = np.flatnonzero(np.abs(s.id[d.row]) == 4)
     for event in charm:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import SpinnerError
+from ..settings import DISTRIBUTION_FILES
 from . import files, values
 from .database import Entry, OutOfRangeError, database
 from .particles import ParticleLines, is_mirror
@@ -27,7 +28,6 @@ _MAX_KEY = 100
 
 _PYTHIA_DEFAULT_SEED = 19780503
 _NO_SUBRUN = -999
-_FILE_SETTINGS = ("StringSpinner:transversityFile", "StringSpinner:helicityFile")
 # Cards switch these off by giving both a 0, although the first one's range leaves 0 out.
 _UNUSED_AT_ZERO = {"StringPT:enhancedWidth": "StringPT:enhancedFraction"}
 _SETTING = re.compile(
@@ -258,7 +258,7 @@ class _Reader:
     def _assign(
         self, entry: Entry, value: Any, force: bool, place: _Place, sign: str = "="
     ) -> None:
-        if entry.name in _FILE_SETTINGS and value.lower() != entry.default:
+        if entry.name in DISTRIBUTION_FILES and value.lower() != entry.default:
             value = value.strip("{}")
             if not files.find_file(value, [Path()]):
                 beside = files.find_file(value, place.folders)
@@ -356,7 +356,7 @@ class _Reader:
             )
 
     def _check_files(self) -> None:
-        for name in _FILE_SETTINGS:
+        for name in DISTRIBUTION_FILES:
             value = self._value(name)
             if (
                 value is not None

@@ -24,7 +24,7 @@ from ...kernels.process import (
     finish_batch,
 )
 from ...kernels.record.rows import Row, columns_of
-from ...kernels.spin.batches import JOINT_NAMES
+from ...kernels.spin.batches import JOINT_NAMES, Trials
 from ...kernels.spin.work import STRINGS
 from ...kernels.structs import Struct
 from ...model.algebra import Real
@@ -118,8 +118,8 @@ class Process:
     def load(self, event: Any) -> None:
         """Put the partons into Pythia's record."""
 
-    def describe(self, batch: Batch, with_spin: bool) -> None:
-        """Add the process's own columns; `with_spin`, also its joint spin and its weight."""
+    def describe(self, batch: Batch, log: Trials | None) -> None:
+        """Add the process's own columns. Given the hook's log, add joint spin and weight too."""
 
 
 class SpinProcess(Process):
@@ -156,7 +156,7 @@ class SpinProcess(Process):
         self._callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(answers.send)
         self.calls.ask = ctypes.cast(self._callback, ctypes.c_void_p).value
 
-    def describe(self, batch: Batch, with_spin: bool) -> None:
+    def describe(self, batch: Batch, log: Trials | None) -> None:
         first, self._events = self._events, self._events + len(batch)
         if self._errors:
             error, self._errors[:] = self._errors[0], []
@@ -165,23 +165,27 @@ class SpinProcess(Process):
         addresses = hard.ctypes.data + hard.itemsize * np.arange(len(hard))
         rows = _rows_for(batch)
         find_in_batch(self.calls, columns_of(batch), batch.offsets, first, rows, addresses)
-        if with_spin:
+        if log is not None:
             if self._ask and (asks := hard["asks"] > 0).any():
                 hard[asks] = self.answer(hard[asks])
             finish_batch(self.calls, addresses)
+            self.move(batch, hard, log)
             batch.events["spinIndex1"], batch.events["spinIndex2"] = np.array(
                 hard["carriers"].T, np.int32, order="C"
             )
             joint = hard["joint"].reshape(-1, 16).T[1:].copy()
             batch.events.update(zip(JOINT_NAMES, joint, strict=True))
             batch.events["weight"] *= hard["weight"]
-        self.add_columns(batch, hard, with_spin)
+        self.add_columns(batch, hard, log is not None)
 
     def answer(self, hard: Any) -> Any:
         """These records of a batch, with what they ask filled in."""
         assert self._ask is not None
         self._ask(hard)
         return hard
+
+    def move(self, batch: Batch, hard: Any, log: Trials) -> None:
+        """Move particles before stage 2, and the joint spins and the log's anchors with them."""
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         """Add the process's own columns and counts, given each event's record."""

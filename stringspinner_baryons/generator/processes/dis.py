@@ -9,8 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...batch import Batch
-from ...config.settings import QUARK_NAMES, SETTINGS
+from ...config.settings import KT_EFFECTS, QUARK_NAMES, SETTINGS
 from ...errors import SpinnerError
+from ...kernels.counted_random import key_from
+from ...kernels.record.rows import columns_of
+from ...kernels.spin.batches import Trials
+from ...model.distributions import DISTRIBUTIONS
+from ...model.quark_state import BOER_MULDERS, HELICITY, SIVERS, TRANSVERSITY
 from ..grids import Grid
 from ..nuclei import NUCLEI, NUCLEONS, Nucleus
 from .base import (
@@ -23,10 +28,22 @@ from .base import (
     flips,
     polarisation,
 )
-from .dis_densities import ask, default_cuts, own_distributions, pythia_density
-from .dis_kernels import DISTRIBUTIONS, Hard, Settings, find, finish
+from .dis_densities import (
+    RATIO_BRANCHES,
+    ask,
+    default_cuts,
+    fill_nucleon,
+    fill_table,
+    is_on,
+    own_distributions,
+    pythia_density,
+)
+from .dis_kernels import find, finish
+from .dis_records import COUNT, Hard, Settings
+from .dis_tilt import tilt_batch
 
 _NEUTRINOS = (12, 14, 16)
+_WIDTH = "StringSpinner:meanKT2"
 
 
 class DeepInelastic(SpinProcess):
@@ -34,7 +51,7 @@ class DeepInelastic(SpinProcess):
 
     name = "dis"
     kernels = Kernels(Settings, Hard, find, finish)
-    uses = ("StringSpinner:", "transversity", "helicity")
+    uses = ("StringSpinner:", *(one.function for one in DISTRIBUTIONS))
 
     @staticmethod
     def applies(settings: Any) -> bool:
@@ -46,38 +63,60 @@ class DeepInelastic(SpinProcess):
         values, settings = self.values, self.settings
         self._target = polarisation(values, "StringSpinner:targetPolarisation")
         remnant = polarisation(values, "StringSpinner:remnantPolarisation")
-        self._own = own = own_distributions(values, self.functions)
-        self._grids = {name: grid for name, grid in own.items() if isinstance(grid, Grid)}
+        self._has_kt = values[_WIDTH] > 0
+        if not self._has_kt and (needy := self._changed(*KT_EFFECTS)):
+            raise SpinnerError(
+                f"{needy[0]} needs the quark's transverse momentum: set {_WIDTH} above 0, "
+                "or switch all such effects off with the card collinear"
+            )
+        self._own = own_distributions(values, self.functions)
         self._nucleus: Nucleus | None = None
         is_su6 = settings["is_su6"] = values["StringSpinner:remnantCorrelation"]
         if is_su6:
             self._refuse_other_spins()
-        elif self._target.any():
-            self.answer_with(partial(ask, pythia_density(pythia), own))
         self.calls.is_lone = not (is_su6 or remnant.any())
+        self._used = [index for index in range(COUNT) if not self._why_unused(index)]
+        self._asked = {index: one for index, one in self._own.items() if index in self._used}
+        if self._asked:
+            settings["has_own"] = True
+            self.answer_with(partial(ask, pythia_density(pythia), self._asked))
 
-        settings["lepton_beam"] = 1 if abs(pythia.settings.mode("Beams:idA")) < 100 else 2
-        settings["lepton"], settings["nucleon"] = beams(pythia.settings)
-        settings["bosons"] = electroweak(pythia)
+        self._lepton, self._nucleon = beams(pythia.settings)
+        fill_nucleon(settings["nucleon"], values, electroweak(pythia))
         settings["target"], settings["effective"], settings["remnant"] = self._target, 1.0, remnant
         for quark, name in QUARK_NAMES.items():
             settings["fixed"][quark + 6] = polarisation(values, f"StringSpinner:{name}Polarisation")
-        beam_seeds, target_seeds = seeds.spawn(2)
-        self._is_neutrino = abs(settings["lepton"]) in _NEUTRINOS
+        beam_seeds, target_seeds, kt_seeds = seeds.spawn(3)
+        settings["key"] = key_from(kt_seeds)
+        self._is_neutrino = abs(self._lepton) in _NEUTRINOS
         if self._is_neutrino:
-            settings["helicity"] = -np.sign(settings["lepton"])
+            settings["helicity"] = -np.sign(self._lepton)
         else:
             settings["helicity"] = values["StringSpinner:beamHelicity"]
             settings["beam_flips"] = flips(values["StringSpinner:flipBeam"], beam_seeds)
         settings["target_flips"] = flips(values["StringSpinner:flipTarget"], target_seeds)
-        settings["is_own"] = [name in own for name in DISTRIBUTIONS]
+
+    def start(self, pythia: Any) -> None:
+        wanted = [] if self.values["StringSpinner:mode"] == "off" else self._used
+        fill_table(self.settings["table"], pythia, self._asked, wanted)
+
+    def _why_unused(self, index: int) -> str | None:
+        """The setting that keeps a distribution from having any effect, if one does."""
+        if not is_on(self.values, index):
+            return f"StringSpinner:{DISTRIBUTIONS[index].name} is off"
+        if self.settings["is_su6"] and index != SIVERS:
+            return "StringSpinner:remnantCorrelation gives the quark's spin"
+        if not self._target.any() and index != BOER_MULDERS:
+            return "StringSpinner:targetPolarisation is 0,0,0"
+        return None
 
     def _changed(self, *names: str) -> list[str]:
         return [name for name in names if self.values[name] != SETTINGS[name].default]
 
     def _refuse_other_spins(self) -> None:
         fixed = (f"StringSpinner:{name}Polarisation" for name in (*QUARK_NAMES.values(), "remnant"))
-        if rivals := self._changed(*fixed) + [f"your {name}" for name in self._own]:
+        own = [DISTRIBUTIONS[index] for index in (TRANSVERSITY, HELICITY) if index in self._own]
+        if rivals := self._changed(*fixed) + [f"your {one.function}" for one in own]:
             raise SpinnerError(
                 f"StringSpinner:remnantCorrelation and {rivals[0]} both give the partons' spins: "
                 "leave one of them out"
@@ -86,23 +125,37 @@ class DeepInelastic(SpinProcess):
     def bind_in(self, nucleus: Nucleus) -> None:
         """Make the nucleon one of this nucleus's, before the first event with spin."""
         self._nucleus = nucleus
-        self.settings["effective"] = self.values[nucleus.setting(self.settings["nucleon"])]
+        self.settings["effective"] = self.values[nucleus.setting(self._nucleon)]
 
     def notes(self, pythia: Any, with_spin: bool) -> Iterator[str]:
         if with_spin:
             yield from self._spin_notes(pythia.settings)
+        elif self._has_kt:
+            yield f"mode off is plain Pythia, so the quark lacks the kT of {_WIDTH}"
         is_neutral = any_on(pythia.settings, "WeakBosonExchange", "ff2ff(t:gmZ)")
         yield from default_cuts(pythia, is_neutral and not self._is_neutrino)
 
     def _spin_notes(self, settings: Any) -> Iterator[str]:
-        if not self._target.any():
-            for name in self._own:
-                yield f"your {name} has no effect while StringSpinner:targetPolarisation is 0,0,0"
+        for index in self._own:
+            if reason := self._why_unused(index):
+                yield f"your {DISTRIBUTIONS[index].function} has no effect while {reason}"
+        spin_only = (one.name for one in DISTRIBUTIONS[SIVERS + 1 :])
+        replaced = self._changed(*(f"StringSpinner:{name}" for name in spin_only))
+        if self.settings["is_su6"] and replaced:
+            yield (
+                "StringSpinner:remnantCorrelation gives the quark's spin, so these have no effect: "
+                + ", ".join(replaced)
+            )
+        if self._has_kt and settings.flag("BeamRemnants:primordialKT"):
+            yield (
+                f"the quark's transverse momentum is that of {_WIDTH}, in place of that of "
+                "BeamRemnants:primordialKT; for Pythia's own, add the card collinear before it"
+            )
         if self._is_neutrino:
             for name in self._changed("StringSpinner:beamHelicity", "StringSpinner:flipBeam"):
                 yield f"{name} has no effect on a neutrino, which has one helicity"
         elif any_on(settings, "WeakBosonExchange", "ff2ff(t:W)"):
-            helicity = self.settings["helicity"] * np.sign(self.settings["lepton"])
+            helicity = self.settings["helicity"] * np.sign(self._lepton)
             if helicity == 1 or (helicity == -1 and self.values["StringSpinner:flipBeam"]):
                 yield "no W couples to this beamHelicity: its charged currents have the weight 0"
         others = (one for one in NUCLEI if one != self._nucleus)
@@ -116,12 +169,21 @@ class DeepInelastic(SpinProcess):
             )
 
     def answer(self, hard: Any) -> Any:
-        for grid in self._grids.values():
+        grids = {DISTRIBUTIONS[i].name: g for i, g in self._asked.items() if isinstance(g, Grid)}
+        for grid in grids.values():
             grid.outside = 0  # the hook has asked for some of these points already
         hard = super().answer(hard)
-        for name, grid in self._grids.items():
+        for name, grid in grids.items():
             self.counters[f"events outside the {name} grid"] += grid.outside
         return hard
+
+    def move(self, batch: Batch, hard: Any, log: Trials) -> None:
+        if self._has_kt:
+            marks = np.zeros(batch.counts.max(initial=0), bool)
+            tilt_batch(columns_of(batch), batch.offsets, hard, log, marks)
+            is_stuck = (hard["lepton"] > 0) & (hard["kt_limit"] == 0)
+            counter = "events whose quark got no transverse momentum, for lack of a remnant"
+            self.counters[counter] += int(is_stuck.sum())
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         sign, target = hard["target_sign"] * with_spin, hard["target"] * with_spin
@@ -131,6 +193,8 @@ class DeepInelastic(SpinProcess):
             "y": hard["y"].copy(),
             "W": hard["w"].copy(),
             "phiS": np.arctan2(target[:, 1], target[:, 0] + 0.0) % (2 * np.pi),
+            "quarkKT": hard["kt"].copy(),
+            "quarkPhi": hard["phi"] % (2 * np.pi),
             "leptonIndex": hard["lepton"].astype(np.int32),
             "struckId": hard["quark"].astype(np.int32),
             "beamHelicity": hard["helicity"] * with_spin,
@@ -138,10 +202,13 @@ class DeepInelastic(SpinProcess):
         batch.events |= zip(
             ("targetPolX", "targetPolY", "targetPolZ"), self._target[:, None] * sign, strict=True
         )
+        batch.events |= zip(RATIO_BRANCHES, hard["ratios"].T.copy(), strict=True)
         if not with_spin:
             return
-        for name, is_clipped in zip(DISTRIBUTIONS, hard["is_clipped"].T, strict=True):
-            counter = f"events with the {name} clipped to the unpolarised PDF"
-            self.counters[counter] += int(is_clipped.sum())
+        for index in (TRANSVERSITY, HELICITY):
+            counter = f"events with the {DISTRIBUTIONS[index].name} clipped to the unpolarised PDF"
+            self.counters[counter] += int(np.sum(np.abs(hard["amplitudes"][:, index]) > 1))
+        counter = "events with the quark's state clipped to the positivity bounds"
+        self.counters[counter] += int(hard["is_clipped"].sum())
         counter = "no spin: events without a lepton scattered off a quark"
         self.counters[counter] += int(np.sum(hard["lepton"] == 0))

@@ -1,18 +1,22 @@
-"""The kernels of deep inelastic scattering.
+"""The kernels that find the hard process of deep inelastic scattering, and give it its source.
 
-The carriers of spin are the struck quark, and the remnant parton or else the nucleon.
+The carriers of spin are the struck quark, and the remnant parton or else the nucleon. The quark's
+transverse momentum is drawn here, since its spin depends on it. `dis_tilt` gives it to the event.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any
+from typing import Any
 
 import numba
 
+from ...kernels.counted_random import uniform_at
 from ...kernels.jit import inner
 from ...kernels.lorentz import (
+    ZERO,
     Four,
+    Frame,
     Three,
     add,
     aligned,
@@ -24,67 +28,27 @@ from ...kernels.lorentz import (
     rest_frame,
 )
 from ...kernels.native import pointer
-from ...kernels.process import ROW, Flips, HardBase, fill_product_state, sign
-from ...kernels.record.rows import Row, Rows
+from ...kernels.process import ROW, fill_product_state, sign
+from ...kernels.record.rows import Row, Rows, is_remnant
 from ...kernels.spin.ends import fill_spin_axes
-from ...kernels.structs import Floats, Integers, Struct, Vector3
+from ...kernels.structs import Floats
 from ...model.codes import AXIAL, is_diquark, is_quark, line_of
-from ...model.sources import (
-    Electroweak,
-    Rates,
-    after_exchange,
-    default_transversity,
-    exchange,
-    flavour_in_proton,
-    su6_helicity,
-    su6_joint,
-    su6_spin,
+from ...model.quark_state import SIVERS, draw_kt
+from ...model.sources import flavour_in_proton, su6_joint, su6_spin
+from .dis_azimuth import (
+    RANDOM_NUMBERS,
+    Collision,
+    collision_of,
+    draw_azimuth,
+    fill_amplitudes,
+    scatter,
+    spin_weight,
 )
-
-DISTRIBUTIONS = ("transversity", "helicity")
-
-
-class Settings(Struct):
-    lepton_beam: int  # its index, 1 or 2
-    lepton: int
-    nucleon: int
-    bosons: Electroweak
-    helicity: float
-    beam_flips: Flips
-    target_flips: Flips
-    target: Vector3
-    effective: float  # the nucleon's share of the target's polarisation
-    remnant: Vector3
-    is_su6: bool
-    fixed: Annotated[Floats, (13, 3)]  # a quark's own polarisation, by its code plus 6; or 0
-    is_own: Annotated[Integers, len(DISTRIBUTIONS)]  # whether Python gives this distribution
-
-
-class Hard(HardBase):
-    has_remnant: bool
-    lepton: int  # index of the scattered lepton
-    is_charged: bool  # whether a W was exchanged
-    is_valence: bool  # whether the quark and its diquark take the nucleon's SU(6) state
-    is_axial: bool  # and that diquark has spin 1
-    quark: int  # before it is struck
-    flavour: int  # its counterpart in a proton
-    x: float
-    q2: float
-    y: float
-    w: float
-    helicity: float
-    target_sign: float
-    target: Vector3  # its polarisation in the axes of `sources.after_exchange`
-    # To those axes, for the nucleon, or its diquark if `is_axial`, and for the struck quark.
-    from_lab: Annotated[Floats, (2, 4, 4)]
-    # Asked of Python: x f1 of the flavour and of its antiparticle, and any own distributions.
-    densities: Annotated[Floats, 2]
-    polarised: Annotated[Floats, len(DISTRIBUTIONS)]
-    is_clipped: Annotated[Integers, len(DISTRIBUTIONS)]
+from .dis_records import COUNT, Q2_NODES, X_NODES, Hard, Settings, Table
 
 
 @inner
-def _in_axes(matrix: Floats, factor: float, v: Floats) -> Three:
+def in_axes(matrix: Floats, factor: float, v: Floats) -> Three:
     return (
         factor * (matrix[1, 1] * v[0] + matrix[1, 2] * v[1] + matrix[1, 3] * v[2]),
         factor * (matrix[2, 1] * v[0] + matrix[2, 2] * v[1] + matrix[2, 3] * v[2]),
@@ -93,7 +57,7 @@ def _in_axes(matrix: Floats, factor: float, v: Floats) -> Three:
 
 
 @inner
-def _in_lab(matrix: Floats, x: float, y: float, z: float) -> Three:
+def in_lab(matrix: Floats, x: float, y: float, z: float) -> Three:
     return (
         matrix[1, 1] * x + matrix[2, 1] * y + matrix[3, 1] * z,
         matrix[1, 2] * x + matrix[2, 2] * y + matrix[3, 2] * z,
@@ -132,12 +96,31 @@ def _tilt_helicity(quark: Row, lepton: Four, from_lab: Floats) -> None:
     from_lab[3, 1], from_lab[3, 2], from_lab[3, 3] = factor * k[0], factor * k[1], factor * k[2]
 
 
-def find(settings: Settings, rows_at: int, size: int, hard: Hard) -> int:
-    rows: Any = numba.carray(pointer(rows_at), size, ROW)
-    hard.helicity = settings.helicity * sign(settings.beam_flips, hard.event)
-    hard.target_sign = sign(settings.target_flips, hard.event)
-    beam, nucleon = rows[settings.lepton_beam], 3 - settings.lepton_beam
+@inner
+def frame_towards(photon_frame: Frame, hadrons: Four, forward: Four) -> Frame:
+    """The rest frame of `hadrons` with z along `forward`, by the least turn from the photon's."""
+    return aligned(rest_frame(hadrons, forward), photon_frame)
+
+
+@inner
+def _quark_frame(struck: Four, partner: Four, string: Frame) -> Frame:
+    """The rest frame of the two carriers, with the axes that are closest to those of `string`."""
+    pair = pair_frame(struck, partner)
+    if dot(pair[3], string[3]) > 0.0:  # a remnant quark can be faster than a struck sea quark
+        pair = pair_frame(partner, struck)
+    return aligned(pair, string)
+
+
+@inner
+def locate(rows: Rows, size: int, is_su6: bool, hard: Hard) -> bool:
+    """Fill what the partons alone tell, and return whether a lepton has scattered off a quark.
+
+    It serves for Pythia's record, and for a stored one, whose hadronic side may be tilted.
+    """
+    lepton_beam = 1 if abs(rows[1].id) < 100 else 2
+    beam, nucleon = rows[lepton_beam], 3 - lepton_beam
     scattered = struck = final = remnant = 0
+    remnants = ZERO
     for i in range(3, size):
         code, status = rows[i].id, rows[i].status
         if status == 23 and rows[rows[i].mother1].status == 21:  # and so from no resonance
@@ -147,10 +130,12 @@ def find(settings: Settings, rows_at: int, size: int, hard: Hard) -> int:
                 scattered = final = i
         elif final and rows[i].mother1 == final and code == rows[final].id:
             final = i
-        elif status == 63 and (is_diquark(code) or (is_quark(code) and not remnant)):
-            remnant = i
+        elif is_remnant(rows[i]) and rows[i].mother1 == nucleon:
+            remnants = add(remnants, 1.0, load(rows[i].p))
+            if is_diquark(code) or (is_quark(code) and not remnant):
+                remnant = i
     if not scattered or not struck:
-        return 0
+        return False
     # The incoming lepton, after any radiation, and quark are the two entries before the outgoing.
     incoming = quark = rows[scattered].mother1
     if rows[incoming].id == beam.id:
@@ -158,7 +143,7 @@ def find(settings: Settings, rows_at: int, size: int, hard: Hard) -> int:
     else:
         incoming += 1
     if not is_quark(rows[quark].id):
-        return 0
+        return False
     target, before = load(rows[nucleon].p), load(rows[incoming].p)
     boson = add(before, -1.0, load(rows[scattered].p))
     hadrons = add(target, 1.0, boson)
@@ -169,82 +154,115 @@ def find(settings: Settings, rows_at: int, size: int, hard: Hard) -> int:
     partner = remnant if remnant else nucleon
     hard.carriers[0], hard.carriers[1] = struck, partner
     hard.has_remnant, hard.lepton, hard.quark = remnant > 0, final, rows[quark].id
+    hard.lepton_code, hard.nucleon = beam.id, nucleon
     hard.is_charged = rows[scattered].id != beam.id
-    hard.flavour = flavour_in_proton(hard.quark, settings.nucleon)
+    hard.flavour = flavour_in_proton(hard.quark, rows[nucleon].id)
 
-    frame = facing(rest_frame(target, boson), before)
-    fill_spin_axes(rows[nucleon], frame, hard.from_lab[0])
-    own = aligned(pair_frame(load(rows[struck].p), load(rows[partner].p)), frame)
+    string = frame = facing(rest_frame(target, boson), before)
+    hard.kt = hard.phi = hard.kt_limit = 0.0
+    if remnant and hard.w > 0.0:
+        string = frame_towards(frame, hadrons, add(hadrons, -1.0, remnants))
+        kx, ky = dot(remnants, frame[1]), dot(remnants, frame[2])
+        hard.kt, hard.phi = math.sqrt(kx**2 + ky**2), math.atan2(ky, kx)
+        hard.kt_limit = max(dot(remnants, string[3]), 0.0)
+    own = _quark_frame(load(rows[struck].p), load(rows[partner].p), string)
     fill_spin_axes(rows[struck], own, hard.from_lab[1])
-    spin = _in_axes(hard.from_lab[0], hard.target_sign, settings.target)
-    hard.target[0], hard.target[1], hard.target[2] = spin
     if hard.is_charged and abs(rows[struck].id) >= 4 and rows[struck].m > 0.0:
         paired = scattered if beam.id * hard.quark > 0 else incoming
         _tilt_helicity(rows[struck], load(rows[paired].p), hard.from_lab[1])
+    fill_spin_axes(rows[nucleon], frame, hard.from_lab[0])
+    hard.is_valence = is_su6 and _is_valence(rows, size, nucleon, quark, remnant)
+    hard.is_axial = hard.is_valence and line_of(rows[remnant].id) == AXIAL
+    if hard.is_axial:
+        fill_spin_axes(rows[remnant], own, hard.diquark_from_lab)
+    return True
+
+
+@inner
+def polarise(hard: Hard, target: Floats, fixed: Floats) -> None:
+    """Take the target's polarisation and the quark's own from the lab to the photon's axes."""
+    spin = in_axes(hard.from_lab[0], hard.target_sign, target)
+    hard.target[0], hard.target[1], hard.target[2] = spin
+    hard.has_fixed_spin = _is_set(fixed)
+    spin = in_axes(hard.from_lab[0], hard.target_sign, fixed)
+    hard.fixed[0], hard.fixed[1], hard.fixed[2] = spin
+
+
+@inner
+def _node(place: float, nodes: int) -> tuple[int, float]:
+    """The node below a place, and how far it is to the next. Beyond the ends, the edge is used."""
+    place = min(place, nodes - 1.0) if place > 0.0 else 0.0
+    node = min(int(place), nodes - 2)
+    return node, place - node
+
+
+@inner
+def _look_up(table: Table, hard: Hard) -> None:
+    """Fill the default ratios, by linear interpolation. Those of heavy quarks are 0."""
+    hard.ratios[:] = 0.0
+    if abs(hard.flavour) > 3 or not 0.0 < hard.x < 1.0:
+        return
+    i, u = _node((math.log(hard.q2) - table.first_q2) / table.step_q2, Q2_NODES)
+    j, v = _node((math.log(hard.x / (1.0 - hard.x)) - table.first_x) / table.step_x, X_NODES)
+    values, row = table.ratios, hard.flavour + 3
+    for n in range(COUNT):
+        below = (1.0 - v) * values[row, i, j, n] + v * values[row, i, j + 1, n]
+        above = (1.0 - v) * values[row, i + 1, j, n] + v * values[row, i + 1, j + 1, n]
+        hard.ratios[n] = (1.0 - u) * below + u * above
+
+
+def find(settings: Settings, rows_at: int, size: int, hard: Hard) -> int:
+    rows: Any = numba.carray(pointer(rows_at), size, ROW)
+    hard.helicity = settings.helicity * sign(settings.beam_flips, hard.event)
+    hard.target_sign = sign(settings.target_flips, hard.event)
+    if not locate(rows, size, settings.is_su6, hard):
+        return 0
+    hard.effective = share = settings.effective
+    polarise(hard, settings.target, settings.fixed[hard.quark + 6])
     if settings.is_su6:
-        hard.is_valence = _is_valence(rows, size, nucleon, quark, remnant)
-        hard.is_axial = hard.is_valence and line_of(rows[remnant].id) == AXIAL
-        if hard.is_axial:
-            fill_spin_axes(rows[remnant], own, hard.from_lab[0])
-    else:
-        is_fixed = _is_set(settings.fixed[hard.quark + 6])
-        hard.asks = _is_set(settings.target) and hard.x < 1.0 and not is_fixed
+        hard.has_fixed_spin = True
+        if hard.is_valence:
+            nucleon = share * hard.target[0], share * hard.target[1], share * hard.target[2]
+            hard.fixed[0], hard.fixed[1], hard.fixed[2] = su6_spin(hard.is_axial, nucleon)
+    _look_up(settings.table, hard)
+    hard.asks = settings.has_own and hard.x < 1.0
     return 0
 
 
 @inner
-def _nucleon_spin(settings: Settings, hard: Hard) -> Three:
-    share = settings.effective
-    return share * hard.target[0], share * hard.target[1], share * hard.target[2]
-
-
-@inner
-def _from_target(settings: Settings, hard: Hard) -> Three:
-    """The quark's polarisation before it is struck: the nucleon's times (h1, h1, g1) / f1."""
-    if not settings.is_own[0]:
-        hard.polarised[0] = default_transversity(hard.flavour, hard.x)
-    if not settings.is_own[1]:
-        valence = max(hard.densities[0] - hard.densities[1], 0.0)
-        hard.polarised[1] = su6_helicity(hard.flavour, valence)
-    f1 = max(hard.densities[0], 1e-300)
-    for i in range(2):
-        hard.is_clipped[i] = abs(hard.polarised[i]) > f1
-    across = min(max(hard.polarised[0], -f1), f1) / f1
-    along = min(max(hard.polarised[1], -f1), f1) / f1
-    x, y, z = _nucleon_spin(settings, hard)
-    return across * x, across * y, along * z
-
-
-@inner
-def _correlate(settings: Settings, hard: Hard, rates: Rates) -> None:
+def _correlate(hard: Hard, collision: Collision) -> None:
     """Fill the joint spin of a valence quark and its spin-1 diquark."""
     joint = hard.joint
-    su6_joint(rates, _nucleon_spin(settings, hard), joint)
+    su6_joint(collision.rates, collision.nucleon, joint)
     for i in range(4):
-        diquark = _in_lab(hard.from_lab[0], joint[i, 1], joint[i, 2], joint[i, 3])
+        diquark = in_lab(hard.diquark_from_lab, joint[i, 1], joint[i, 2], joint[i, 3])
         joint[i, 1], joint[i, 2], joint[i, 3] = diquark
     for j in range(4):
-        quark = _in_lab(hard.from_lab[1], joint[1, j], joint[2, j], joint[3, j])
+        quark = in_lab(hard.from_lab[1], joint[1, j], joint[2, j], joint[3, j])
         joint[1, j], joint[2, j], joint[3, j] = quark
 
 
 def finish(settings: Settings, hard: Hard) -> int:
     if not hard.carriers[0]:
         return 0
-    before = _in_axes(hard.from_lab[0], hard.target_sign, settings.fixed[hard.quark + 6])
-    if hard.asks:
-        before = _from_target(settings, hard)
-    elif hard.is_valence:
-        before = su6_spin(hard.is_axial, _nucleon_spin(settings, hard))
-    lepton, helicity = settings.lepton, hard.helicity
-    rates = exchange(
-        settings.bosons, lepton, hard.quark, hard.q2, hard.y, helicity, hard.is_charged
-    )
-    (x, y, z), hard.weight = after_exchange(rates, before)
+    for i in range(COUNT):
+        if hard.has_fixed_spin and i != SIVERS:  # which alone says nothing of the quark's spin
+            hard.ratios[i] = 0.0
+    nucleon = settings.nucleon
+    has_kt = nucleon.mean_kt2 > 0.0 and hard.kt_limit > 0.0
+    if has_kt:
+        uniform = uniform_at(settings.key, RANDOM_NUMBERS * hard.event)
+        hard.kt = draw_kt(nucleon.mean_kt2, hard.kt_limit, uniform)
+    fill_amplitudes(nucleon, hard)
+    collision = collision_of(nucleon, hard, 1.0, 1.0)
+    if has_kt:
+        hard.phi = draw_azimuth(hard, collision, settings.key)
+    hard.weight = spin_weight(hard, collision)
+    _, (x, y, z), hard.is_clipped = scatter(hard, collision, math.cos(hard.phi), math.sin(hard.phi))
     if hard.is_axial:
-        _correlate(settings, hard, rates)
+        _correlate(hard, collision)
     else:
         factor, v = hard.target_sign * hard.has_remnant, settings.remnant
         remnant = factor * v[0], factor * v[1], factor * v[2]
-        fill_product_state(_in_lab(hard.from_lab[1], x, y, z), remnant, hard.joint)
+        fill_product_state(in_lab(hard.from_lab[1], x, y, z), remnant, hard.joint)
     return 0

@@ -99,15 +99,16 @@ def apply_spin(
 
     Without a log, the breaks are those that the batch already holds. W averages over whatever was
     redrawn: with `work.READ` it includes the decay angles, and `preparer` must draw nothing.
-    Only then may there be `other_joints`, shaped (events, OTHER_SOURCES, 4, 4).
+    Only then may there be `other_joints`, shaped (events, up to OTHER_SOURCES, 4, 4).
     """
     count = len(batch)
     joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
     work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), *preparer(batch), rng)
     work.state.is_vetoed = log is not None and log.is_vetoed
-    work.state.has_others = other_joints is not None
-    others = np.empty((0, OTHER_SOURCES, 4, 4)) if other_joints is None else other_joints
+    others = np.empty((0, 0, 4, 4)) if other_joints is None else other_joints
+    assert others.shape[1] <= OTHER_SOURCES
+    work.state.others = others.shape[1]
     optional = (batch.particles.get(name, np.empty(0)) for name in ("breakAnchor", "spinHelicity"))
     events = _Events(
         columns_of(batch),
@@ -167,7 +168,7 @@ def _load_sources(events: _Events, event: int, rows: Rows, sources: Sources) -> 
 
 @inner
 def _load_others(joints: Real, state: EventState) -> None:
-    for k in range(OTHER_SOURCES):
+    for k in range(state.others):
         state.other_weights[k] = 1.0
         for i in range(4):
             for j in range(4):
@@ -219,11 +220,11 @@ def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome:
                 tensors, rows, strings[index], anchors, (log.trials, begin, end), state.rows_used
             )
             outcome.trial_weight[event] *= strings[index].trial_weight
-        if state.has_others:
+        if state.others:
             _load_others(events.other_joints[event], state)
         spin_event(work)
         outcome.weight[event] = state.weight
-        for k in range(OTHER_SOURCES if state.has_others else 0):
+        for k in range(state.others):
             outcome.other_weights[event, k] = state.other_weights[k]
         for index in range(state.strings):
             store_anchor(rows, strings[index], anchors)

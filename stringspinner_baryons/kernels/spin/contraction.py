@@ -27,7 +27,7 @@ from .turn import (
     orient,
     orient_shower,
 )
-from .work import OTHER_SOURCES, READ, SHOWERS, STRINGS, EventState, Work
+from .work import READ, SHOWERS, STRINGS, EventState, Work
 
 
 @inner
@@ -141,7 +141,7 @@ def _weigh_other_sources(work: Work, count: int) -> None:
     """Close a finished chain with each of the `other_joints`."""
     state, first, last = work.state, work.links[0], work.links[count - 1]
     ends, source = state.ends, state.turned_source
-    for k in range(OTHER_SOURCES):
+    for k in range(state.others):
         swap_source(ends, work.rows, state.other_joints[k])
         fill_source(work.tensors, ends.chain_joint, first.line_in, last.line_out, source)
         weight = chain.trace(source, work.links[count].before, first.size_in, last.size_out)
@@ -190,7 +190,7 @@ def contract(work: Work, string: String, tied: String) -> None:
     if state.freedom == READ:
         weight = chain.trace(last.after, links[count].before, first.size_in, last.size_out)
     state.weight *= max(weight, 0.0)
-    if state.has_others and (ends.carrier[0] or ends.carrier[1]):
+    if state.others and (ends.carrier[0] or ends.carrier[1]):
         _weigh_other_sources(work, count)
 
     # A stored polarisation is conditional on the decays after its hadron as well.

@@ -31,6 +31,19 @@ def evaluate_with(
     batch: Batch, parameters: Parameters, other_joints: Real | None
 ) -> tuple[Real, Real, Real]:
     """As `evaluate`, and from the same contraction the `Outcome.other_weights`."""
+    copy = working_copy(batch, parameters.version)
+    preparer = Preparer(parameters.channels)
+    rng = np.random.default_rng(0)
+    outcome = apply_spin(copy, parameters, READ, None, rng, preparer, other_joints)
+    weight = outcome.weight
+    if parameters.model_spectrum and len(batch):
+        weight *= _spectrum_weight(copy, parameters)
+    pol = np.stack([copy.particles[f"pol{axis}"] for axis in "XYZ"], axis=1)
+    return weight, pol, outcome.other_weights
+
+
+def working_copy(batch: Batch, version: int) -> Batch:
+    """Stored events with all the columns and types that kernels take, for a model's version."""
     size = int(batch.offsets[-1])
     columns = {name: np.zeros(size, kind) for name, kind in RESULT_TYPES.items()}
     columns |= {name: np.array(batch.particles[name], np.int32) for name in _INTEGERS}
@@ -43,19 +56,10 @@ def evaluate_with(
     }
     columns |= dict.fromkeys(("tau", "vt", "vx", "vy", "vz"), np.zeros(size))
     # In single precision, the energy of a fast particle has lost the mass that its frame needs.
-    massive = columns["m"] >= 0 if parameters.version >= 3 else columns["m"] > 0
+    massive = columns["m"] >= 0 if version >= 3 else columns["m"] > 0
     on_shell = np.sqrt(sum(columns[name] ** 2 for name in ("px", "py", "pz", "m")))
     columns["e"] = np.where(massive, on_shell, columns["e"])
-
-    copy = Batch(np.array(batch.offsets, np.int64), batch.events, columns)
-    preparer = Preparer(parameters.channels)
-    rng = np.random.default_rng(0)
-    outcome = apply_spin(copy, parameters, READ, None, rng, preparer, other_joints)
-    weight = outcome.weight
-    if parameters.model_spectrum and size:
-        weight *= _spectrum_weight(copy, parameters)
-    pol = np.stack([columns["polX"], columns["polY"], columns["polZ"]], axis=1)
-    return weight, pol, outcome.other_weights
+    return Batch(np.array(batch.offsets, np.int64), batch.events, columns)
 
 
 def _spectrum_weight(batch: Batch, parameters: Parameters) -> Real:

@@ -22,7 +22,7 @@ from .preparation import Prepared
 READ, DECAYS, STRINGS, SHOWERS = range(4)
 _MOST_ORIENTATIONS = 100
 _PARENT_SLOTS = 1021
-OTHER_SOURCES = 3
+OTHER_SOURCES = 4  # at most
 
 
 class ParentLoss(Struct):
@@ -41,7 +41,7 @@ class EventState(Struct):
     is_vetoed: bool  # whether the hook has given the kinked strings their source
     ends: Ends
     weight: float  # of the event as it is left, given all that has not been redrawn
-    has_others: bool  # whether READ is to weigh the event with `other_joints` as well
+    others: int  # with how many of the `other_joints` READ is to weigh the event as well
     other_joints: Annotated[Floats, (OTHER_SOURCES, 4, 4)]  # each in place of the process's
     other_weights: Annotated[Floats, OTHER_SOURCES]  # up to a common factor
     losses: Annotated[Integers, len(losses.NAMES)]
