@@ -85,7 +85,7 @@ def caption(models: Sequence[Drawn]) -> list[str]:
         key.append("Hatched: 68% band from the errors of the parameters.")
     layouts = [table.layout for table in first.tables.values()]
     if any(layout.estimator and math.isfinite(layout.baseline) for layout in layouts):
-        key.append("Grey line: no spin effect.")
+        key.append("Grey line: no polarisation or asymmetry.")
     if data:
         key.append("Pull: model - data, over both errors in quadrature.")
     return [*paragraphs, " ".join(key)]

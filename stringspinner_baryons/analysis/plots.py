@@ -16,7 +16,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ..errors import SpinnerError
 from ..kinematics import Floats
@@ -158,7 +158,7 @@ def _panel(
     layout, comparisons = tables[0].layout, models[0].comparisons
     all_edges = [_shown_edges(table) for table in tables]
     low, high = min(edges[0] for edges in all_edges), max(edges[-1] for edges in all_edges)
-    is_log = layout.variable == "x" and low > 0
+    is_log = layout.variable in ("x", "Q2") and 0 < 10 * low < high
     for place, (table, edges) in enumerate(zip(tables, all_edges, strict=True)):
         number = series.index(table.layout.series) if series else place
         colour = _COLOURS[number]
@@ -197,6 +197,10 @@ def _panel(
     is_named = len(layout.categories) == len(layout.edges) - 1
     if is_log:
         main.set_xscale("log")
+        if high < 100 * low:  # There would be too few powers of ten to read the axis by.
+            main.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            main.xaxis.set_major_formatter("{x:g}")
+            main.xaxis.set_minor_formatter(NullFormatter())
     elif is_named:
         names = [name.replace(" ", "\n", 1) for name in layout.categories]
         main.set_xticks(_inside(all_edges[0], 0.5, is_log), names)
