@@ -28,6 +28,7 @@ PROCESSES = {
     "gun": "a string gun",
     "other": "another process",
 }
+_OUTSIDE = "entries outside the bins of {}"
 _RECORD = ("id", "status", "mother1", "daughter1", "daughter2", "px", "py", "pz", "m")
 
 
@@ -71,18 +72,15 @@ class Entries(NamedTuple):
 
 
 class Family:
-    """Tables that `Analysis.family` has booked together. Each entry goes to one of them.
+    """Tables that `Analysis.family` has booked together. Each entry goes to one of them."""
 
-    Attributes
-    ----------
-    outside : dict
-        By table name, how many entries it was given that lay in none of its bins.
-    """
-
-    def __init__(self, layouts: Sequence[Layout], starts: Sequence[int]) -> None:
+    def __init__(
+        self, layouts: Sequence[Layout], starts: Sequence[int], counters: Counter[str] | None = None
+    ) -> None:
+        """Entries that lie in none of their table's bins are counted in `counters`."""
         self._starts = np.array(starts)
-        self._names = [layout.name for layout in layouts]
-        self.outside = dict.fromkeys(self._names, 0)
+        self._outside = [_OUTSIDE.format(layout.name) for layout in layouts]
+        self._counters = Counter() if counters is None else counters
         self.terms = max(one.estimator.terms if one.estimator else 1 for one in layouts)
         self._binnings = list(dict.fromkeys(tuple(layout.edges) for layout in layouts))
         self._binning = np.array([self._binnings.index(tuple(one.edges)) for one in layouts])
@@ -123,7 +121,7 @@ class Family:
         for number, edges in enumerate(self._binnings[1:], 1):
             index = np.where(self._binning[table] == number, bin_of(values, edges), index)
         for number, count in enumerate(np.bincount(table[(table >= 0) & (index < 0)])):
-            self.outside[self._names[number]] += int(count)
+            self._counters[self._outside[number]] += int(count)
         return np.where((table >= 0) & (index >= 0), self._starts[table] + index, -1)
 
 
@@ -208,9 +206,8 @@ class Analysis:
             self.layouts[layout.name] = layout
             self.cells[layout.name] = slice(self._size, self._size + len(layout.edges) - 1)
             self._size += len(layout.edges) - 1
-        family = Family(booked, [self.cells[layout.name].start for layout in booked])
+        family = Family(booked, [self.cells[layout.name].start for layout in booked], self.counters)
         self._terms = max(self._terms, family.terms)
-        self._family_of |= {layout.name: family for layout in booked}
         return family
 
     def recognise(self, data: Measurement) -> Published | None:
@@ -240,7 +237,6 @@ class Analysis:
     def _start(self, options: Options, edges: Mapping[str, Sequence[float]]) -> None:
         self.options, self._edges = options, edges
         self.layouts: dict[str, Layout] = {}
-        self._family_of: dict[str, Family] = {}
         self.cells: dict[str, slice] = {}
         self.counters: Counter[str] = Counter()
         self._size, self._terms = 0, 1
@@ -288,6 +284,9 @@ class Analysis:
                 scale = (cross_section if layout.unit == "pb" else 1.0) / layout.widths
                 among = self.cells[layout.per] if layout.per else None
                 values, errors = (scale * one for one in self.moments.per_event(cells, among))
-            entries, outside = self.moments.entries[cells].copy(), self._family_of[name].outside
-            tables[name] = Table(layout, values, errors, entries, outside[name])
+            entries, outside = (
+                self.moments.entries[cells].copy(),
+                self.counters[_OUTSIDE.format(name)],
+            )
+            tables[name] = Table(layout, values, errors, entries, outside)
         return tables

@@ -20,6 +20,7 @@ from .hadrons import Hadrons, Scatterings, Species
 from .modulations import Modulation, check_spins, inseparable
 
 MAX_FITTED_TOGETHER = 6
+_REMARK = "remark: "
 _UNPOLARISED = Modulation("U", "U", "cos", 0, 0)
 
 
@@ -88,7 +89,6 @@ class HadronAnalysis(DisAnalysis):
     def book(self) -> None:
         self._tables: list[tuple[Request, Family]] = []
         self._event_counts: dict[tuple[Any, ...], tuple[Layout, tuple[Cut, ...], Family]] = {}
-        self._remarks: dict[str, None] = {}
         for request in self.requests():
             layout = request.layout
             if isinstance(request.observable, Multiplicity):
@@ -165,15 +165,21 @@ class HadronAnalysis(DisAnalysis):
             if reason and modulation.spins != "UU":
                 raise SpinnerError(f"{self.name} cannot give {modulation.name}: {reason}")
             if reason:
-                self._remarks[f"The unpolarised tables contain a spin effect: {reason}."] = None
+                self._remark(f"The unpolarised tables contain a spin effect: {reason}.")
             if modulation.target != "U" and (dis.helicity * dis.spin_across).any():
-                remark = "The target is polarised along and across the beam, so their terms mix."
-                self._remarks[remark] = None
+                self._remark(
+                    "The target is polarised along and across the beam, so their terms mix."
+                )
         if any(modulation.spins != "UU" for modulation, _ in cases):
             self.counters["other currents"] += int(np.sum(~dis.is_neutral_current))
 
+    def _remark(self, text: str) -> None:
+        """Keep a note among the counters, which add up over the parts of a sample."""
+        self.counters[_REMARK + text] += 1
+
     def notes(self) -> list[str]:
-        notes = [*super().notes(), *self._remarks]
+        remarks = (key.removeprefix(_REMARK) for key in self.counters if key.startswith(_REMARK))
+        notes = [*super().notes(), *remarks]
         if others := self.counters["other currents"]:
             notes.append(
                 f"Spin moments leave out {others} events that have a weak charged current."
