@@ -40,20 +40,22 @@ class Variant(NamedTuple):
 
 _VISIBLE = ("3122:onMode = off", "3122:onIfMatch = 2212 211")
 _LIGHT = ("23:onMode = off", "23:onIfAny = 1 2 3")
+_POLARISED_BEAM = ("StringSpinner:beamHelicity = 1", "StringSpinner:flipBeam = on")
 _COLLINS = ("belle-collins", "babar-collins", "babar-collins-kaons")  # these use no charm events
 SAMPLES = {
     "belle": Sample("belle showers", 22, 1_000_000, (), ("belle-lambda", *_COLLINS), kept=3),
     "lep": Sample("lep", 3, 300_000),
-    "compass": Sample("compass", 1, 300_000),
-    "deuteron": Sample("compass", 1, 600_000, ("Beams:idB = 1000010020",)),
-    "hermes": Sample("hermes", 1, 300_000, ("StringSpinner:beamHelicity = 1",)),
-    "nomad": Sample("nomad", 1, 100_000),
+    "compass": Sample("compass", 1, 600_000),
+    "deuteron": Sample("compass", 1, 1_000_000, ("Beams:idB = 1000010020",)),
+    "hermes": Sample("hermes", 1, 1_000_000, _POLARISED_BEAM),
+    "nomad": Sample("nomad", 1, 200_000),
     "pep": Sample("lep", 1, 100_000, ("Beams:eCM = 29",)),
     "rhic": Sample(
         "rhic", 3, 45_000, (*_VISIBLE, "Select:anyOf = 3122,-3122", "Select:early = on")
     ),
     "lhc": Sample("lhc", 1, 4000),
     "uds": Sample("belle showers", 14, 1_000_000, _LIGHT, _COLLINS),
+    "hermes-deuteron": Sample("hermes", 1, 300_000, ("Beams:idB = 1000010020",)),
 }
 # Where the samples that the fit reweights are made. Any point near its minimum will do.
 _NEAR_THE_MINIMUM = {
