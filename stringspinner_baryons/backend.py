@@ -15,6 +15,7 @@ from typing import Any
 from .errors import SpinnerError
 
 OLDEST_VERSION = 8.317
+NEWEST_TESTED_VERSION = 8.317
 
 
 def _import_pythia() -> Any:
@@ -25,7 +26,10 @@ def _import_pythia() -> Any:
             return importlib.import_module(name)
         except ModuleNotFoundError:
             continue
-    raise SpinnerError("Pythia is not installed: install the package pythia8mc")
+    raise SpinnerError(
+        "Pythia is not installed: install the package pythia8mc. Where that has no wheel, as for "
+        "Linux on ARM, use a build of Pythia 8.317 with its Python module pythia8"
+    )
 
 
 pythia8: Any = _import_pythia()
@@ -58,6 +62,16 @@ def check_version(pythia: Any) -> None:
             f"Pythia {version:.3f} ({pythia8.__file__}) is too old: {OLDEST_VERSION} or newer is "
             f"needed, as from pip install 'pythia8mc=={OLDEST_VERSION}.*'"
         )
+
+
+def version_notes(settings: Any) -> list[str]:
+    """A note if this Pythia is newer than any that the plugin was tested with."""
+    if (version := settings.parm("Pythia:versionNumber")) < NEWEST_TESTED_VERSION + 1e-6:
+        return []
+    return [
+        f"this is Pythia {version:.3f}, and the plugin is tested up to {NEWEST_TESTED_VERSION}: "
+        "it follows the steps of Pythia's fragmentation closely, so check a result against that"
+    ]
 
 
 @contextmanager

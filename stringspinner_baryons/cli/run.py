@@ -38,7 +38,8 @@ def add_parser(subparsers: Any) -> None:
         "-n",
         "--events",
         type=_between(0, MAX_EVENTS),
-        help="how many to write, as 100000 or 1e5 (default: Main:numberOfEvents, or 10000)",
+        help="how many to write, as 100000 or 1e5 (default: Main:numberOfEvents, or else all of "
+        "a Les Houches file, or 10000)",
     )
     add(
         "-o",
@@ -156,9 +157,15 @@ def _generate(
         for note in job.info.notes:
             print(f"note: {note}", file=sys.stderr)
         resumed = f", of which {made} are done" if made else ""
-        print(f"Generating {job.events} events with seed {job.seed}{resumed}", file=sys.stderr)
+        total = None if job.is_whole_file else job.events
+        what = (
+            f"all events of {job.info.settings['Beams:LHEF']}"
+            if total is None
+            else f"{total} events"
+        )
+        print(f"Generating {what} with seed {job.seed}{resumed}", file=sys.stderr)
         tqdm.monitor_interval = 0  # Its thread would make forking unsafe.
-        bar = tqdm(total=job.events, initial=made, unit=" events", unit_scale=True, **_BAR)
+        bar = tqdm(total=total, initial=made, unit=" events", unit_scale=True, **_BAR)
         stack.enter_context(bar)
 
         def progress(count: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ from typing import Any
 from ..analysis.data_matching import read_match
 from ..analysis.reweight import Changes, read_changes
 from ..analysis.variation import PREFIX, VARIABLES, limits_of
-from ..config.cards.files import read_text
+from ..config.cards.files import plain, read_text
 from ..errors import SpinnerError
 
 
@@ -52,12 +53,20 @@ def read_plan(path: Path, settings: Changes = ()) -> Plan:
     """The paths in the file count from its folder. `settings` override its ``[start]``."""
     changes = {name.removeprefix(PREFIX): x for name, x in read_changes(settings).items()}
     try:
-        entries = tomllib.loads(read_text(path))
+        entries = _parsed(read_text(path, "fit file"))
         _check_keys(entries, Plan, ("free", "compare"))
         plan = Plan(**{key: _plan_entry(key, value, path.parent) for key, value in entries.items()})
     except (SpinnerError, tomllib.TOMLDecodeError) as error:
         raise SpinnerError(f"fit file {path}: {error}") from None
     return replace(plan, start=plan.start | changes)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """The file's entries, also if an editor or a copy from a PDF has left characters of its own."""
+    try:
+        return tomllib.loads(text)  # first as it stands, since a file's name may hold any character
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", plain(text)))
 
 
 def _check_keys(entries: Mapping[str, Any], kind: Any, needed: tuple[str, ...]) -> None:

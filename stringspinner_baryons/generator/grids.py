@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..config.cards.files import decoded, plain
 from ..errors import SpinnerError
 from ..model.algebra import Real
 
@@ -72,7 +73,9 @@ class Grid:
             ) from None
         if len(content) > MAX_BYTES:
             raise SpinnerError(f"{self._path} is over the limit of {MAX_BYTES // 10**6} MB")
-        return content.decode("utf-8-sig", errors="replace")
+        if not (text := plain(decoded(content))).strip():
+            raise SpinnerError(f"the grid file {self._path} is empty")
+        return text
 
     def _numbers(self, number: int, line: str, count: int | None = None) -> Real:
         try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from ..backend import version_notes
 from ..config.settings import SETTINGS, SOURCE_SETTINGS
 from ..kernels.spin.work import SHOWERS
 from .processes.base import Process
@@ -41,7 +42,7 @@ def veto_obstacle(pythia: Any, has_rival: bool) -> str | None:
 def start_notes(pythia: Any, process: Process) -> list[str]:
     with_spin = process.values["StringSpinner:mode"] != "off"
     notes = [*_unhonoured(pythia.settings, process), *_unused(process)] if with_spin else []
-    notes += process.notes(pythia, with_spin)
+    notes += [*process.notes(pythia, with_spin), *version_notes(pythia.settings)]
     if pythia.settings.parm("StringFlav:decupletSup") == 0:
         notes.append(
             "with StringFlav:decupletSup = 0, Pythia hangs for ever in some decays of charm "

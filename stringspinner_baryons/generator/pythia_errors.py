@@ -24,7 +24,7 @@ def explained(errors: list[str], pythia: Any) -> str:
         energy = pythia.infoPython().eCM()
         return f"{text}; at a collision energy of {energy:.4g} GeV, lower {' and '.join(cuts)}"
     if "no process switched on" in text:
-        return f"{text}; a card's Main:subrun sections are read only with --subrun"
+        return f"{text}; a card's Main:subrun section is read only if --subrun chooses it"
     return text
 
 

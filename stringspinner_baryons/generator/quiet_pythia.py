@@ -13,9 +13,10 @@ import numpy as np
 from ..backend import captured_output, new_pythia, pythia8
 from ..batch import Batch, join
 from ..errors import SpinnerError
-from .conversion import empty_batch, from_next_batch
+from .conversion import empty_batch, from_next_batch, further_weights
 from .engine import Engine, Wanted
 from .hooks import FragmentationHooks
+from .main_program import honour_settings, is_merged
 from .pythia_errors import errors_in, exceptions_as_errors, explained
 
 # Pythia is given up on if it completes fewer than one event in this many, once it has had as many.
@@ -30,15 +31,51 @@ _QUIET = (
 
 
 class _StreamHooks(FragmentationHooks):
+    """The hook of a `QuietPythia`.
+
+    Attributes
+    ----------
+    is_merged
+        Whether merging can veto events. Pythia completes those, unhadronised and with weight 0.
+    is_vetoed
+        With merging, one truth value for each completed event. The owner empties it.
+    past_end
+        How many of the latest tries, in a row, found the Les Houches file at its end. Pythia says
+        the same of an event that it cannot read, and then goes on with the next.
+    """
+
     def __init__(self, functions: dict[str, Any], seeds: np.random.SeedSequence) -> None:
         super().__init__(functions)
         self._stream_seeds = seeds
+        self.is_merged = self._is_open = False
+        self.is_vetoed: list[bool] = []
+        self.past_end = 0
 
     def _seeds(self) -> np.random.SeedSequence:
         return self._stream_seeds
 
+    def onBeginEvent(self) -> None:
+        self._is_open = True
+        super().onBeginEvent()
+
+    def onEndEvent(self, status: Any) -> None:
+        # Among several hooks, Pythia announces each beginning and each end twice.
+        if not self._is_open:
+            return
+        self._is_open = False
+        is_complete = status == pythia8.UserHooks.COMPLETE
+        is_at_end = not is_complete and self._pythia.infoPython().atEndOfFile()
+        self.past_end = self.past_end + 1 if is_at_end else 0
+        if is_complete and self.is_merged:
+            self.is_vetoed.append(self._pythia.infoPython().weight() == 0)
+            if self.is_vetoed[-1]:
+                status = pythia8.UserHooks.MERGING_FAILED
+        super().onEndEvent(status)
+
     def _on_installed(self) -> None:
-        if not (self._judge or self._must_claim or self._engine.process.makes_partons):
+        process = self._engine.process
+        watches_ends = self.is_merged or process.calls.is_from_file or not self._is_alone
+        if not (self._judge or watches_ends or process.makes_partons):
             assert self._engine.splitter is not None
             self.__class__ = _InstalledHooks
             self.onEndEvent = self._engine.splitter.log.end_event  # type: ignore[method-assign]
@@ -57,8 +94,10 @@ class QuietPythia:
 
     Attributes
     ----------
-    generated, failed
-        How many events it has completed, and given up on.
+    generated, failed, vetoed
+        How many events it has completed, given up on, and left out because merging vetoed them.
+    further_weights
+        How many weights beside the nominal one are known to have been dropped.
     messages
         Pythia's errors so far.
     """
@@ -67,7 +106,8 @@ class QuietPythia:
         self, lines: Sequence[str], functions: dict[str, Any], seeds: np.random.SeedSequence
     ) -> None:
         self.messages: Counter[str] = Counter()
-        self.generated = self.failed = 0
+        self.generated = self.failed = self.vetoed = self.further_weights = 0
+        self._notes: list[str] = []
         self._hooks = _StreamHooks(functions, seeds)
         self.pythia = new_pythia()
         with captured_output() as printed:
@@ -83,6 +123,11 @@ class QuietPythia:
     def engine(self) -> Engine:
         return self._hooks._engine
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether its Les Houches file has run out, as the tries of `next_batch` find in time."""
+        return self._hooks.past_end >= _PATIENCE
+
     def initialise(self, state: np.random.SeedSequence | None) -> None:
         """With a `state`, Pythia's generator then leaves the sequence of its seed."""
         flag = self.pythia.settings.flag
@@ -91,6 +136,8 @@ class QuietPythia:
                 "ProcessLevel:all and StringGun:on are both off: there are no events"
             )
         flag("ProcessLevel:all", not flag("StringGun:on"))
+        self._matching, self._notes = honour_settings(self.pythia)
+        self._hooks.is_merged = is_merged(self.pythia.settings)
         with captured_output() as printed:
             with exceptions_as_errors():
                 is_ready = self.pythia.init()
@@ -102,13 +149,19 @@ class QuietPythia:
     def estimate_cross_section(self) -> None:
         """Before `start`: make a few events without spin, of which only Pythia keeps count."""
         self._try_events(_PATIENCE)
+        self._hooks.is_vetoed.clear()
 
     def start(self) -> list[str]:
         """Switch spin on, and return what the user should be told."""
-        notes = self._hooks._start()
-        if (further := self.pythia.infoPython().numberOfWeights() - 1) > 0:
-            notes.append(f"only Pythia's nominal weight is kept, and not its {further} variations")
-        return notes
+        info = self.pythia.infoPython()
+        self.further_weights = max(info.numberOfWeights() - 1, 0) + info.getInitrwgtSize()
+        return [*self._notes, *self._hooks._start(), *self.weight_notes()]
+
+    def weight_notes(self) -> list[str]:
+        """A note on the weights that are dropped. A file need not declare those of its events."""
+        if not (count := self.further_weights):
+            return []
+        return [f"only Pythia's nominal weight is kept, and not its {count} variations"]
 
     def _try_events(self, tries: int) -> Any:
         with captured_output() as printed, exceptions_as_errors():
@@ -120,17 +173,30 @@ class QuietPythia:
         """The events that Pythia completes in so many tries."""
         if not self.generated and tries > _PATIENCE:  # a hopeless card is slow to fail
             return join([self.next_batch(some, wanted) for some in (_PATIENCE, tries - _PATIENCE)])
+        past_end = self._hooks.past_end
         events = self._try_events(tries)
-        batch = from_next_batch(events) if len(events) else empty_batch()
+        self.failed += tries - len(events) - (self._hooks.past_end - past_end)
+        batch = empty_batch()
+        if len(events):
+            batch = self._without_vetoed(from_next_batch(events))
+            self.further_weights = self.further_weights or further_weights(events)
         self.generated += len(batch)
-        self.failed += tries - len(batch)
-        if self.failed >= _PATIENCE * max(self.generated, 1):
+        is_lost = self.has_ended and self.failed and not self.generated
+        if is_lost or self.failed >= _PATIENCE * max(self.generated, 1):
             raise SpinnerError(
                 f"Pythia keeps failing ({self.failed} of {self.failed + self.generated} "
                 f"events): {'; '.join(self.messages) or 'it gave no reason'}"
             )
         self.engine.finish(batch, wanted)
         return batch
+
+    def _without_vetoed(self, batch: Batch) -> Batch:
+        if not self._hooks.is_merged:
+            return batch
+        is_vetoed = np.array(self._hooks.is_vetoed)
+        self._hooks.is_vetoed.clear()
+        self.vetoed += int(is_vetoed.sum())
+        return batch.select(~is_vetoed)
 
 
 def _set_random_state(rndm: Any, seeds: np.random.SeedSequence) -> None:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from ..backend import captured_output, has_outside_events, pythia8
+from ..config.cards.les_houches import read_head
 from ..errors import SpinnerError
 from .nuclei import LEPTONS, nuclear_beam
 from .pythia_errors import errors_in
 
 _POMERON = 990
+_COMPLETED_INITS = 2  # the number of one of Pythia's counters
 _MERGING_OPTIONS = ("Merging:doSchemeVariation", "Merging:doUNLOPSTilde")  # start no merging
 _CHARM_BARYONS = (4122, 4132, 4232, 4332)
 _PDF_SETS = ("pSet", "pSetB", "pHardSet", "pHardSetB", "piSet", "piSetB", "GammaHardSet", "PomSet")
@@ -19,7 +22,7 @@ _PDF_SETS = ("pSet", "pSetB", "pHardSet", "pHardSetB", "piSet", "piSetB", "Gamma
 
 def check_settings(pythia: Any) -> None:
     """Raise `SpinnerError` for the first reason why this Pythia must not be initialised."""
-    for check in (_nuclei, _diffraction, _showers, _merging, _charm, _densities):
+    for check in (_nuclei, _diffraction, _showers, _merging, _charm, _same_init, _densities):
         for problem in check(pythia):
             raise SpinnerError(problem)
 
@@ -130,6 +133,12 @@ def _charm(pythia: Any) -> Iterator[str]:
         )
 
 
+def _same_init(pythia: Any) -> Iterator[str]:
+    is_first = pythia.infoPython().getCounter(_COMPLETED_INITS) == 0
+    if is_first and pythia.settings.flag("Beams:newLHEFsameInit"):
+        yield "Beams:newLHEFsameInit is for a second call of init: switch it on after the first"
+
+
 def _densities(pythia: Any) -> Iterator[str]:
     """Load the parton densities that a card has chosen. Pythia uses some without looking."""
     settings = pythia.settings
@@ -137,9 +146,12 @@ def _densities(pythia: Any) -> Iterator[str]:
     chosen = {name: word for name, word in words.items() if word != settings.wordDefault(name)}
     if library := settings.mode("Tune:preferLHAPDF"):
         chosen["Tune:preferLHAPDF"] = str(library)
-    if not chosen or not settings.flag("ProcessLevel:all") or has_outside_events(settings):
+    if not chosen or not settings.flag("ProcessLevel:all") or settings.mode("Beams:frameType") > 4:
         return
-    for side, code in _beams(settings).items():
+    beams = _beams(settings)
+    if has_outside_events(settings) and (head := read_head(Path(settings.word("Beams:LHEF")))):
+        beams = dict(zip("AB", head.beams, strict=True))
+    for side, code in beams.items():
         if code != 22 and not pythia.particleData.isHadron(code):
             continue
         for sequence in (1, 2)[: 1 + settings.flag("PDF:useHard")]:
@@ -153,8 +165,8 @@ def _density_problem(chosen: dict[str, str], sequence: int, errors: list[str]) -
     suspects = {name: word for name, word in chosen.items() if ("Hard" in name) == (sequence == 2)}
     named = ", ".join(f"{name} = {word}" for name, word in (suspects or chosen).items())
     if any("libpythia8lhapdf" in error for error in errors):
-        return (
-            f"{named}: this Pythia has no LHAPDF plugin; "
-            "LHAGrid1:/path/to/SET_0000.dat reads the same file without it"
-        )
+        cure = "Tune:preferLHAPDF = 0 takes the tune's PDF from Pythia's own"
+        if "Tune:preferLHAPDF" not in chosen:
+            cure = "LHAGrid1:/path/to/SET_0000.dat reads the same file without it"
+        return f"{named}: this Pythia has no LHAPDF plugin; {cure}"
     return f"{named}: Pythia cannot load this PDF: {'; '.join(errors) or 'it has no such set'}"

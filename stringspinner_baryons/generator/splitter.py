@@ -57,6 +57,11 @@ class Splitter:
         return isinstance(self._installed, CompiledHook)
 
     @property
+    def is_in_python(self) -> bool:
+        """Whether Pythia's layout was not recognised, so that the slower hook is in place."""
+        return isinstance(self._installed, PythonHook)
+
+    @property
     def losses(self) -> Column:
         """The hook's own counts of `losses.NAMES` so far."""
         return self._state["losses"][0]

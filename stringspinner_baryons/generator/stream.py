@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..batch import Batch, Tally
+from ..config.cards.les_houches import count_events
 from ..errors import SpinnerError
 from ..limits import MAX_SEED
 from .engine import Wanted
@@ -23,6 +25,11 @@ _NUCLEUS_NOTE = (
     "the nucleus is a mixture of free protons and neutrons, without Fermi motion or nuclear "
     "effects; its energy and the cross section are per nucleon"
 )
+_PYTHON_HOOK_NOTE = (
+    "this build of Pythia is laid out in an unknown way, so the spin hook runs in Python: the "
+    "events are as exact, but take several times longer than with the package pythia8mc"
+)
+VETOED = "events that merging vetoed, which are left out"
 
 
 class EventStream:
@@ -119,12 +126,27 @@ class EventStream:
     @property
     def has_ended(self) -> bool:
         """Whether those have run out."""
-        return self.reads_events and self.pythia.infoPython().atEndOfFile()
+        return self._parts[0].has_ended
+
+    def file_damage(self) -> str | None:
+        """Once the events have run out: what was wrong with their file, if anything was."""
+        settings = self.pythia.settings
+        if not (path := Path(settings.word("Beams:LHEF"))).is_file():
+            return None
+        present, is_closed = count_events(path)
+        read = settings.mode("Beams:nSkipLHEFatInit") + self.pythia.infoPython().nTried()
+        if read < present:
+            return f"{path} has {present} events, but Pythia could read only {read}"
+        if not is_closed:
+            return f"{path} is cut short after {present} events: it lacks </LesHouchesEvents>"
+        return None
 
     def _counters(self) -> dict[str, int]:
         total: Counter[str] = Counter()
         for part in self._parts:
             total.update(part.engine.counters, generated=part.generated, failed=part.failed)
+            if part.vetoed:
+                total[VETOED] += part.vetoed
         return dict(total)
 
     def tally(self) -> Tally:
@@ -145,7 +167,10 @@ class EventStream:
     def late_notes(self) -> list[str]:
         """What the user should be told, given the events so far."""
         failing = (part for part in self._parts if part.failed > part.generated / 4)
-        return [f"Pythia failed on many events: {'; '.join(part.messages)}" for part in failing]
+        notes = [f"Pythia failed on many events: {'; '.join(part.messages)}" for part in failing]
+        if (splitter := self._engine.splitter) and splitter.is_in_python:
+            notes.append(_PYTHON_HOOK_NOTE)
+        return notes + self._parts[0].weight_notes()
 
     def all_settings(self) -> dict[str, Any]:
         """Every setting of Pythia and of the plugin, by name."""

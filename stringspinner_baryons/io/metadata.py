@@ -46,6 +46,8 @@ class RunInfo:
         The name of the process: annihilation, dis, gun, or other for one without a spin source.
     model_version, decay_amplitudes
         The model that made the events, and the names of the decay amplitudes that it had.
+    les_houches
+        What the head of the run's Les Houches file says of its process; empty without one.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -66,6 +68,7 @@ class RunInfo:
     model_version: int = 1
     decay_amplitudes: list[str] = field(default_factory=lambda: list(FIRST_AMPLITUDES))
     inputs: dict[str, str] = field(default_factory=dict)
+    les_houches: dict[str, Any] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """The record as one line of ASCII."""

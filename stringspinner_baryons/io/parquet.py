@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -66,8 +67,9 @@ class ParquetFormat(NtupleFormat):
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, Seal]]:
     with (
-        pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True) as file,
         path.open("rb") as raw,
+        pa.OSFile(os.fsencode(path)) as source,  # Given a name, Arrow would take it for a URI.
+        pq.ParquetFile(source, pre_buffer=False, page_checksum_verification=True) as file,
     ):
         yield file, Seal(raw, file.metadata)
 
@@ -82,15 +84,18 @@ def _write(path: Path, batches: Iterable[Batch], info: RunInfo) -> None:
         field.name + (".list.element" if pa.types.is_list(field.type) else ""): field
         for field in schema
     }
-    with pq.ParquetWriter(
-        path,
-        schema,
-        compression="zstd",
-        use_dictionary=[leaf for leaf, field in leaves.items() if _holds_integers(field.type)],
-        use_byte_stream_split=[leaf for leaf, field in leaves.items() if field.name in MOMENTA],
-        write_statistics=[name for name in schema.names if not name.startswith(PARTICLE)],
-        write_page_checksum=True,
-    ) as writer:
+    with (
+        pa.OSFile(os.fsencode(path), "w") as sink,
+        pq.ParquetWriter(
+            sink,
+            schema,
+            compression="zstd",
+            use_dictionary=[leaf for leaf, field in leaves.items() if _holds_integers(field.type)],
+            use_byte_stream_split=[leaf for leaf, field in leaves.items() if field.name in MOMENTA],
+            write_statistics=[name for name in schema.names if not name.startswith(PARTICLE)],
+            write_page_checksum=True,
+        ) as writer,
+    ):
         for group in _groups(itertools.chain([first], tables)):
             writer.write_table(pa.Table.from_batches(group, schema))
 

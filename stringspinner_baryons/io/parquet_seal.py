@@ -25,8 +25,8 @@ _ENDING = 8
 
 def add_seal(path: Path) -> None:
     """Put the seal into a complete file."""
-    metadata = pq.read_metadata(path)
     with path.open("r+b") as file:
+        metadata = pq.read_metadata(file)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         sums = [_checksum(file, g.column(i)) for g in groups for i in range(g.num_columns)]
         start, footer = _footer(file)

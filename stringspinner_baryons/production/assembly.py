@@ -172,9 +172,9 @@ class Assembly:
         if not self.is_complete:
             raise SpinnerError(f"chunk {self.chunks} is missing from {self.place.folder}")
         with self._body() as file:
-            if isinstance(self._format, TextFormat) and job.events:
+            if isinstance(self._format, TextFormat) and (written := self.info.counters["written"]):
                 with (self.place.folder / "last-event").open("rb") as held:
-                    self._format.write(file, next(spool.load(held)), self.info, job.events - 1)
+                    self._format.write(file, next(spool.load(held)), self.info, written - 1)
             try:
                 complete = self._format.finish(file, self.info, job.empty)
             except DamagedError as error:

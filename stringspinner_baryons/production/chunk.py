@@ -21,6 +21,7 @@ from .selection import Selection
 from .slim import slim
 from .unweighting import Unweighter, set_unit_weights
 
+RAN_OUT = "Les Houches files that were read to their end"
 # Limits on a batch. The first is small, since nothing is known yet of the size of events.
 _FIRST_TRIES, _MOST_TRIES, _MOST_PARTICLES = 200, 2000, 200_000
 # A selection that has passed events is given this many times Select:maxTries between two of them.
@@ -31,8 +32,9 @@ Pulse = Callable[[int], None]
 
 
 class Chunk:
-    """Iterating gives exactly the chunk's number of events, in batches that are never empty.
+    """Iterating gives the chunk's number of events, in batches that are never empty.
 
+    There are fewer only if a Les Houches file runs out.
     Neither events nor batches depend on anything but the job and the chunk's number.
     """
 
@@ -50,28 +52,45 @@ class Chunk:
         self._sums: dict[str, float] = defaultdict(float)
         self._most_tries = _FIRST_TRIES
         self._refused_in_a_row = 0
+        self._notes: list[str] = []
 
     def __iter__(self) -> Iterator[Batch]:
         # Scraps are gathered first, as small baskets make a ROOT file large and slow.
         scraps: list[Batch] = []
-        while needed := self._job.size(self._number) - self._counters["written"]:
+        needed = self._job.size(self._number)
+        while needed:
             batch = self._next(needed)
-            if len(batch) < needed and self._stream.has_ended:
-                raise SpinnerError(
-                    f"{self._settings['Beams:LHEF']} has run out after giving "
-                    f"{self._counters['written']} events: ask for no more than that"
-                )
+            needed -= len(batch)
+            if needed and self._stream.has_ended:
+                self._note_the_end()
+                needed = 0
             if self._pulse:
                 self._pulse(self._counters["written"])
             if len(batch):
                 scraps.append(batch)
-            if (
-                len(batch) == needed
+            if scraps and (
+                not needed
                 or 2 * sum(map(len, scraps)) >= _MOST_TRIES
                 or 2 * sum(scrap.offsets[-1] for scrap in scraps) >= _MOST_PARTICLES
             ):
                 yield join(scraps)
                 scraps = []
+
+    def _note_the_end(self) -> None:
+        """Say so if the Les Houches file has given less than was expected of it."""
+        name, written = self._settings["Beams:LHEF"], self._counters["written"]
+        damage = self._stream.file_damage()
+        if not self._stream.tally().counters["generated"]:
+            skipped = self._settings["Beams:nSkipLHEFatInit"]
+            beyond = f" beyond the {skipped} of Beams:nSkipLHEFatInit" if skipped else ""
+            raise SpinnerError(damage or f"{name} has given no events{beyond}")
+        self._counters[RAN_OUT] += 1
+        if damage:
+            self._notes.append(damage)
+        if not self._job.is_whole_file:
+            self._notes.append(
+                f"{name} has run out, so there are {written} events and not {self._job.events}"
+            )
 
     def totals(self) -> RunInfo:
         """The chunk's figures so far, without the job's settings."""
@@ -81,7 +100,7 @@ class Chunk:
             generated_cross_section_error=tally.cross_section_error,
             counters={**tally.counters, **self._counters},
             sums=self._sums,
-            notes=self._stream.late_notes(),
+            notes=self._stream.late_notes() + self._notes,
         )
         return combine([own])
 
@@ -92,12 +111,16 @@ class Chunk:
         is therefore returned instead, to be written when all chunks' totals are known.
         """
         first, info, last = self._job.first_event(self._number), self._job.info, None
+        is_text = isinstance(file_format, TextFormat)
+        holds_back = is_text and self._number == self._job.chunks - 1
         for batch in self:
-            if isinstance(file_format, TextFormat):
+            if is_text:
                 info = replace(combine([self._job.info, self.totals()]), notes=info.notes)
-                if first + len(batch) == self._job.events:
-                    last = batch.cut(len(batch) - 1, len(batch))
-                    batch = batch.cut(0, len(batch) - 1)
+            if holds_back:  # any batch may be the last one, if a Les Houches file runs out
+                if last is not None:
+                    batch = join([last, batch])
+                last = batch.cut(len(batch) - 1, len(batch))
+                batch = batch.cut(0, len(batch) - 1)
             if len(batch):
                 file_format.write(file, batch, info, first)
             first += len(batch)

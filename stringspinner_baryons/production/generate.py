@@ -37,13 +37,14 @@ class Generation(Iterator[ak.Array]):
         return next(self._batches)
 
     def _run(self, job: Job, stream: EventStream) -> Iterator[ak.Array]:
-        if not job.events:
-            yield to_awkward(job.empty)
         for number in range(job.chunks):
             before, chunk = self.info, Chunk(job, number, None if number else stream)
             for batch in chunk:
                 self.info = combine([before, chunk.totals()])
                 yield to_awkward(batch)
+            self.info = combine([before, chunk.totals()])
+        if not self.info.counters["written"]:
+            yield to_awkward(job.empty)
         late = [note for note in self.info.notes if note not in job.info.notes]
         for note in late + weight_notes(self.info):
             warnings.warn(note, SpinnerWarning, stacklevel=3)
@@ -66,7 +67,8 @@ def generate(
     cards
         A card or several: paths, or names of shipped cards such as ``"belle"``.
     events
-        How many to yield; by default the cards' ``Main:numberOfEvents``, or 10000.
+        How many to yield; by default the cards' ``Main:numberOfEvents``, or 10000. A Les Houches
+        file is read whole by default.
     seed
         From 1 to 900000000; by default the cards', or a random one.
     settings

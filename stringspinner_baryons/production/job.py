@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from ..batch import Batch
 from ..config.cards.database import database
+from ..config.cards.les_houches import read_head
 from ..config.cards.reader import Cards
 from ..errors import SpinnerError
 from ..generator.stream import EventStream
@@ -37,7 +39,7 @@ class Job:
     info
         The run's record before its first event.
     events
-        How many are to be written.
+        How many are to be written, unless a Les Houches file runs out before.
     hook_files
         Absolute paths.
     empty
@@ -46,6 +48,8 @@ class Job:
         The files that settings name, by setting.
     folder
         Where the run was started.
+    is_whole_file
+        Whether a Les Houches file is to be read to its end. `events` is then the largest allowed.
     """
 
     info: RunInfo
@@ -54,6 +58,7 @@ class Job:
     empty: Batch
     input_files: dict[str, InputFile]
     folder: Path
+    is_whole_file: bool = False
 
     @property
     def seed(self) -> int:
@@ -83,7 +88,8 @@ class Job:
         if earlier.seeds != self.info.seeds:
             return f"the seed was {', '.join(map(str, earlier.seeds))} and is {self.seed}"
         if events != self.events:
-            return f"the number of events was {events} and is {self.events}"
+            was, now = ("the whole file" if n == MAX_EVENTS else n for n in (events, self.events))
+            return f"the number of events was {was} and is {now}"
         return difference(earlier, self.info, exact=True)
 
     def stream(self, chunk: int) -> EventStream:
@@ -110,8 +116,7 @@ def prepare(
 
     `events` and `seed` override the cards. Without a seed from either, one is drawn.
     """
-    events = next(n for n in (events, cards.events, DEFAULT_EVENTS) if n is not None)
-    if not 0 <= events <= MAX_EVENTS:
+    if events is not None and not 0 <= events <= MAX_EVENTS:
         raise SpinnerError(f"the number of events must lie between 0 and 10^12, not {events}")
     seed = next(n for n in (seed, cards.seed, 1 + secrets.randbelow(MAX_SEED)) if n is not None)
     hooks = tuple(str(Path(path).absolute()) for path in hook_files)
@@ -120,6 +125,13 @@ def prepare(
     empty = stream.next_batch(0)
     Selection(stream.values, stream.keep).check(empty, stream.pythia.particleData.isParticle)
     settings, notes = stream.all_settings(), [*cards.notes, *stream.notes]
+    is_whole_file = stream.reads_events and events is None and (cards.events or 0) <= 0
+    if is_whole_file:
+        events = MAX_EVENTS
+    elif events is None:
+        events = _events_of(cards)
+        if not events:
+            notes.append("Main:numberOfEvents is 0, so the file has no events: give -n for some")
     files = input_files(settings)
     settings.pop("xmlPath", None)  # Where Pythia is installed is no property of the events.
     if not any(line.lower().startswith("output:chunksize") for line in cards.lines):
@@ -147,10 +159,28 @@ def prepare(
         process=stream.process,
         model_version=MODEL_VERSION,
         decay_amplitudes=list(AMPLITUDES),
+        les_houches=_les_houches_head(files),
     )
     if settings["Output:record"] == "slim":
         empty = slim(empty)
-    return Job(info, events, hooks, empty, files, Path.cwd()), stream
+    return Job(info, events, hooks, empty, files, Path.cwd(), is_whole_file), stream
+
+
+def _events_of(cards: Cards) -> int:
+    if cards.events is None:
+        return DEFAULT_EVENTS
+    if cards.events < 0:
+        raise SpinnerError(
+            f"Main:numberOfEvents = {cards.events} asks for a whole Les Houches file, and this "
+            "run reads none: give a number there, or with -n"
+        )
+    return cards.events
+
+
+def _les_houches_head(files: dict[str, InputFile]) -> dict[str, Any]:
+    file = files.get("Beams:LHEFheader") or files.get("Beams:LHEF")
+    head = read_head(file.path) if file else None
+    return asdict(head) if head else {}
 
 
 def _path_commands(files: dict[str, InputFile], folder: Path) -> list[str]:

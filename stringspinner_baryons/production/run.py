@@ -19,6 +19,7 @@ from ..io.format import TextFormat
 from ..io.metadata import RunInfo
 from ..io.writers import check_replaceable, write_errors
 from .assembly import Assembly, Workplace, read_state
+from .chunk import RAN_OUT
 from .cluster import connected, run_on_cluster
 from .finished import finished_info, leave_receipt
 from .folder import check_same_job, claimed, folder_of
@@ -103,7 +104,12 @@ def _finished_run(
     if seed is None and cards.seed is None:
         seed = next(iter(info.seeds), None)
     job, _ = prepare(cards, events, seed, hook_files)
-    if problem := job.difference(info, info.counters.get("written", 0)):
+    written = info.counters.get("written", 0)
+    if info.counters.get(RAN_OUT) and job.events >= written:
+        # This run would find no more. The chunk's size follows from the number that was asked for.
+        written = job.events
+        job.info.settings["Output:chunkSize"] = info.settings["Output:chunkSize"]
+    if problem := job.difference(info, written):
         raise SpinnerError(f"{output} is the finished file of another run: {problem}")
     return info
 

@@ -22,7 +22,8 @@ def find_max_weight(lines: Sequence[str], hook_files: Sequence[str]) -> float:
     """The ceiling for a card, from a trial run."""
     stream = EventStream(lines, _TRIAL_SEED, _TRIAL_CHUNK, hook_files)
     batches = (stream.next_batch(_TRIAL_BATCH) for _ in range(_TRIAL_BATCHES))
-    return ceiling(np.concatenate([full_weight(batch) for batch in batches]))
+    weights = np.concatenate([full_weight(batch) for batch in batches])
+    return ceiling(weights) if len(weights) else 1.0  # The run itself explains an empty file.
 
 
 def ceiling(weights: Column) -> float:

@@ -95,7 +95,7 @@ def test_a_missing_les_houches_file_is_named_with_its_section(tmp_path, monkeypa
         read_cards([card])
     with pytest.raises(SpinnerError, match=r"my.cmnd:3: Beams:LHEF: cannot find 'mine.lhe'"):
         read_cards([card], subrun=0)
-    (tmp_path / "mine.lhe").touch()
+    (tmp_path / "mine.lhe").write_text("<LesHouchesEvents>\n")
     assert read_cards([card], subrun=0).lines[-1] == "Beams:LHEF = mine.lhe"
 
 

@@ -62,6 +62,17 @@ def test_lhapdf_is_refused_with_the_way_out(settings):
         generated("eic", *settings)
 
 
+@pytest.mark.skipif(HAS_LHAPDF, reason="this Pythia has the plugin")
+def test_so_it_is_for_a_tune_and_for_the_beams_of_a_les_houches_file(tmp_path):
+    with pytest.raises(SpinnerError, match="no LHAPDF plugin; Tune:preferLHAPDF = 0"):
+        generated("rhic", "Tune:preferLHAPDF = 2")
+    init = "<init>\n2212 2212 100 100 0 0 0 0 3 1\n1 0 1 1\n</init>"
+    (tmp_path / "pp.lhe").write_text(f'<LesHouchesEvents version="1.0">\n{init}\n')
+    from_file = "Beams:frameType = 4", f"Beams:LHEF = {tmp_path / 'pp.lhe'}"
+    with pytest.raises(SpinnerError, match=NO_PLUGIN):
+        generated("belle", *from_file, "PDF:pSet = LHAPDF6:CT18NLO")
+
+
 def test_that_way_out_works():
     events, _ = generated("eic", "PDF:pSet = LHAGrid1:NNPDF31_lo_as_0118_0000.dat")
     assert len(events) == 10

@@ -5,11 +5,19 @@ import subprocess
 import sys
 from pathlib import Path
 
+import awkward as ak
+import numpy as np
 import pytest
 
 from stringspinner_baryons import SpinHooks, SpinnerError, backend
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.cli.main import main
+from stringspinner_baryons.config.cards.database import database
+from stringspinner_baryons.config.cards.reader import read_cards
+from stringspinner_baryons.generator import conversion, splitter
+from stringspinner_baryons.generator.stream import EventStream
+
+COMPONENTS = ("px", "py", "pz", "e")
 
 
 def test_an_old_pythia_is_refused_with_both_versions(monkeypatch, tmp_path, capsys):
@@ -31,6 +39,40 @@ def test_the_data_folder_of_another_version_is_blamed(monkeypatch, tmp_path):
     monkeypatch.setenv("PYTHIA8DATA", str(tmp_path / "missing"))
     with pytest.raises(SpinnerError, match=r"cannot read PYTHIA8DATA = .*missing"):
         backend.new_pythia()
+
+
+def test_a_pythia_above_the_tested_one_gets_a_note(monkeypatch):
+    assert backend.version_notes(database()._pythia.settings) == []
+    monkeypatch.setattr(backend, "NEWEST_TESTED_VERSION", 8.316)
+    assert "tested up to 8.316" in EventStream(read_cards(["gun"]).lines, 1).notes[-1]
+
+
+def test_the_slower_hook_in_python_gets_a_note(monkeypatch):
+    monkeypatch.setattr(splitter, "find_addresses", lambda *_: None)
+    stream = EventStream(read_cards(["gun"]).lines, 1)
+    stream.next_batch(1)
+    assert ["runs in Python" in note for note in stream.late_notes()] == [True]
+
+
+def test_vertices_are_read_from_the_layout_of_the_builds_8_317_0_and_8_317_1():
+    """Those write a spare index before each event, and Awkward cuts the buffers to its length."""
+    x = np.array([0, 0, 1, 2, 0, 3, 0, 4, 5.0])  # events of four and five particles
+    index = np.array([0, -1, -1, 0, 1, 2, -1, 2, -1, 3, 4], np.int32)
+
+    def vertices(index):
+        content = {name: {"class": "NumpyArray", "primitive": "float64"} for name in COMPONENTS}
+        content = {name: form | {"form_key": "x"} for name, form in content.items()}
+        form = {"class": "IndexedOptionArray", "index": "i32", "form_key": "v"}
+        form["content"] = {"class": "RecordArray", "contents": content}
+        buffers = {"v-index": index.tobytes(), "x-data": x[x > 0].tobytes()}
+        buffers = {name: np.frombuffer(data, np.uint8) for name, data in buffers.items()}
+        layout = ak.from_buffers(form, len(x), buffers, highlevel=False)
+        return conversion._vertices(layout, np.array([0, 4, 9]))
+
+    assert vertices(index)["vx"].tolist() == x.tolist()
+    assert vertices(np.delete(index, [0, 5]))["vt"].tolist() == x.tolist()
+    with pytest.raises(SpinnerError, match="unknown way"):
+        vertices(index[1:])
 
 
 IN_THREADS = """

@@ -37,6 +37,16 @@ def test_the_reader_gives_the_same_as_from_root(tmp_path, count, monkeypatch):
                 assert found[name].flags.writeable
 
 
+@pytest.mark.parametrize("name", ["belle-2026-12-21T03:20", "file:a", "50% #1?", "caf\udce9"])
+@pytest.mark.parametrize("suffix", [".parquet", ".root"])
+def test_a_relative_name_is_never_taken_for_an_address(tmp_path, monkeypatch, name, suffix):
+    monkeypatch.chdir(tmp_path)
+    batch, info, *_ = sample("geant4")
+    write(name + suffix, batch.cut(0, 3), info)
+    assert read_info(name + suffix) == info
+    assert sum(map(len, read_batches(name + suffix))) == 3
+
+
 def test_other_tools_see_plain_lists(tmp_path):
     batch, info, *_ = sample("gun")
     events = ak.from_parquet(write(tmp_path / "a.parquet", batch, info))

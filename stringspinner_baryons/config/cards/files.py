@@ -62,22 +62,30 @@ def no_shipped_card(name: str, problem: str = "is not a shipped card") -> Spinne
     return SpinnerError(f"{name!r} {problem}; {hint}: {', '.join(names)}")
 
 
-def read_text(path: Path) -> str:
-    """The text of a card in UTF-8, UTF-16, UTF-32 or a Western code page."""
+def read_text(path: Path, kind: str = "card") -> str:
+    """The `decoded` text of a card, or of another `kind` of file that users write by hand."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise SpinnerError(f"cannot read card {path}: {error.strerror}") from None
+        raise SpinnerError(f"cannot read {kind} {path}: {error.strerror}") from None
     if len(data) > MAX_BYTES:
-        raise SpinnerError(f"{path} is too large for a card: the limit is {MAX_BYTES // 10**6} MB")
-    text = _decode(data)
+        raise SpinnerError(
+            f"{path} is too large for a {kind}: the limit is {MAX_BYTES // 10**6} MB"
+        )
+    text = decoded(data)
     if len(_BINARY.findall(text[:1000])) > 10 or text.startswith(("{\\rtf", "%PDF")):
-        raise SpinnerError(f"{path} is not a card: it is not plain text")
+        raise SpinnerError(f"{path} is not a {kind}: it is not plain text")
     return text
 
 
-def _decode(data: bytes) -> str:
+def plain(text: str) -> str:
+    """The text without a byte-order mark, and with plain blanks, minus signs and quotes."""
+    return text.translate(_PLAIN)
+
+
+def decoded(data: bytes) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or a Western code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -98,7 +106,7 @@ def _decode_line(line: bytes) -> str:
 
 def active_lines(text: str, label: str, notes: list[str]) -> list[tuple[int, str]]:
     """The lines that are neither blank nor in a block comment, with their numbers."""
-    lines = re.split(r"\r{0,2}\n|[\r\u2028\u2029]", text.translate(_PLAIN))
+    lines = re.split(r"\r{0,2}\n|[\r\u2028\u2029]", plain(text))
     ends = _block_ends(lines)
     active = []
     resume = 0

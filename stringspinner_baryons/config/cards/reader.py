@@ -14,7 +14,7 @@ from typing import Any
 
 from ...errors import SpinnerError
 from ..settings import DISTRIBUTION_FILES
-from . import files, values
+from . import files, les_houches, values
 from .database import Entry, OutOfRangeError, database
 from .particles import ParticleLines, is_mirror
 
@@ -48,7 +48,7 @@ class Cards:
     notes
         What the user should be told before the run.
     events
-        ``Main:numberOfEvents``, if it was set.
+        ``Main:numberOfEvents``, if it was set. With 0 or less, a Les Houches file is read whole.
     seed
         The seed, if a fixed one was asked for.
     """
@@ -122,6 +122,7 @@ class _Reader:
         self.notes: list[str] = []
         self.latest: dict[str, tuple[Any, _Place]] = {}
         self.subruns: set[int] = set()
+        self.in_section: set[str] = set()
         self.foreign: dict[str, _Place] = {}
         self.products: dict[int, _Place] = {}
         self.unread: dict[str, tuple[str, int, _Place]] = {}
@@ -137,6 +138,11 @@ class _Reader:
         found += [shipped] if shipped else files.find_file(name, self._pythia_folders())
         if not found:
             raise files.no_shipped_card(name, "is neither a file nor a shipped card")
+        if les_houches.is_les_houches(found[0]):
+            raise SpinnerError(
+                f"{name} is a Les Houches file, not a card: name it in a card with the two lines "
+                f"'Beams:frameType = 4' and 'Beams:LHEF = {name}'"
+            )
         before = len(self.lines)
         self._read_file(found[0], ())
         if len(self.lines) == before:
@@ -189,6 +195,8 @@ class _Reader:
                 elif parts:
                     force = bool(parts["force"] or parts["late_force"])
                     self._read_setting(key, parts["sign"], force, text, place)
+                    if section != _NO_SUBRUN:
+                        self.in_section.add(key.lower())
                 else:
                     self._read_other(line.strip(), place)
             except _PlacedError:
@@ -225,6 +233,10 @@ class _Reader:
             self.lines.append(f"{entry.name} = DEFAULT")
         elif sign == "+=":
             self._append(entry, text, force, place)
+        elif entry.name == "Main:numberOfEvents" and entry.parse(text, force=True) == -1:
+            # This is MadGraph's way to ask for a whole file. Pythia's range leaves it out.
+            self.latest[entry.name] = -1, place
+            self.lines.append(entry.command(0))
         else:
             try:
                 self._assign(entry, entry.parse(text, force=force), force, place)
@@ -367,11 +379,19 @@ class _Reader:
 
     def _check_les_houches(self) -> None:
         if self._value("Beams:frameType") != 4 or self._value("StringGun:on"):
+            self._check_unused_les_houches()
             return
         if (name := self._value("Beams:LHEF")) is not None:
             if not files.find_file(name, [Path()]) or name.startswith("~"):
                 problem = f"Beams:LHEF: cannot find {values.shown(name)} from {Path.cwd()}"
                 raise self.latest["Beams:LHEF"][1].error(problem)
+            # With a header of its own, the file of events need have no beginning.
+            start = "Beams:LHEFheader" if self._value("Beams:LHEFheader") else "Beams:LHEF"
+            try:
+                if (path := Path(self._value(start))).is_file():
+                    les_houches.check_readable(path)
+            except SpinnerError as error:
+                raise self.latest[start][1].error(f"{start}: {error}") from None
             return
         problem = "Beams:frameType = 4 needs a Les Houches file in Beams:LHEF"
         if "beams:lhef" in self.unread:
@@ -381,6 +401,19 @@ class _Reader:
                 f"section Main:subrun = {section}, which is read only with --subrun {section}"
             )
         raise self.latest["Beams:frameType"][1].error(problem)
+
+    def _check_unused_les_houches(self) -> None:
+        if self._value("Beams:LHEF") in (None, "void") or self._value("StringGun:on"):
+            return
+        place = self.latest["Beams:LHEF"][1]
+        problem = "Beams:LHEF is read only with Beams:frameType = 4"
+        text, section, other = self.unread.get("beams:frametype", ("", 0, place))
+        if "beams:lhef" in self.in_section and text.startswith("4"):
+            raise place.error(
+                f"{problem}, and that ({other.label}) stands in the section Main:subrun = "
+                f"{section} only: move it before the first section"
+            )
+        self.notes.append(f"{place.label}: {problem}, so it is not used")
 
     def _seed(self) -> int | None:
         wanted, seed = self._value("Random:setSeed"), self._value("Random:seed")
