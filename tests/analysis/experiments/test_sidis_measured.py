@@ -8,6 +8,7 @@ from toy_events import ODD_LAB, ToyDis, tables_of
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.data_matching import compare, match_data
+from stringspinner_baryons.analysis.result import Result
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.measurements.reader import read_measurements
 
@@ -121,6 +122,21 @@ def test_the_mean_pt2_of_model_and_data_cover_the_same_bins(matched):
     steps = [data_mean(spectrum.values + step).values[0] for step in 1e-6 * np.eye(len(counts))]
     slopes = (np.array(steps) - data.values[0]) / 1e-6
     assert data.errors == pytest.approx(0.1 * np.linalg.norm(slopes), rel=1e-3)
+
+
+def test_a_plot_lifts_model_and_data_by_the_factor_in_its_legend(matched):
+    tables = tables_of(
+        ANALYSES["compass-multiplicities"]().booked(),
+        circle_of_events(160, 211, x=0.07, z=0.25, pt=0.4)[0].batch(),
+    )
+    name = "pTsq/h+/x:0.055-0.1/Q2:7-16/z:0.2-0.3"
+    points = matched("compass-multiplicities", compass_table((0.14, 0.17), [5.0])).points
+    result = Result("toy", "Toy", {name: tables[name]}, compare(tables, points))
+    figure = result.plot("h+-Q2-7-16")
+    axes = figure.axes[0]
+    assert r"\times 1000" in figure.legends[0].get_texts()[0].get_text()
+    assert axes.collections[0].get_segments()[0][0, 1] == pytest.approx(1000 / 0.1 / 0.03)
+    assert axes.lines[0].get_ydata() == [5000]
 
 
 def test_artemides_tables(matched):
