@@ -17,48 +17,25 @@ _VERTEX = ("vx", "vy", "vz", "vt")
 _PASSING = ("tau", "pol")  # the engine reads these, and removes them
 
 
-def from_next_batch(events: ak.Array) -> Batch:
+def from_next_batch(events: ak.Array, weight: Column) -> Batch:
     """The result of ``Pythia.nextBatch``, sharing its buffers."""
-    lists, weights = events.layout["prt"], events.layout["info"]["weights"]
+    lists = events.layout["prt"]
     record = lists.content
     _check_filled(record.length)
     particles = {name: record[name].data for name in (*_INTEGERS, "m", *_PASSING)}
     particles |= {name: record["p"][name].data for name in _MOMENTUM}
-    particles |= _vertices(record["vProd"], lists.offsets.data)
-    weight = weights.content.data[weights.offsets.data[:-1]]
+    vertices = record["vProd"]  # missing where a particle starts at the origin
+    displaced = np.flatnonzero(vertices.index.data >= 0)
+    for name, field in zip(_VERTEX, _MOMENTUM, strict=True):
+        particles[name] = np.zeros(record.length)
+        particles[name][displaced] = vertices.content[field].data
     return _complete(lists.offsets.data, particles, weight)
 
 
-def further_weights(events: ak.Array) -> int:
-    """How many weights the events of ``Pythia.nextBatch`` have at most, beside the nominal one."""
-    return int(np.diff(events.layout["info"]["weights"].offsets.data).max()) - 1
-
-
-def _vertices(vertices: Any, offsets: Column) -> dict[str, Column]:
-    """Each particle's vertex, from an array that leaves out those at the origin.
-
-    The builds 8.317.0 and 8.317.1 put one entry too many at the start of each event. Awkward then
-    shifts the vertices and cuts off the last ones, but the buffers behind its arrays have them all.
-    """
-    index, events = _whole_buffer(vertices.index.data), len(offsets) - 1
-    if len(index) == offsets[-1] + events:
-        index = np.delete(index, offsets[:-1] + np.arange(events))
-    displaced = np.flatnonzero(index >= 0)
-    values = [_whole_buffer(vertices.content[field].data) for field in _MOMENTUM]
-    if len(index) != offsets[-1] or len(values[0]) != len(displaced):
-        raise SpinnerError(
-            "this build of Pythia lays out the vertices of nextBatch in an unknown way: "
-            "install pythia8mc 8.317.2, or use SpinHooks in a loop of your own"
-        )
-    columns = {name: np.zeros(len(index)) for name in _VERTEX}
-    for column, known in zip(columns.values(), values, strict=True):
-        column[displaced] = known
-    return columns
-
-
-def _whole_buffer(array: Column) -> Column:
-    """All that Pythia wrote, of which this array may be only the beginning."""
-    return array.base.view(array.dtype) if isinstance(array.base, np.ndarray) else array
+def nominal_weights(events: ak.Array) -> Column | None:
+    """The first weight of each event of ``Pythia.nextBatch``; None if this build gives none."""
+    weights = events.layout["info"]["weights"]
+    return weights.content.data[weights.offsets.data[:-1]] if weights.content.length else None
 
 
 def empty_batch() -> Batch:

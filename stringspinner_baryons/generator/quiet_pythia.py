@@ -13,7 +13,8 @@ import numpy as np
 from ..backend import captured_output, new_pythia, pythia8
 from ..batch import Batch, join
 from ..errors import SpinnerError
-from .conversion import empty_batch, from_next_batch, further_weights
+from .conversion import empty_batch, from_next_batch, nominal_weights
+from .early_builds import mended_vertices
 from .engine import Engine, Wanted
 from .hooks import FragmentationHooks
 from .main_program import honour_settings, is_merged
@@ -37,8 +38,8 @@ class _StreamHooks(FragmentationHooks):
     ----------
     is_merged
         Whether merging can veto events. Pythia completes those, unhadronised and with weight 0.
-    is_vetoed
-        With merging, one truth value for each completed event. The owner empties it.
+    weights
+        Each completed event's weights, the nominal one first, until the owner sets this to None.
     past_end
         How many of the latest tries, in a row, found the Les Houches file at its end. Pythia says
         the same of an event that it cannot read, and then goes on with the next.
@@ -48,7 +49,7 @@ class _StreamHooks(FragmentationHooks):
         super().__init__(functions)
         self._stream_seeds = seeds
         self.is_merged = self._is_open = False
-        self.is_vetoed: list[bool] = []
+        self.weights: list[list[float]] | None = []
         self.past_end = 0
 
     def _seeds(self) -> np.random.SeedSequence:
@@ -66,15 +67,20 @@ class _StreamHooks(FragmentationHooks):
         is_complete = status == pythia8.UserHooks.COMPLETE
         is_at_end = not is_complete and self._pythia.infoPython().atEndOfFile()
         self.past_end = self.past_end + 1 if is_at_end else 0
-        if is_complete and self.is_merged:
-            self.is_vetoed.append(self._pythia.infoPython().weight() == 0)
-            if self.is_vetoed[-1]:
+        if is_complete and self.weights is not None:
+            self.weights.append(self._pythia.infoPython().weightValueVector())
+            if self.is_merged and self.weights[-1][0] == 0:
                 status = pythia8.UserHooks.MERGING_FAILED
         super().onEndEvent(status)
 
+    def stop_noting_weights(self) -> None:
+        self.weights = None
+        if self._engine.splitter and not self._needs_install:
+            self._on_installed()
+
     def _on_installed(self) -> None:
         process = self._engine.process
-        watches_ends = self.is_merged or process.calls.is_from_file or not self._is_alone
+        watches_ends = self.weights is not None or process.calls.is_from_file or not self._is_alone
         if not (self._judge or watches_ends or process.makes_partons):
             assert self._engine.splitter is not None
             self.__class__ = _InstalledHooks
@@ -149,7 +155,7 @@ class QuietPythia:
     def estimate_cross_section(self) -> None:
         """Before `start`: make a few events without spin, of which only Pythia keeps count."""
         self._try_events(_PATIENCE)
-        self._hooks.is_vetoed.clear()
+        self._hooks.weights = []
 
     def start(self) -> list[str]:
         """Switch spin on, and return what the user should be told."""
@@ -164,7 +170,7 @@ class QuietPythia:
         return [f"only Pythia's nominal weight is kept, and not its {count} variations"]
 
     def _try_events(self, tries: int) -> Any:
-        with captured_output() as printed, exceptions_as_errors():
+        with captured_output() as printed, exceptions_as_errors(), mended_vertices():
             events = self.pythia.nextBatch(tries, "skip") if tries else []
         self.messages.update(errors_in(printed))
         return events
@@ -176,10 +182,7 @@ class QuietPythia:
         past_end = self._hooks.past_end
         events = self._try_events(tries)
         self.failed += tries - len(events) - (self._hooks.past_end - past_end)
-        batch = empty_batch()
-        if len(events):
-            batch = self._without_vetoed(from_next_batch(events))
-            self.further_weights = self.further_weights or further_weights(events)
+        batch = self._converted(events) if len(events) else empty_batch()
         self.generated += len(batch)
         is_lost = self.has_ended and self.failed and not self.generated
         if is_lost or self.failed >= _PATIENCE * max(self.generated, 1):
@@ -190,13 +193,24 @@ class QuietPythia:
         self.engine.finish(batch, wanted)
         return batch
 
-    def _without_vetoed(self, batch: Batch) -> Batch:
-        if not self._hooks.is_merged:
-            return batch
-        is_vetoed = np.array(self._hooks.is_vetoed)
-        self._hooks.is_vetoed.clear()
-        self.vetoed += int(is_vetoed.sum())
-        return batch.select(~is_vetoed)
+    def _converted(self, events: Any) -> Batch:
+        """The events of ``nextBatch``, less those that merging has vetoed.
+
+        In the build 8.317.0 they have no weights, so there the hook goes on noting them.
+        """
+        hooks, weight = self._hooks, nominal_weights(events)
+        if hooks.weights is not None:
+            noted, hooks.weights = hooks.weights, []
+            self.further_weights = self.further_weights or max(map(len, noted)) - 1
+            if weight is not None and not hooks.is_merged:
+                hooks.stop_noting_weights()
+            weight = np.array([weights[0] for weights in noted])
+        assert weight is not None
+        batch = from_next_batch(events, weight)
+        if hooks.is_merged:
+            self.vetoed += int(np.sum(weight == 0))
+            return batch.select(weight != 0)
+        return batch
 
 
 def _set_random_state(rndm: Any, seeds: np.random.SeedSequence) -> None:

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import awkward as ak
 import numpy as np
 import pytest
 
@@ -14,10 +13,8 @@ from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.config.cards.database import database
 from stringspinner_baryons.config.cards.reader import read_cards
-from stringspinner_baryons.generator import conversion, splitter
+from stringspinner_baryons.generator import early_builds, quiet_pythia, splitter
 from stringspinner_baryons.generator.stream import EventStream
-
-COMPONENTS = ("px", "py", "pz", "e")
 
 
 def test_an_old_pythia_is_refused_with_both_versions(monkeypatch, tmp_path, capsys):
@@ -54,25 +51,36 @@ def test_the_slower_hook_in_python_gets_a_note(monkeypatch):
     assert ["runs in Python" in note for note in stream.late_notes()] == [True]
 
 
-def test_vertices_are_read_from_the_layout_of_the_builds_8_317_0_and_8_317_1():
-    """Those write a spare index before each event, and Awkward cuts the buffers to its length."""
-    x = np.array([0, 0, 1, 2, 0, 3, 0, 4, 5.0])  # events of four and five particles
-    index = np.array([0, -1, -1, 0, 1, 2, -1, 2, -1, 3, 4], np.int32)
+@pytest.mark.parametrize("decays", ["on", "off"])
+def test_vertices_are_read_from_the_layout_of_the_builds_8_317_0_and_8_317_1(monkeypatch, decays):
+    """Before each event, those write the number of vertices so far into the vertices' index."""
+    lines = read_cards(["gun"], [f"HadronLevel:Decay = {decays}"]).lines
+    expected = EventStream(lines, 1).next_batch(20).particles["vx"]
+    mend = early_builds._without_spare_entries
 
-    def vertices(index):
-        content = {name: {"class": "NumpyArray", "primitive": "float64"} for name in COMPONENTS}
-        content = {name: form | {"form_key": "x"} for name, form in content.items()}
-        form = {"class": "IndexedOptionArray", "index": "i32", "form_key": "v"}
-        form["content"] = {"class": "RecordArray", "contents": content}
-        buffers = {"v-index": index.tobytes(), "x-data": x[x > 0].tobytes()}
-        buffers = {name: np.frombuffer(data, np.uint8) for name, data in buffers.items()}
-        layout = ak.from_buffers(form, len(x), buffers, highlevel=False)
-        return conversion._vertices(layout, np.array([0, 4, 9]))
+    def as_in_those_builds(form, buffers):
+        index, starts = buffers["node19-index"].view("i4"), buffers["node1-offsets"].view("i8")[:-1]
+        spoilt = np.insert(index, starts, [np.sum(index[:start] >= 0) for start in starts])
+        with pytest.raises(SpinnerError, match="unknown way"):
+            mend(form, buffers | {"node19-index": spoilt[1:]})
+        calls.append(len(starts))
+        return mend(form, buffers | {"node19-index": spoilt})
 
-    assert vertices(index)["vx"].tolist() == x.tolist()
-    assert vertices(np.delete(index, [0, 5]))["vt"].tolist() == x.tolist()
-    with pytest.raises(SpinnerError, match="unknown way"):
-        vertices(index[1:])
+    calls = []
+    monkeypatch.setattr(early_builds, "_without_spare_entries", as_in_those_builds)
+    assert EventStream(lines, 1).next_batch(20).particles["vx"].tolist() == expected.tolist()
+    assert calls == [20] and expected.any() == (decays == "on")
+
+
+def test_weights_are_kept_if_next_batch_has_none_as_in_the_build_8_317_0(monkeypatch):
+    def weights():
+        lines = ["HardQCD:all = on", "PhaseSpace:pTHatMin = 5", "PhaseSpace:bias2Selection = on"]
+        stream = EventStream([*lines, "Beams:eCM = 200", "PartonLevel:MPI = off"], 1)
+        return np.concatenate([stream.next_batch(5).events["weight"] for _ in range(2)])
+
+    expected = weights()
+    monkeypatch.setattr(quiet_pythia, "nominal_weights", lambda events: None)
+    assert len(set(expected)) == 10 and weights().tolist() == expected.tolist()
 
 
 IN_THREADS = """
