@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import itertools
 import logging
+import pickle
 import threading
+import time
 import warnings
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -18,6 +21,7 @@ from .local import POLL_SECONDS, Progress, events_made
 
 _CONNECT_SECONDS = 10
 _MOST_QUEUED = 2000
+_WORKER_CHECK_SECONDS = 5.0
 # Pythia's messages are caught by diverting the process's output, which threads cannot share.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -39,41 +43,75 @@ def connected(address: str) -> Iterator[Any]:
         raise SpinnerError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     with client:
         threads = client.nthreads().values()
-        if not threads:
-            warnings.warn("the scheduler has no workers yet: waiting for some", SpinnerWarning, 2)
-        elif max(threads) > 1:
-            note = "a Dask worker uses one core here, whatever its threads: give each one thread"
-            warnings.warn(note, SpinnerWarning, 2)
+        if max(threads, default=1) > 1:
+            _note("a Dask worker uses one core here, whatever its threads: give each one thread")
         yield client
 
 
 def run_on_cluster(client: Any, assembly: Assembly, progress: Progress) -> RunInfo:
     """Have the workers write the chunks, and then one of them the output."""
     place, missing = assembly.place, assembly.missing()
-    made = events_made(assembly)
+    made, watch = events_made(assembly), _WorkerWatch(client)
+    # Dask would go through all of the job's settings again for each chunk, and keep each copy.
+    packed = zlib.compress(pickle.dumps(place))
     running: dict[Any, int] = {}
     while True:
         for number in itertools.islice(missing, _MOST_QUEUED - len(running)):
             key = f"chunk-{place.token}-{number}"
-            running[client.submit(_make_piece, place, number, key=key, priority=-number)] = number
+            running[client.submit(_make_piece, packed, number, key=key, priority=-number)] = number
         if not running:
             break
         for future in _finished(list(running)):
             _result(future)
             made += place.job.size(running.pop(future))
+        watch.check()
         progress(made)
     future = client.submit(_assemble, place, key=f"assemble-{place.token}")
     while not _finished([future]):
+        watch.check()
         progress(made)
     return _result(future)
 
 
-def _finished(futures: list[Any]) -> list[Any]:
-    from distributed import wait
+class _WorkerWatch:
+    """Tells the user when the run has no workers. It goes on waiting, as a queue may bring more."""
 
-    # A future that is cancelled makes wait raise; _result then explains it.
-    with suppress(TimeoutError, CancelledError):
-        wait(futures, POLL_SECONDS, "FIRST_COMPLETED")
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._had_workers: bool | None = None
+        self._next_check = 0.0
+        self.check()
+
+    def check(self) -> None:
+        if time.monotonic() < self._next_check:
+            return
+        self._next_check = time.monotonic() + _WORKER_CHECK_SECONDS
+        # A scheduler that has gone cancels the futures, and is reported for that.
+        if self._client.status != "running":
+            return
+        with suppress(OSError, CancelledError):
+            has_workers = bool(self._client.nthreads())
+            if not has_workers and self._had_workers is None:
+                _note("the scheduler has no workers yet: waiting for some")
+            elif not has_workers and self._had_workers:
+                _note(
+                    "all of the scheduler's workers have gone: waiting for new ones; finished "
+                    "chunks are kept if you stop the run, and --resume continues it"
+                )
+            self._had_workers = has_workers
+
+
+def _note(message: str) -> None:
+    # Unlike warn, this does not hold back a message that has been given before.
+    warnings.warn_explicit(message, SpinnerWarning, __file__, 0)
+
+
+def _finished(futures: list[Any]) -> list[Any]:
+    """Those that are done after a short wait.
+
+    Dask's own ``wait`` would leave a task behind for each pending future at every timeout.
+    """
+    time.sleep(POLL_SECONDS)
     return [future for future in futures if future.done()]
 
 
@@ -90,7 +128,8 @@ def _result(future: Any) -> Any:
         raise SpinnerError(f"a Dask worker lacks a package: {error}") from error
 
 
-def _make_piece(place: Workplace, number: int) -> None:
+def _make_piece(packed: bytes, number: int) -> None:
+    place: Workplace = pickle.loads(zlib.decompress(packed))
     with _ONE_AT_A_TIME:
         place.make_piece(number)
 
