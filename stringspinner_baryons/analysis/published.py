@@ -76,7 +76,7 @@ def quoted(
     values: Sequence[float],
     errors: Sequence[float],
 ) -> Measurement:
-    """Fractions with their total errors, from a publication that has no public file.
+    """Fractions with their total errors, from a publication whose files are not fetched.
 
     An analysis lists such tables in its attribute `quoted`.
     """

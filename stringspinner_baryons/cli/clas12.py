@@ -1,6 +1,7 @@
 """The command ``stringspinner-baryons-clas12``: a generator as the CLAS12 portal calls one.
 
-The requirements are those of the README of github.com/JeffersonLab/clas12-mcgen.
+The requirements are those of the README of github.com/JeffersonLab/clas12-mcgen, which is archived
+and has moved to code.jlab.org/hallb/clas12/mcgen.
 """
 
 from __future__ import annotations

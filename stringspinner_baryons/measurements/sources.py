@@ -1,4 +1,4 @@
-"""Where published tables are to be had. sources.toml pins each file by commit and by hash."""
+"""Where published tables are to be had. sources.toml pins each file by its hash."""
 
 from __future__ import annotations
 
@@ -10,13 +10,17 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from ..errors import SpinnerError
 from .measurement import MAX_BYTES
 
 HOST = "https://raw.githubusercontent.com"
+# Software Heritage archives public repositories, and finds any of their files by its hash.
+ARCHIVE = "https://archive.softwareheritage.org/api/1/content/sha256:{sha256}/raw/"
 FOLDER_VARIABLE = "STRINGSPINNER_DATA"
 _TIMEOUT = 20  # seconds
+_NO_CONNECTION = "there is no connection"
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Source:
     """A published file. `folder` is its place on `HOST`: owner, repository, commit and path.
 
     `stored_as` is its name there, if that differs, or the name of the zip archive that holds it.
+    `preferred` are addresses that should last longer than that one, and are tried before it.
     """
 
     analysis: str
@@ -32,10 +37,16 @@ class Source:
     name: str
     sha256: str
     stored_as: str = ""
+    preferred: tuple[str, ...] = ()
 
     @property
     def address(self) -> str:
         return f"{HOST}/{self.folder}/{self.stored_as or self.name}"
+
+    @property
+    def addresses(self) -> list[str]:
+        """All of them, in the order in which they are tried."""
+        return [*self.preferred, self.address, ARCHIVE.format(sha256=self.sha256)]
 
     def is_at(self, path: Path) -> bool:
         try:
@@ -49,6 +60,7 @@ SOURCES = [
     Source(
         *(entry["analysis"], entry["reference"], entry["folder"], name, sha256),
         stored_as=entry.get("stored_as", {}).get(name, ""),
+        preferred=tuple(address.format(name=name) for address in entry.get("preferred", ())),
     )
     for entry in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))["source"]
     for name, sha256 in entry["files"].items()
@@ -77,15 +89,17 @@ def fetch(sources: Sequence[Source]) -> list[Path]:
     folder = Path(chosen).expanduser() if chosen else _cache_folder()
     reason = f"the folder in {FOLDER_VARIABLE} lacks published tables" if chosen else ""
     paths, missing = [], []
+    unreachable: set[str] = set()
     for source in sources:
         places = sorted(folder.rglob(source.name)) if chosen else [folder / source.name]
         path = next(filter(source.is_at, places), None)
         if path is None and not reason:  # After one failure the others are not waited for.
-            reason = _download(source, folder)
+            reason = _download(source, folder, unreachable)
         if path is None and reason:
             differs = any(map(os.path.isfile, places))
             renamed = f" (to give {source.name})" if source.stored_as else ""
-            missing.append(source.address + renamed + " (the copy there differs)" * differs)
+            remark = " (the copy there differs)" if differs else ""
+            missing.append(source.address + renamed + remark)
         paths.append(path or folder / source.name)
     if missing:
         raise SpinnerError(f"{reason}. Put into {folder}: {' , '.join(missing)}")
@@ -102,7 +116,25 @@ def _unpacked(archive: Path, name: str) -> bytes:
     return b""
 
 
-def _download(source: Source, folder: Path) -> str:
+def _download(source: Source, folder: Path, unreachable: set[str]) -> str:
+    """Try each address in turn. Returns why all failed, or nothing if one did not.
+
+    A host that does not answer is added to `unreachable`, and is not waited for again.
+    """
+    causes: dict[str, list[str]] = {}
+    for address in source.addresses:
+        host = urlsplit(address).netloc
+        cause = _NO_CONNECTION if host in unreachable else _download_from(address, source, folder)
+        if not cause:
+            return ""
+        if cause == _NO_CONNECTION:
+            unreachable.add(host)
+        causes.setdefault(cause, []).append(host)
+    told = (f"{cause} ({', '.join(dict.fromkeys(hosts))})" for cause, hosts in causes.items())
+    return f"cannot download {source.name}: {'; '.join(told)}"
+
+
+def _download_from(address: str, source: Source, folder: Path) -> str:
     """Why it failed; empty if it did not."""
     import pooch
     import requests
@@ -112,19 +144,17 @@ def _download(source: Source, folder: Path) -> str:
 
     def download(address: str, target: str, _: object) -> None:
         downloader(address, target, None)
-        if source.stored_as.endswith(".zip"):
+        if address.endswith(".zip"):
             Path(target).write_bytes(_unpacked(Path(target), source.name))
 
     try:
-        pooch.retrieve(source.address, source.sha256, source.name, folder, downloader=download)
+        pooch.retrieve(address, source.sha256, source.name, folder, downloader=download)
     except requests.HTTPError as error:
-        cause = str(error).partition(" for url")[0]
+        return str(error).partition(" for url")[0]
     except requests.RequestException:
-        cause = "there is no connection"
+        return _NO_CONNECTION
     except OSError as error:
-        cause = f"the cache cannot be written ({error.strerror or 'no permission'})"
+        return f"the cache cannot be written ({error.strerror or 'no permission'})"
     except (ValueError, zipfile.BadZipFile, zlib.error):
-        cause = "what came is not the pinned file, by its SHA-256"
-    else:
-        return ""
-    return f"cannot download {source.name}: {cause}"
+        return "what came is not the pinned file, by its SHA-256"
+    return ""

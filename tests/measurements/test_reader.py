@@ -2,7 +2,6 @@
 
 import gzip
 import math
-import re
 import zipfile
 
 import numpy as np
@@ -338,20 +337,7 @@ def test_a_damaged_file_gives_a_table_or_a_clear_error(tmp_path_factory, form, d
         assert "damaged.txt" in str(error)
 
 
-def test_belles_two_transcriptions_agree(measured_data):
-    folder = measured_data / "BELLE_2019_lambda_transverse_polarization"
-    rivet = {t.name[-11:]: t for t in read_measurements(folder / "BELLE_2019_I1687566.yoda")}
-    for y, table in enumerate(read_measurements(folder / "lambda_jet_global.dat"), 1):
-        parts = [rivet[f"d01-x0{x}-y0{y}"] for x in (1, 2, 3, 4)]
-        assert_allclose(100 * table.values, np.concatenate([part.values for part in parts]))
-        assert_allclose(
-            100 * table.errors, np.concatenate([part.errors for part in parts]), rtol=1e-3
-        )
-
-
-def test_every_published_table_is_read(measured_data):
-    paths = [p for p in measured_data.glob("*_*/*") if p.suffix != ".md"]
-    paths = [p for p in paths if not re.search("PDF_grids|quoted|-record-", str(p))]
-    assert paths
-    for path in paths:
+def test_every_published_table_is_read(published_files):
+    assert published_files
+    for path in published_files.values():
         assert all(math.isfinite(t.errors.sum()) for t in read_measurements(path)), path

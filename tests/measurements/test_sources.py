@@ -45,6 +45,7 @@ def server(tmp_path, monkeypatch):
         server.files, server.asked = dict(TABLES), []
         server.cache = tmp_path / "cache" / "stringspinner-baryons" / "data"
         monkeypatch.setattr(sources, "HOST", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setattr(sources, "ARCHIVE", sources.HOST + "/archive/{sha256}")
         monkeypatch.setattr(sources, "SOURCES", TOYS)
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -96,6 +97,19 @@ def test_offline_the_message_says_what_to_put_where(server, monkeypatch):
         assert fetch(TOYS) == [server.cache / name for name in TABLES]
 
 
+def test_addresses_are_tried_in_turn_and_a_silent_host_only_once(server, monkeypatch):
+    asked, download = [], sources._download_from
+    monkeypatch.setattr(sources, "_download_from", lambda *a: asked.append(a[0]) or download(*a))
+    server.files = {"/lasting/a.txt": TABLES["a.txt"], "/lasting/b.txt": b"a later version"}
+    server.files[f"/archive/{TOYS[1].sha256}"] = TABLES["b.txt"]
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        hosts = f"http://127.0.0.1:{deaf.getsockname()[1]}", f"{sources.HOST}/lasting"
+        a, b = (replace(t, preferred=tuple(f"{host}/{t.name}" for host in hosts)) for t in TOYS)
+        assert [path.read_bytes() for path in fetch([a, b])] == list(TABLES.values())
+    assert asked == [*a.addresses[:2], *b.addresses[1:]]
+
+
 def test_a_cache_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "cache").write_text("a file")
     with pytest.raises(SpinnerError, match="the cache cannot be written"):
@@ -131,6 +145,8 @@ def test_from_events_to_a_plot_over_data(server, tmp_path, capfd):
 
 def test_the_list_of_sources_is_sound():
     assert {source.analysis for source in SOURCES} <= set(ANALYSES)
+    mirrors = ("andriish/rivet", "pestypig/")
+    assert all(source.preferred for source in SOURCES if source.folder.startswith(mirrors))
     # Two analyses may share a file, but a name stands for one content and one publication.
     files = {(source.name, source.sha256, source.reference) for source in SOURCES}
     assert len({name for name, _, _ in files}) == len({sha for _, sha, _ in files}) == len(files)

@@ -1,6 +1,7 @@
 """The transfer of the lepton's helicity to Lambdas, as COMPASS and HERMES have measured it.
 
-No public file holds these results, so they are quoted here. The papers' cuts are unconfirmed.
+The results are quoted here. COMPASS's tables are public (HEPData record 52400), but are not among
+the files that the package fetches. The papers' cuts are unconfirmed.
 """
 
 from __future__ import annotations

@@ -49,3 +49,23 @@ def test_quoted_values_are_rescaled_and_keep_their_reference():
     anti = points["xF/photon/anti-Lambda"]
     assert [*anti.values, *anti.errors] == pytest.approx([0.2138, 0.0639], abs=1e-4)
     assert anti.reference == "COMPASS, arXiv:0907.0388"
+
+
+# Each value with its errors. COMPASS: the abstract of arXiv:0907.0388. HERMES: that of
+# hep-ex/9911017, and then hep-ex/0607004 along the photon, against xF and against z.
+QUOTED = {
+    "compass-lambda": [(-0.012, 0.047, 0.024), (0.249, 0.056, 0.049)],
+    "hermes-lambda": [
+        (0.11, 0.17, 0.03),
+        *[(-0.16, 0.23), (0.24, 0.18), (0.08, 0.16), (0.33, 0.26), (-0.13, 0.34)],
+        *[(0.06, 0.19), (0.21, 0.19), (0.13, 0.20), (-0.02, 0.23)],
+    ],
+}
+
+
+@pytest.mark.parametrize("analysis", QUOTED)
+def test_quoted_values_are_those_of_the_publications(analysis):
+    tables = published_measurements(analysis)
+    found = [pair for table in tables for pair in zip(table.values, table.errors, strict=True)]
+    expected = [(value, np.linalg.norm(errors)) for value, *errors in QUOTED[analysis]]
+    np.testing.assert_allclose(sorted(found), sorted(expected))

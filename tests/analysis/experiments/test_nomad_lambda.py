@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 from toy_events import ODD_LAB, ToyDis, apply, hat, on_shell, tables_of, unboost
@@ -44,10 +42,9 @@ def test_the_other_analyses_leave_charged_currents_out():
         tables_of(LambdaSpontaneous().booked(), events(np.ones(N, bool))[0])
 
 
-def test_quoted_values_are_those_of_the_transcription(measured_data):
-    with next(measured_data.glob("*quoted*/values.csv")).open() as file:
-        rows = [row for row in csv.DictReader(file) if row["experiment"] == "NOMAD"]
-    value, stat, syst = (np.array([float(r[k]) for r in rows]) for k in ("value", "stat", "syst"))
+def test_quoted_values_are_those_of_the_abstract():
+    """Nucl. Phys. B 588 (2000) 3: Px for xF < 0 and xF > 0, and Py."""
+    value, stat, syst = [-0.21, -0.09, -0.22], [0.04, 0.06, 0.03], [0.02, 0.03, 0.01]
     assert np.concatenate([one.values for one in NomadLambda.quoted]) == pytest.approx(value)
     errors = np.concatenate([one.errors for one in NomadLambda.quoted])
     assert errors == pytest.approx(np.hypot(stat, syst))

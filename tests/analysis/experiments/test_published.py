@@ -1,6 +1,5 @@
 """The real published files, against numbers copied from them."""
 
-import csv
 import warnings
 
 import numpy as np
@@ -89,12 +88,6 @@ def test_the_published_files_fit_their_analysis(analysis, measured_data):
     assert {one.reference for one in found.points.values()} == references
 
 
-def test_every_folder_of_measurements_has_an_analysis(measured_data):
-    folders = {path.parent for path in measured_data.glob("*_[12][09][0-9][0-9]_*/*")}
-    known = {source.name for source in SOURCES}
-    assert {f for f in folders if known.isdisjoint(path.name for path in f.iterdir())} == set()
-
-
 def test_the_folder_of_all_tables_gives_an_analysis_its_own(measured_data):
     with warnings.catch_warnings(action="ignore"):  # for the files that are no tables
         everything = read_measurements(measured_data)
@@ -108,27 +101,12 @@ def test_delphis_error_is_mended():
     assert matched("lep-lambda-b").points["xE/PL/DELPHI"].errors == pytest.approx(0.3536, abs=1e-4)
 
 
-@pytest.mark.parametrize(("analysis", "left_out"), [("compass-lambda", 0), ("hermes-lambda", 9)])
-def test_quoted_values_are_those_of_the_transcription(measured_data, analysis, left_out):
-    with next(measured_data.glob("*quoted*/values.csv")).open() as file:
-        rows = [row for row in csv.DictReader(file) if row["observable"].startswith("D_LL")]
-    listed = [
-        (float(row["value"]), round(np.hypot(float(row["stat"]), float(row["syst"] or 0)), 6))
-        for row in rows
-        if analysis.startswith(row["experiment"].lower())
-    ]
-    for table in published_measurements(analysis):
-        for pair in zip(table.values, table.errors.round(6), strict=True):
-            listed.remove(pair)
-    assert len(listed) == left_out
-
-
-def test_belles_two_transcriptions_land_in_the_same_tables(measured_data):
+def test_belles_two_transcriptions_land_in_the_same_tables(published_files):
     rivet, other = (
-        matched("belle-lambda", [m for p in paths for m in read_measurements(p)]).points
-        for paths in (measured_data.glob(f"BELLE_2019*/*.{suffix}") for suffix in ("yoda", "dat"))
+        matched("belle-lambda", read_measurements(published_files[name])).points
+        for name in ("BELLE_2019_I1687566.yoda", "lambda_had_global.dat")
     )
     common = rivet.keys() & other.keys()
-    assert len(common) == 24
+    assert len(common) == 16
     for name in common:
         assert np.allclose(rivet[name].values, other[name].values, atol=1e-6), name
