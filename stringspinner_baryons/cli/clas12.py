@@ -85,7 +85,9 @@ def _seed(text: str) -> int:
 
 
 def _generate(args: argparse.Namespace, output: str) -> RunInfo:
-    with stoppable() as check_signals:
+    from .compiling import watched_compilation
+
+    with stoppable() as check_signals, watched_compilation(check_signals, output):
         from ..config.cards.reader import read_cards
         from ..io.metadata import combine
         from ..io.writers import open_writer

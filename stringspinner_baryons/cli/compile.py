@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SpinnerError, SpinnerWarning
+from .signals import stoppable
 
 # One card for each process, with an analysis that has compiled parts of its own.
 _SAMPLES = {"belle showers": "belle-lambda", "compass": "compass-collins", "gun": None}
@@ -38,13 +39,19 @@ def _compile(args: argparse.Namespace) -> int:
         return subprocess.run([sys.executable, "-c", program, "compile"]).returncode
     os.environ.update(_ANY_CPU)
     from ..kernels import cache
+    from .compiling import watched_compilation
 
     if (folder := cache.writable_folder()) is None:
         raise SpinnerError("no folder can take the compiled code: set NUMBA_CACHE_DIR to one")
     logging.getLogger(cache.__name__).setLevel(logging.WARNING)
     print(f"Compiling into {folder} ...", file=sys.stderr)
     began = time.monotonic()
-    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+    with (
+        stoppable() as check_signals,
+        watched_compilation(check_signals, "events.hepmc"),
+        tempfile.TemporaryDirectory() as scratch,
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", SpinnerWarning)
         _use_everything(Path(scratch))
     print(f"Compiled in {time.monotonic() - began:.0f} s")

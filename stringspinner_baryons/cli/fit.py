@@ -74,7 +74,9 @@ def _run(args: argparse.Namespace) -> None:
         raise SpinnerError(f"a fit file names its events and data itself, and takes no {extra}")
     if not 1 <= args.jobs <= MAX_WORKERS:
         raise SpinnerError(f"--jobs must lie between 1 and {MAX_WORKERS}")
-    with stoppable():
+    from .compiling import watched_compilation
+
+    with stoppable() as check_signals, watched_compilation(check_signals):
         return _fit_file(args, args.files[0])
 
 

@@ -10,10 +10,11 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, NoReturn
 
 from ..errors import SpinnerError, SpinnerWarning
+from .signals import stoppable
 
 PROGRAM = "stringspinner-baryons"
 COMMANDS = ("run", "merge", "info", "cards", "settings", "analyse", "fit", "compile")
@@ -87,7 +88,7 @@ def _execute(arguments: Sequence[str] | None) -> int:
         else:
             show_other(message, category, *rest, **named)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), stoppable() if args.owns_process else nullcontext():
         warnings.showwarning = show
         return args.run(args) or 0
 

@@ -184,7 +184,9 @@ def _generate(
             if args.owns_process:
                 load_libraries()
             from ..production.run import run
+            from .compiling import watched_compilation
 
+            stack.enter_context(watched_compilation(check_signals, output))
             info = run(
                 cards,
                 output,

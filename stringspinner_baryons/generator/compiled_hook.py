@@ -131,6 +131,17 @@ class CompiledHook:
             self._hook_tables = None
 
 
+def compile_hook(is_veto: bool) -> None:
+    """Compile, or load, the functions that `CompiledHook` will need during the first event."""
+    _compiled(_pxy, numba.complex128(numba.int64, numba.int32, numba.float64))
+    if is_veto:
+        _with_addresses(_yes, 1)
+        _with_addresses(_no, 1)
+        _with_addresses(_set_string_ends, 2)
+        _with_addresses(_veto_step, 3)
+        _with_addresses(_veto_closing, 5)
+
+
 def _write(address: int, word: int) -> None:
     ctypes.c_int64.from_address(address).value = word
 

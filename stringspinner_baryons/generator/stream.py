@@ -14,6 +14,7 @@ from ..batch import Batch, Tally
 from ..config.cards.les_houches import count_events
 from ..errors import SpinnerError
 from ..limits import MAX_SEED
+from .compiled_hook import compile_hook
 from .engine import Wanted
 from .nuclei import NUCLEONS, nuclear_beam, proton_tries, shuffled
 from .processes.dis import DeepInelastic
@@ -88,6 +89,11 @@ class EventStream:
             part.estimate_cross_section()
             if isinstance(process := part.engine.process, DeepInelastic):
                 process.bind_in(nucleus)
+
+    def compile_ahead(self) -> None:
+        """Compile now what the first event would, beyond what a batch without events has."""
+        if self._engine.splitter:
+            compile_hook(is_veto=self._engine.mode == "veto")
 
     def next_batch(self, tries: int, wanted: Wanted | None = None) -> Batch:
         """The events that Pythia completes in so many tries. `wanted` is for `Engine.finish`."""

@@ -28,6 +28,9 @@ class Format(ABC):
     def start(self, file: BinaryIO, info: RunInfo) -> None:  # noqa: B027
         """Write the header; `info` has no totals yet. May refuse the run with `SpinnerError`."""
 
+    def compile_ahead(self) -> None:  # noqa: B027
+        """Compile what `write` would on first use."""
+
     @abstractmethod
     def write(self, file: BinaryIO, batch: Batch, info: RunInfo, first_event: int) -> None:
         """Add one or more events to a body, or to a piece of one."""

@@ -20,7 +20,18 @@ _WEIGHT_NAMES = ("Weight", "ExactSpin")
 _MAX_TEXT_BYTES = 100_000
 
 
-class HepMCFormat(TextFormat):
+class _CompiledFormat(TextFormat):
+    """Both versions are printed by the same kernels."""
+
+    def compile_ahead(self) -> None:
+        # Without a particle, the arrays would have other types than those of real events.
+        names = ["id", "status", "mother1", "mother2", "px", "py", "pz", "e", "m"]
+        names += ["vx", "vy", "vz", "vt"]
+        one_event = Batch(np.array([0, 2]), {}, dict.fromkeys(names, np.zeros(2)))
+        event_lines(3, build_graph(one_event), np.zeros((3, 2)), ["\n"], 0)
+
+
+class HepMCFormat(_CompiledFormat):
     """Events as HepMC3, in GeV and mm."""
 
     def header(self, info: RunInfo) -> bytes:
@@ -50,7 +61,7 @@ class HepMCFormat(TextFormat):
         return b"HepMC::Asciiv3-END_EVENT_LISTING\n\n"
 
 
-class HepMC2Format(TextFormat):
+class HepMC2Format(_CompiledFormat):
     """Events as HepMC2, in GeV and mm."""
 
     def header(self, info: RunInfo) -> bytes:

@@ -68,6 +68,9 @@ def run(
 
         job, stream = prepare(cards, events, seed, hook_files)
         check_same_job(folder, job)
+        if job.events:  # Once the run is announced, a long silence would look like a hang.
+            stream.compile_ahead()
+            format_by_name(output).compile_ahead()
         client = stack.enter_context(connected(scheduler)) if scheduler else None
         if is_pipe and not pipe:
             pipe = stack.enter_context(Path(output).open("wb"))
