@@ -16,6 +16,7 @@ from ..config.settings import declare_settings
 from ..effective import small_sample_notes
 from ..errors import SpinnerError, SpinnerWarning
 from ..kernels import losses
+from ..kernels.record.strings import HIDDEN_VALLEY
 from .conversion import from_event, write_back
 from .engine import Engine
 from .python_hook import PythonHook
@@ -154,7 +155,8 @@ class FragmentationHooks(pythia8.UserHooks):
         if self._judge:
             self._judge.set_string_ends(plus)
         elif self._needs_install:  # a junction's leg has one end only
-            self._first_try = ((plus, minus), self._pythia.rndm.getState()) if minus else None
+            is_plain = minus and abs(plus.flavOld.id) // 100_000 != HIDDEN_VALLEY
+            self._first_try = ((plus, minus), self._pythia.rndm.getState()) if is_plain else None
 
     def doChangeFragPar(self, flavours: Any, z: Any, kt: Any, *_: Any) -> bool:
         if self._needs_install and self._first_try and (splitter := self._engine.splitter):

@@ -18,6 +18,8 @@ _UNHONOURED = {
     "HadronLevel:DeuteronProduction": f"in events with a deuteron, {_IN_WEIGHTS}",
     "ParticleDecays:limitRadius": _BY_VERTEX,
     "ParticleDecays:limitCylinder": _BY_VERTEX,
+    "HiddenValley:fragment": "the dark hadrons get no spin, and are counted among the splittings "
+    "that have no vertex",
     "Fragmentation:setVertices": "the femtometre offsets of hadrons do not turn with them",
 }
 

@@ -23,6 +23,9 @@ from .paths import (
 from .rows import Rows, is_primary
 from .trials import Trial
 
+# The codes 49xxxxx. Pythia fragments their strings with another model, which the hook does not see.
+HIDDEN_VALLEY = 49
+
 
 class String(Struct):
     shape: int  # see `paths`
@@ -78,6 +81,8 @@ def find_strings(tensors: Tensors, rows: Rows, size: int, strings: Sequence[Stri
             string.trial_weight, string.version = 1.0, tensors.version
             string.shape = _shape_of(rows, string)
             string.loss = losses.NONE if string.shape else losses.LOOP_OR_JUNCTION
+            if abs(row.id) // 100_000 == HIDDEN_VALLEY:
+                string.shape, string.loss = UNKNOWN, losses.NO_VERTEX
         string = strings[found - 1]
         string.count += 1
         string.from_plus += row.status in (83, 87)
