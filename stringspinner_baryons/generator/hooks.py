@@ -19,7 +19,7 @@ from ..kernels import losses
 from ..kernels.record.strings import HIDDEN_VALLEY
 from .conversion import from_event, write_back
 from .engine import Engine
-from .python_hook import PythonHook
+from .python_hook import PYTHON_HOOK_NOTE, PythonHook
 from .refusals import guard_init
 from .user_functions import AMPLITUDES, Functions, checked_amplitudes
 
@@ -272,6 +272,10 @@ class SpinHooks(FragmentationHooks):
         """
         particles = self._finished().particles
         return tuple(particles[f"pol{axis}"].item(index) for axis in "XYZ")
+
+    def _on_installed(self) -> None:
+        if self._engine.splitter and self._engine.splitter.is_in_python:
+            warnings.warn(PYTHON_HOOK_NOTE, SpinnerWarning, stacklevel=3)
 
     def _finished(self) -> Batch:
         if not hasattr(self, "_engine"):

@@ -21,6 +21,10 @@ Draw = Callable[[int, float], tuple[float, float]]
 Obey = Callable[[int, int], None]
 Verdict = tuple[bool, int, int]
 """Whether to veto, and the orders for Pythia's generator."""
+PYTHON_HOOK_NOTE = (
+    "this build of Pythia is laid out in an unknown way, so the spin hook runs in Python: the "
+    "events are as exact, but take several times longer than with the package pythia8mc"
+)
 
 
 class PythonHook:

@@ -18,6 +18,7 @@ from .compiled_hook import compile_hook
 from .engine import Wanted
 from .nuclei import NUCLEONS, nuclear_beam, proton_tries, shuffled
 from .processes.dis import DeepInelastic
+from .python_hook import PYTHON_HOOK_NOTE
 from .quiet_pythia import QuietPythia
 from .user_functions import load_hook_files
 
@@ -25,10 +26,6 @@ PICOBARN_PER_MILLIBARN = 1e9
 _NUCLEUS_NOTE = (
     "the nucleus is a mixture of free protons and neutrons, without Fermi motion or nuclear "
     "effects; its energy and the cross section are per nucleon"
-)
-_PYTHON_HOOK_NOTE = (
-    "this build of Pythia is laid out in an unknown way, so the spin hook runs in Python: the "
-    "events are as exact, but take several times longer than with the package pythia8mc"
 )
 VETOED = "events that merging vetoed, which are left out"
 
@@ -175,7 +172,7 @@ class EventStream:
         failing = (part for part in self._parts if part.failed > part.generated / 4)
         notes = [f"Pythia failed on many events: {'; '.join(part.messages)}" for part in failing]
         if (splitter := self._engine.splitter) and splitter.is_in_python:
-            notes.append(_PYTHON_HOOK_NOTE)
+            notes.append(PYTHON_HOOK_NOTE)
         return notes + self._parts[0].weight_notes()
 
     def all_settings(self) -> dict[str, Any]:

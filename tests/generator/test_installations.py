@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stringspinner_baryons import SpinHooks, SpinnerError, backend
+from stringspinner_baryons import SpinHooks, SpinnerError, SpinnerWarning, backend
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.config.cards.database import database
@@ -49,6 +49,11 @@ def test_the_slower_hook_in_python_gets_a_note(monkeypatch):
     stream = EventStream(read_cards(["gun"]).lines, 1)
     stream.next_batch(1)
     assert ["runs in Python" in note for note in stream.late_notes()] == [True]
+    pythia = backend.new_pythia()
+    SpinHooks().plug_into(pythia)
+    assert all(map(pythia.readString, [*read_cards(["belle"]).lines, "Print:quiet = on"]))
+    with pytest.warns(SpinnerWarning, match="runs in Python"):
+        assert pythia.init() and pythia.next()
 
 
 @pytest.mark.parametrize("decays", ["on", "off"])
