@@ -12,6 +12,7 @@ nav:
       - Extensions: extensions.md
       - Decays: decays.md
       - Polarised SIDIS: sidis.md
+      - The quark in the nucleon: quark-kt.md
   - Generating:
       - Installation: installation.md
       - Cards: cards.md

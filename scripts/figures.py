@@ -164,7 +164,9 @@ def stringspinner(scale: float) -> None:
             found += [w * ak.sum(sine[chosen], axis=1), w * factor * ak.sum(chosen, axis=1)]
         return found
 
-    batches = generate("compass", int(9e6 * scale), seed=1, settings=STRINGSPINNER_EXAMPLE)
+    batches = generate(
+        ["compass", "collinear"], int(9e6 * scale), seed=1, settings=STRINGSPINNER_EXAMPLE
+    )
     mean, covariance = per_event(batches, columns)
     print("| pi+ | asymmetry |\n|---|---|")
     for index, name in enumerate(names):

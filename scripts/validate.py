@@ -27,12 +27,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 from validation_probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
-from validation_samples import COMMAND, SAMPLES, files_of, make_file, summed_files
-from validation_scores import FITTED, PREDICTED, SPECTRA, Results, score_rows, summary_figure
+from validation_samples import COMMAND, DIS_SAMPLES, SAMPLES, files_of, make_file, summed_files
+from validation_scores import (
+    FITTED,
+    PREDICTED,
+    SPECTRA,
+    Results,
+    multiplicity_rows,
+    score_rows,
+    summary_figure,
+)
 from validation_sums import summed_result
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
-from stringspinner_baryons.analysis.band import read_covariance
 from stringspinner_baryons.analysis.result import Result, write_together
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -53,6 +60,17 @@ COMPARISONS = {
     "pep-alignment": ("pep", None, ()),
     "compass-collins": ("compass", None, ("pions",)),
     "compass-collins-deuteron": ("deuteron", None, ()),
+    "compass-dihadron": ("compass", None, ()),
+    "compass-dihadron-deuteron": ("deuteron", None, ()),
+    "compass-sivers": ("compass", None, ("pions",)),
+    "compass-sivers-deuteron": ("deuteron", None, ()),
+    "compass-cosines": ("deuteron", None, ()),
+    "compass-multiplicities": ("deuteron", None, ()),
+    "hermes-multiplicities": ("hermes", None, ("meanPT2-pi",)),
+    "hermes-sivers": ("hermes", None, ("pions",)),
+    "hermes-cosines": ("hermes", None, ("UU-cos-2phi",)),
+    "hermes-cosines-deuteron": ("hermes-deuteron", None, ()),
+    "hermes-protons": ("hermes", None, ()),
     "compass-lambda": ("deuteron", None, ()),
     "hermes-lambda": ("hermes", None, ()),
     "nomad-lambda": ("nomad", None, ()),
@@ -83,11 +101,8 @@ def result_of(folder: Path, variant: str, name: str) -> Result:
             result.write(path.with_suffix(""))
         else:
             sample, files, _ = COMPARISONS[name]
-            sizes = read_covariance("tune").values.items() if variant == "tune" else ()
-            is_scaled = name.startswith("compass-collins")  # a card cannot hold these
-            settings = {k: x for k, x in sizes if is_scaled and k.startswith("transversity")}
             paths, stem = files_of(folder, variant, sample)[:files], path.with_suffix("")
-            result = analyse(paths, name, published=True, settings=settings, output=stem)
+            result = analyse(paths, name, published=True, output=stem)
         write_together({path: pickle.dumps(replace(result, label=variant))})
     return pickle.loads(path.read_bytes())
 
@@ -150,15 +165,23 @@ def share_rows(folder: Path) -> Iterator[list[str]]:
         yield [title, *(f"{a / (a + b):.1%} of {a + b}" if a + b else "" for a, b in sums)]
 
 
-def report(results: dict[str, Results], folder: Path, figures: Path) -> None:
-    defaults, tune = results["defaults"], results["tune"]
-    save(summary_figure(defaults, tune), figures / "summary.png")
-    for name, (*_, kept) in COMPARISONS.items():
-        for figure in kept:
+def report_comparisons(defaults: Results, tune: Results, figures: Path) -> None:
+    """The figures and the chi2 of those analyses that have results."""
+    for name in COMPARISONS.keys() & tune.keys():
+        for figure in COMPARISONS[name][2]:
             save(tune[name].plot(figure, beside=defaults[name]), figures / f"{name}-{figure}.png")
     titles = ["points", "no spin", "defaults", "tune", "error ratio"]
     for title, groups in (("fitted", FITTED), ("predicted", PREDICTED)):
-        print_table([title, *titles], score_rows(groups, defaults, tune))
+        present = [group for group in groups if group.analysis in tune]
+        print_table([title, *titles], score_rows(present, defaults, tune))
+    titles = ["hadrons", "z", "data", "model", "ratio", "range of the ratio", "ratio of yields"]
+    for results in (defaults, tune):
+        print_table(titles, multiplicity_rows(results))
+
+
+def report_the_rest(results: dict[str, Results], folder: Path, figures: Path) -> None:
+    defaults, tune = results["defaults"], results["tune"]
+    save(summary_figure(defaults, tune), figures / "summary.png")
     titles = ["chi2", "points", "plain Pythia", "defaults", "tune", "error ratio"]
     variants = results["off"], defaults, tune
     print_table(titles, score_rows(SPECTRA, *variants, digits=0, has_no_spin=False))
@@ -186,6 +209,7 @@ def main() -> None:
     add("--scale", type=float, default=1.0, help="multiplies the number of events (default: 1)")
     add("-j", "--jobs", type=int, default=1, help="processes (default: 1)")
     add("--steps", nargs="+", choices=STEPS, default=STEPS, help="(default: both)")
+    add("--dis", action="store_true", help="only compare the DIS samples, with the shipped tune")
     args = parser.parse_args()
     if args.data:
         os.environ["STRINGSPINNER_DATA"] = str(args.data.absolute())
@@ -199,25 +223,33 @@ def main() -> None:
             return list(pool.map(partial(timed, ledger, step), tasks))
 
         def generate(variant: str) -> None:
+            names = DIS_SAMPLES if args.dis else SAMPLES
             files = (
-                (name, i) for name in SAMPLES for i in range(len(files_of(folder, variant, name)))
+                (name, i) for name in names for i in range(len(files_of(folder, variant, name)))
             )
             do(
                 "generate and sum",
                 (partial(make_file, folder, variant, *one, args.scale) for one in files),
             )
 
-        if "fit" in args.steps:
+        def compare(variant: str, names: Sequence[str]) -> Results:
+            generate(variant)
+            found = do("analyse", (partial(result_of, folder, variant, name) for name in names))
+            return dict(zip(names, found, strict=True))
+
+        if args.dis:
+            names = [name for name, (sample, *_) in COMPARISONS.items() if sample in DIS_SAMPLES]
+            report_comparisons(compare("defaults", names), compare("tune", names), args.figures)
+        if "fit" in args.steps and not args.dis:
             generate("fit")
             do("fit", [partial(fit_tune, folder)])
-        if "compare" in args.steps:
-            results: dict[str, Results] = {}
-            for variant in VARIANTS:
-                generate(variant)
-                names = ["belle-pt", Spectra.name] if variant == "off" else [*COMPARISONS, *PROBES]
-                found = do("analyse", (partial(result_of, folder, variant, name) for name in names))
-                results[variant] = dict(zip(names, found, strict=True))
-            report(results, folder, args.figures)
+        if "compare" in args.steps and not args.dis:
+            results = {
+                variant: compare(variant, [*COMPARISONS, *PROBES]) for variant in VARIANTS[:2]
+            }
+            results["off"] = compare("off", ["belle-pt", Spectra.name])
+            report_comparisons(results["defaults"], results["tune"], args.figures)
+            report_the_rest(results, folder, args.figures)
     seconds: Counter[str] = Counter()
     for step, _, spent in (line.rpartition(" ") for line in ledger.read_text().splitlines()):
         seconds[step] += round(float(spent))

@@ -57,6 +57,7 @@ SAMPLES = {
     "uds": Sample("belle showers", 14, 1_000_000, _LIGHT, _COLLINS),
     "hermes-deuteron": Sample("hermes", 1, 300_000, ("Beams:idB = 1000010020",)),
 }
+DIS_SAMPLES = ("compass", "deuteron", "hermes", "hermes-deuteron", "nomad")
 # Where the samples that the fit reweights are made. Any point near its minimum will do.
 _NEAR_THE_MINIMUM = {
     "re(Mu)": -0.01571,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -29,8 +30,8 @@ FITTED = (
     Group("Belle Collins A0", "belle-collins"),
     Group("BaBar Collins A0 against z", "babar-collins", ("z2/A0*",)),
     Group("BaBar Collins A0 against pT", "babar-collins", ("pT0/*",)),
-    Group("COMPASS protons, π", "compass-collins", ("*/pi?",)),
-    Group("COMPASS protons, K", "compass-collins", ("*/K?",)),
+    Group("COMPASS Collins, protons, π", "compass-collins", ("*/pi?",)),
+    Group("COMPASS Collins, protons, K", "compass-collins", ("*/K?",)),
     Group("OPAL K* ρ00", "opal-alignment", ("xp/rho00/K*",)),  # noqa: RUF001
     Group("OPAL K* Re ρ(1,−1)", "opal-alignment", ("xp/rho1-1/K?0",)),  # noqa: RUF001
     Group("OPAL φ", "opal-alignment", ("xE/*/phi",)),
@@ -41,8 +42,20 @@ PREDICTED = (
     Group("Belle Λ with a kaon", "belle-lambda", ("zh/*/K?/*",)),
     Group("BaBar Collins A12", "babar-collins", ("*/A12*",)),
     Group("BaBar Collins A0 with kaons", "babar-collins-kaons", ("z2/A0*/KK/*", "z2/A0*/piK/*")),
-    Group("COMPASS deuterons, π", "compass-collins-deuteron", ("*/pi?",)),
-    Group("COMPASS deuterons, K", "compass-collins-deuteron", ("*/K?",)),
+    Group("COMPASS Collins, deuterons, π", "compass-collins-deuteron", ("*/pi?",)),
+    Group("COMPASS Collins, deuterons, K", "compass-collins-deuteron", ("*/K?",)),
+    Group("COMPASS dihadrons, protons", "compass-dihadron"),
+    Group("COMPASS dihadrons, deuterons", "compass-dihadron-deuteron"),
+    Group("HERMES Sivers, π and K", "hermes-sivers"),
+    Group("COMPASS Sivers, protons", "compass-sivers", ("*/pi?", "*/K?")),
+    Group("COMPASS Sivers, deuterons", "compass-sivers-deuteron"),
+    Group("HERMES cos φ, protons", "hermes-cosines", ("*/UU:cos(phi)/*",)),
+    Group("HERMES cos φ, deuterons", "hermes-cosines-deuteron", ("*/UU:cos(phi)/*",)),
+    Group("HERMES cos 2φ, protons", "hermes-cosines", ("*/UU:cos(2phi)/*",)),
+    Group("HERMES cos 2φ, deuterons", "hermes-cosines-deuteron", ("*/UU:cos(2phi)/*",)),
+    Group("COMPASS cos 2φ, deuterons", "compass-cosines"),
+    Group("HERMES final protons, Collins", "hermes-protons", ("*/UT:sin(phi+phiS)/p/*",)),
+    Group("HERMES final protons, Sivers", "hermes-protons", ("*/UT:sin(phi-phiS)/p/*",)),
     Group("COMPASS Λ transfer", "compass-lambda"),
     Group("HERMES Λ transfer", "hermes-lambda"),
     Group("NOMAD Λ", "nomad-lambda"),
@@ -53,6 +66,12 @@ PREDICTED = (
     Group("STAR Λ pairs", "star-lambda-pairs"),
 )
 SPECTRA = tuple(Group(one, "belle-pt", (f"pT/{one}/*",)) for one in ("pions", "kaons", "protons"))
+MULTIPLICITIES = (
+    ("HERMES π±", "hermes-multiplicities", "pi?"),
+    ("HERMES K±", "hermes-multiplicities", "K?"),
+    ("COMPASS h±", "compass-multiplicities", "h?"),
+)
+_FEW_HADRONS = 400  # with fewer, a mean pT^2 has an error above 5%
 
 Results = Mapping[str, Result]
 """By the name of the analysis."""
@@ -92,8 +111,41 @@ def score_rows(
         yield [group.label, points, *(f"{x:.{digits}f}" for x in chi2), f"{ratio:.2f}"]
 
 
+def multiplicity_rows(results: Results) -> Iterator[list[str]]:
+    """By z: the mean pT^2 of data and model, its ratio, and the ratio of the multiplicities.
+
+    The bins of x and Q2 and the two charges are averaged with the model's numbers of hadrons.
+    """
+    for label, analysis, hadron in MULTIPLICITIES:
+        result, found = results[analysis], defaultdict(list)
+        for name, one in result.comparisons.items():
+            if not fnmatchcase(name, f"z/meanPT2/{hadron}/*"):
+                continue
+            table, (_, _, where) = result.tables[name], name.split("/", 2)
+            for index, measured in zip(one.bins, one.data.values, strict=True):
+                z = f"z:{table.edges[index]:g}-{table.edges[index + 1]:g}"
+                (spectrum,) = (key for key in result.comparisons if key.endswith(f"/{where}/{z}"))
+                own, points = result.tables[spectrum], result.comparisons[spectrum]
+                widths = np.diff(own.edges)[points.bins]
+                yields = widths @ points.data.values, widths @ own.values[points.bins]
+                found[z].append((table.entries[index], measured, table.values[index], *yields))
+        for z, rows in sorted(found.items()):
+            counts, *columns = np.array([row for row in rows if np.isfinite(row).all()]).T
+            data, model = (np.average(column, weights=counts) for column in columns[:2])
+            ratios = (columns[1] / columns[0])[counts > _FEW_HADRONS]
+            excess = counts.sum() / (counts @ (columns[2] / columns[3]))
+            yield [
+                *(label, z.removeprefix("z:").replace("-", " to "), f"{data:.3f}", f"{model:.3f}"),
+                *(
+                    f"{model / data:.2f}",
+                    f"{ratios.min():.2f} to {ratios.max():.2f}",
+                    f"{excess:.2f}",
+                ),
+            ]
+
+
 def summary_figure(defaults: Results, tune: Results) -> Figure:
-    figure = Figure(figsize=(8, 9), layout="constrained")
+    figure = Figure(figsize=(8, 11), layout="constrained")
     panels = figure.subplots(2, sharex=True, height_ratios=[len(FITTED), len(PREDICTED)])
     titles = "Fitted by the tune", "Predicted"
     for axes, groups, title in zip(panels, (FITTED, PREDICTED), titles, strict=True):

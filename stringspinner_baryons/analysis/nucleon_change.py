@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..batch import Batch, Column
-from ..config.settings import NUCLEON_SETTINGS, QUARK_NAMES, SETTINGS
+from ..config.settings import NUCLEON_SETTINGS, QUARK_NAMES, SETTINGS, switch_of
 from ..errors import SpinnerError
 from ..generator.processes.dis_stored import BRANCHES, StoredSource
 from ..io.metadata import RunInfo, has_w_exchange
@@ -116,5 +116,5 @@ def _obstacle(info: RunInfo, name: str, value: float) -> str | None:
         return "its remnant has spin" if _has_remnant_spin(info) else None
     if name == _WIDTH:
         return None if value > 0 and settings[name] > 0 else "the old and the new must be above 0"
-    switch = name.partition("(")[0].removesuffix("Strength")
-    return None if settings.get(switch, True) else f"the run had {switch} = off"
+    switch = switch_of(name)
+    return f"the run had {switch} = off" if switch and not settings[switch] else None

@@ -161,6 +161,12 @@ SETTINGS: dict[str, Setting] = {
 }
 
 
+def switch_of(name: str) -> str | None:
+    """The flag without which one of the `NUCLEON_SETTINGS` has no effect, if there is one."""
+    switch = name.partition("(")[0].removesuffix("Strength")
+    return switch if switch in KT_EFFECTS else None
+
+
 def declare_settings(settings: Any) -> None:
     """Add the plugin's settings to a Pythia ``Settings``."""
     for setting in SETTINGS.values():

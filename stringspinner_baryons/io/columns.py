@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..batch import Column
+from ..model.distributions import RATIO_BRANCHES
 
 PARTICLE = "Particle_"
 COUNTER = "nParticle"
 # Nearly every value in these differs; the other floats are mostly zeros or repeats.
 MOMENTA = frozenset(PARTICLE + name for name in ("px", "py", "pz", "e"))
 # The beginnings of the names of the columns that only reweighting reads.
-FOR_REWEIGHTING = ("spin_", "spinIndex", "spinHelicity", "break")
+FOR_REWEIGHTING = ("spin_", "spinIndex", "spinHelicity", "break", *RATIO_BRANCHES)
 EVENTS_PER_READ = 10_000
 
 

@@ -101,6 +101,8 @@ DISTRIBUTIONS = (  # in the order of the indices in `quark_state`
         *(2, PRETZELOSITY_FIT.narrowing),
     ),
 )
+RATIO_BRANCHES = tuple(f"{one.name}Ratio" for one in DISTRIBUTIONS)
+"""The event columns with each distribution's moment over f1, before its size is applied."""
 
 
 def time_odd_ratio(fit: Fit, quark: int, x: Real) -> Real:

@@ -66,7 +66,7 @@ def test_the_modulation_is_that_of_w_when_the_event_is_turned(cards, settings, o
     [
         ("belle showers", MANY_PAIRS, {}, ("belle-collins", "belle-dihadron"), 20000),
         (
-            "compass showers",
+            "compass collinear showers",
             (POLARISED_U, "BeamRemnants:primordialKT = on"),
             {"im(Mu)": 0.2, "GLGT": 2},
             ("compass-collins", "sidis-dihadron"),

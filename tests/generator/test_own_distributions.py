@@ -1,9 +1,11 @@
 """A user's own transverse-momentum dependent distributions, as functions and as grids."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samples import NO_DECAYS, minkowski, stream
+from samples import NO_DECAYS, assert_measures, minkowski, stream
 from scattered import write_grid
 
 from stringspinner_baryons import SpinHooks, SpinnerError
@@ -91,3 +93,13 @@ def test_spin_hooks_takes_the_functions_and_leaves_the_tilted_event_in_pythias_r
         assert_allclose(across, branches["quarkKT"], atol=1e-6)
         stored.append(branches["quarkKT"])
     assert np.mean(stored) > 0.3
+
+
+def test_the_shipped_sivers_hook_pushes_u_quarks_to_the_side_of_the_measured_pions():
+    hook = str(Path(__file__).parents[2] / "hooks" / "sivers.py")
+    events = stream("hermes", "HadronLevel:all = off", hook_files=[hook]).next_batch(5000).events
+    is_up = events["struckId"] == 2
+    shift = (events["quarkKT"] * np.sin(events["quarkPhi"] - events["phiS"]))[is_up]
+    expected = -0.93827 * events["siversRatio"][is_up].mean()
+    assert_measures((shift.mean(), shift.std() / np.sqrt(is_up.sum())), expected, power=4)
+    assert expected > 0

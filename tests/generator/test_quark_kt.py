@@ -123,7 +123,7 @@ def test_an_effect_without_a_kt_is_refused_in_one_line(name):
         (
             "hermes",
             "BeamRemnants:primordialKT = on",
-            "in place of that of BeamRemnants:primordialKT",
+            "takes the place of BeamRemnants:primordialKT",
         ),
         ("hermes", "StringSpinner:mode = off", "lacks the kT"),
         (
@@ -131,6 +131,7 @@ def test_an_effect_without_a_kt_is_refused_in_one_line(name):
             "StringSpinner:remnantCorrelation = on",
             "no effect: StringSpinner:boerMulders, ",
         ),
+        ("hermes collinear", "StringSpinner:sivers(u) = 2", "while StringSpinner:sivers is off"),
         ("belle", "StringSpinner:sivers = on", "sivers has no effect on this process"),
     ],
 )
@@ -150,3 +151,14 @@ def test_events_without_a_remnant_are_counted():
         == len(s.start)
         > 0
     )
+
+
+def test_the_tune_sets_the_size_of_the_transversity_and_is_quiet_in_other_processes():
+    settings = ("HadronLevel:all = off", "StringSpinner:beamHelicity = 0", "WeakZ0:gmZmode = 1")
+    plain, tuned = (stream(f"compass collinear {more}", *settings) for more in ("", "tune"))
+    before, after = (source.next_batch(100).events for source in (plain, tuned))
+    is_up = (before["struckId"] == 2) & (before["x"] > 0.05)
+    size = tuned.values["StringSpinner:transversity(u)"]
+    assert is_up.sum() > 5 and size != 1
+    assert_allclose(after["spin_y0"][is_up], size * before["spin_y0"][is_up], atol=1e-3)
+    assert not stream("belle tune").notes

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...batch import Batch
-from ...config.settings import KT_EFFECTS, QUARK_NAMES, SETTINGS
+from ...config.settings import KT_EFFECTS, NUCLEON_SETTINGS, QUARK_NAMES, SETTINGS, switch_of
 from ...errors import SpinnerError
 from ...kernels.counted_random import key_from
 from ...kernels.record.rows import columns_of
 from ...kernels.spin.batches import Trials
-from ...model.distributions import DISTRIBUTIONS
+from ...model.distributions import DISTRIBUTIONS, RATIO_BRANCHES
 from ...model.quark_state import BOER_MULDERS, HELICITY, SIVERS, TRANSVERSITY
 from ..grids import Grid
 from ..nuclei import NUCLEI, NUCLEONS, Nucleus
@@ -29,7 +29,6 @@ from .base import (
     polarisation,
 )
 from .dis_densities import (
-    RATIO_BRANCHES,
     ask,
     default_cuts,
     fill_nucleon,
@@ -139,18 +138,7 @@ class DeepInelastic(SpinProcess):
         for index in self._own:
             if reason := self._why_unused(index):
                 yield f"your {DISTRIBUTIONS[index].function} has no effect while {reason}"
-        spin_only = (one.name for one in DISTRIBUTIONS[SIVERS + 1 :])
-        replaced = self._changed(*(f"StringSpinner:{name}" for name in spin_only))
-        if self.settings["is_su6"] and replaced:
-            yield (
-                "StringSpinner:remnantCorrelation gives the quark's spin, so these have no effect: "
-                + ", ".join(replaced)
-            )
-        if self._has_kt and settings.flag("BeamRemnants:primordialKT"):
-            yield (
-                f"the quark's transverse momentum is that of {_WIDTH}, in place of that of "
-                "BeamRemnants:primordialKT; for Pythia's own, add the card collinear before it"
-            )
+        yield from self._kt_notes(settings)
         if self._is_neutrino:
             for name in self._changed("StringSpinner:beamHelicity", "StringSpinner:flipBeam"):
                 yield f"{name} has no effect on a neutrino, which has one helicity"
@@ -166,6 +154,22 @@ class DeepInelastic(SpinProcess):
             yield (
                 "where a shower puts the struck quark and the remnant into different strings, "
                 "their correlation is exact in polarisations and decays, but not in the azimuths"
+            )
+
+    def _kt_notes(self, settings: Any) -> Iterator[str]:
+        for name in self._changed(*NUCLEON_SETTINGS):
+            if (switch := switch_of(name)) and not self.values[switch]:
+                yield f"{name} has no effect while {switch} is off"
+        of_spin = (f"StringSpinner:{one.name}" for one in DISTRIBUTIONS[BOER_MULDERS:])
+        if self.settings["is_su6"] and (replaced := self._changed(*of_spin)):
+            yield (
+                "StringSpinner:remnantCorrelation gives the quark's spin, so these have no effect: "
+                + ", ".join(replaced)
+            )
+        if self._has_kt and settings.flag("BeamRemnants:primordialKT"):
+            yield (
+                f"{_WIDTH} takes the place of BeamRemnants:primordialKT: switch that off, "
+                "or keep Pythia's kT with the card collinear"
             )
 
     def answer(self, hard: Any) -> Any:

@@ -26,8 +26,6 @@ Own = Mapping[int, Callable[[Any, Real, Real], Any]]
 """A user's distributions, by their index in DISTRIBUTIONS."""
 Density = Callable[[int, float, float], float]
 
-RATIO_BRANCHES = tuple(f"{one.name}Ratio" for one in DISTRIBUTIONS)
-
 _LARGEST_X = 0.99  # of the table
 _LARGEST_RATIO = 100.0  # far outside any bound, but finite where f1 vanishes
 

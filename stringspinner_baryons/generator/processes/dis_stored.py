@@ -15,13 +15,14 @@ from ...kernels.process import load_partons
 from ...kernels.record.rows import Columns, Row, Rows, columns_of
 from ...kernels.spin.evaluation import working_copy
 from ...model.algebra import Real
+from ...model.distributions import RATIO_BRANCHES
 from ...model.quark_state import kt_density
 from ...model.sources import Electroweak
 from ...model.versions import MODEL_VERSION
 from ..nuclei import NUCLEI, NUCLEONS
 from .base import polarisation
 from .dis_azimuth import collision_of, fill_amplitudes, rate_scale, scatter
-from .dis_densities import RATIO_BRANCHES, fill_nucleon
+from .dis_densities import fill_nucleon
 from .dis_kernels import in_lab, locate, polarise
 from .dis_records import Hard, Nucleon
 
