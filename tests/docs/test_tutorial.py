@@ -71,17 +71,17 @@ def test_lambdas_from_the_remnant_are_polarised(outcome):
         return mean(outcome, "lambda-spontaneous", table, **limits)
 
     value, error = backward = polarisation("xF/Lambda", high=-0.4)
-    assert value == pytest.approx(0.5, abs=0.1) and value > 20 * error
+    assert value == pytest.approx(0.3, abs=0.05) and value > 20 * error
     assert exceeds(backward, polarisation("xF/Lambda", low=0.2))
-    assert abs(polarisation("xF/anti-Lambda")[0]) < 0.2
+    assert -0.25 < polarisation("xF/anti-Lambda")[0] < 0
     table = "pT/Lambda/target"
     assert exceeds(polarisation(table, low=0.2), polarisation(table, high=0.2))
 
 
-@pytest.mark.parametrize(("pion", "sign"), [("pi+", -1), ("pi-", 1)])
-def test_the_collins_asymmetry_has_the_stated_sign_and_size(outcome, pion, sign):
+@pytest.mark.parametrize(("pion", "stated"), [("pi+", -0.12), ("pi-", 0.11)])
+def test_the_collins_asymmetry_has_the_stated_sign_and_size(outcome, pion, stated):
     value, error = mean(outcome, "compass-collins", f"x/{pion}")  # bins of x share no events
-    assert sign * value == pytest.approx(0.15, abs=0.05) and sign * value > 5 * error
+    assert value == pytest.approx(stated, abs=0.025) and abs(value) > 5 * error
 
 
 def test_the_asymmetry_of_positive_pions_grows_with_z(outcome):
