@@ -97,9 +97,10 @@ def test_spin_hooks_takes_the_functions_and_leaves_the_tilted_event_in_pythias_r
 
 def test_the_shipped_sivers_hook_pushes_u_quarks_to_the_side_of_the_measured_pions():
     hook = str(Path(__file__).parents[2] / "hooks" / "sivers.py")
-    events = stream("hermes", "HadronLevel:all = off", hook_files=[hook]).next_batch(5000).events
+    settings = ("HadronLevel:all = off", "PhaseSpace:Q2Min = 4", "StringSpinner:sivers(u) = 3")
+    events = stream("hermes", *settings, hook_files=[hook]).next_batch(8000).events
     is_up = events["struckId"] == 2
     shift = (events["quarkKT"] * np.sin(events["quarkPhi"] - events["phiS"]))[is_up]
-    expected = -0.93827 * events["siversRatio"][is_up].mean()
-    assert_measures((shift.mean(), shift.std() / np.sqrt(is_up.sum())), expected, power=4)
+    expected = -3 * 0.93827 * events["siversRatio"][is_up].mean()
+    assert_measures((shift.mean(), shift.std() / np.sqrt(is_up.sum())), expected, power=10)
     assert expected > 0

@@ -155,6 +155,7 @@ def test_events_without_a_remnant_are_counted():
 
 def test_the_tune_sets_the_size_of_the_transversity_and_is_quiet_in_other_processes():
     settings = ("HadronLevel:all = off", "StringSpinner:beamHelicity = 0", "WeakZ0:gmZmode = 1")
+    settings += ("StringSpinner:helicity(u) = 0",)
     plain, tuned = (stream(f"compass collinear {more}", *settings) for more in ("", "tune"))
     before, after = (source.next_batch(100).events for source in (plain, tuned))
     is_up = (before["struckId"] == 2) & (before["x"] > 0.05)
