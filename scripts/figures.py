@@ -180,7 +180,7 @@ def polarisations(scale: float) -> None:
     print("| analysis | sample | chi2 / bins | ratio of the errors, median |\n|---|---|---|---|")
     for card, events, names in (
         ("belle", 300_000, ("belle-lambda", "lambda-correlation")),
-        ("compass", 150_000, ("lambda-transfer", "lambda-spontaneous")),
+        ("compass", 600_000, ("lambda-transfer", "lambda-spontaneous")),
         ("lep", 30_000, ("aleph-lambda",)),
     ):
         with tempfile.TemporaryDirectory() as folder:

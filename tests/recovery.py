@@ -21,6 +21,7 @@ SAMPLES = {
         "z/pi",
     ),
 }
+CARDS = {"compass": ["compass", "collinear"]}  # the undiluted asymmetry needs fewer events
 # The true sample has its own transversity, and owes nothing to the fit's scaling of it.
 HOOK = f"""
 import numpy as np
@@ -60,7 +61,10 @@ def generate(folder, values, events, seed, hooks=()):
     (folder / "own.py").write_text(OWN_ANALYSIS)
     lines = ["StringSpinner:re(Mu) = 0.35", *(f"StringSpinner:{k} = {values[k]}" for k in START)]
     for name, (commands, *_) in SAMPLES.items():
-        cards, own = read_cards([name], [*commands, *lines]), hooks if name == "compass" else ()
+        cards, own = (
+            read_cards(CARDS.get(name, [name]), [*commands, *lines]),
+            hooks if name == "compass" else (),
+        )
         run(cards, str(folder / f"{name}.root"), events=events, seed=seed, hook_files=own)
 
 

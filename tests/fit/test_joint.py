@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import recovery
-from runs import only_error
+from runs import only_error, run
 
 from stringspinner_baryons import analyse
 from stringspinner_baryons.analysis.band import read_covariance
@@ -49,10 +49,9 @@ def test_the_final_chi2_is_that_of_new_events_with_the_cards_values(folder):
     assert info.counters["written"] == 3000 and info.seeds != [2]
     assert info.settings["PhaseSpace:Q2Min"] == 15
     commands = dict(line.split(" = ") for line in read_cards([folder / "tune.cmnd"]).lines)
-    assert len(commands) == 3  # two fitted, and one that the sample had changed
+    assert len(commands) == 4  # three fitted, and one that the sample had changed
     assert all(info.settings[name] == float(value) for name, value in commands.items())
-    size = {"transversity(u)": values["transversity(u)"]}
-    result = analyse(path, "compass-collins", data=folder / "compass.txt", settings=size)
+    result = analyse(path, "compass-collins", data=folder / "compass.txt")
     with (folder / "tune.csv").open() as file:
         rows = {row["table"]: row for row in csv.DictReader(file)}
     for name, comparison in result.comparisons.items():
@@ -127,3 +126,25 @@ def test_parameters_at_a_limit_or_without_effect_get_no_error(folder):
     for words in ("GLGT is at a limit", "transversity(u) is not determined"):
         assert any(note.startswith(words) for note in found.notes)
     assert card(found).count("not determined") == 2 and "! covariance" not in card(found)
+
+
+def test_a_size_is_recovered_while_each_sample_keeps_its_own_width(tmp_path):
+    widths, blocks = {"narrow": 0.25, "wide": 0.6}, ["free = ['sivers(u)']", "fresh = 0"]
+    for name, width in widths.items():
+        for stem, size, seed in ((name, 1, 1), ("true", 0.4, 2)):
+            settings = [f"StringSpinner:meanKT2 = {width}", f"StringSpinner:sivers(u) = {size}"]
+            assert (
+                run("hermes", tmp_path / f"{stem}.root", n=4000, seed=seed, settings=settings) == 0
+            )
+        table = analyse(tmp_path / "true.root", "hermes-sivers").tables["z/pi+"]
+        rows = zip(table.edges, table.edges[1:], table.values, 2 * table.errors, strict=False)
+        lines = ["# unit: fraction", "table low high value error"]
+        lines += [" ".join(map(str, [table.name, *row])) for row in rows]
+        (tmp_path / f"{name}.txt").write_text("\n".join(lines))
+        blocks += ["[[compare]]", f"events = '{name}.root'", f"data = '{name}.txt'"]
+        blocks.append("analysis = 'hermes-sivers'")
+    (tmp_path / "fit.toml").write_text("\n".join(blocks))
+    found = fit_jointly(read_plan(tmp_path / "fit.toml"), tmp_path / "work")
+    error = np.sqrt(found.covariance.matrix[0, 0])
+    assert abs(found.values["sivers(u)"] - 0.4) < 3 * error < 0.3
+    assert "meanKT2" not in found.values and "\nStringSpinner:sivers(u) = 0." in card(found)
