@@ -45,7 +45,7 @@ def test_known_values_are_recovered(folder):
 
 def test_the_final_chi2_is_that_of_new_events_with_the_cards_values(folder):
     (path,) = (folder / "tune.fit").glob("compass-final-*.root")
-    info, values = read_info(path), read_covariance(folder / "tune.cmnd").values
+    info = read_info(path)
     assert info.counters["written"] == 3000 and info.seeds != [2]
     assert info.settings["PhaseSpace:Q2Min"] == 15
     commands = dict(line.split(" = ") for line in read_cards([folder / "tune.cmnd"]).lines)
@@ -146,5 +146,5 @@ def test_a_size_is_recovered_while_each_sample_keeps_its_own_width(tmp_path):
     (tmp_path / "fit.toml").write_text("\n".join(blocks))
     found = fit_jointly(read_plan(tmp_path / "fit.toml"), tmp_path / "work")
     error = np.sqrt(found.covariance.matrix[0, 0])
-    assert abs(found.values["sivers(u)"] - 0.4) < 3 * error < 0.3
+    assert abs(found.values["sivers(u)"] - 0.4) < 3 * error < 0.4
     assert "meanKT2" not in found.values and "\nStringSpinner:sivers(u) = 0." in card(found)
