@@ -72,6 +72,6 @@ def _use_everything(scratch: Path) -> None:
             run(cards, str(scratch / f"events.{suffix}"), events=300, seed=1)
         if analysis:
             analyse(scratch / "events.root", analysis)
-            analyse(scratch / "events.root", analysis, settings={"GLGT": 3})
+            analyse(scratch / "events.root", analysis, settings={"GLGT": 3, "sivers(u)": 2})
     run(read_cards(["lep"], _WITH_DECAYS), str(scratch / "events.root"), events=10, seed=1)
     bin_sums(np.zeros(1, np.intp), np.zeros(1, np.intp), np.ones(1), np.ones(1), 1)
