@@ -10,11 +10,17 @@ def effective_share(total: float, squares: float, count: int) -> float:
     return total**2 / squares / count
 
 
-def small_sample_notes(total: float, squares: float, count: int, mode: str | None) -> list[str]:
-    """A warning if few events carry most of the weight."""
+def small_sample_notes(
+    total: float, squares: float, count: int, mode: str | None, obstacle: str | None
+) -> list[str]:
+    """A warning if few events carry most of the weight. `obstacle` is what rules mode veto out."""
     if not squares or (share := effective_share(total, squares, count)) >= _SMALL_SHARE:
         return []
-    advice = "; StringSpinner:mode = veto has no spin weights" * (mode in ("mirror", "weight"))
+    advice = ""
+    if mode in ("mirror", "weight"):
+        advice = "; StringSpinner:mode = veto has no spin weights"
+        if obstacle:
+            advice = f"; the spin weights are needed because of {obstacle}"
     return [
         f"the effective sample is only {share:.1%}: a few large weights dominate, so even the "
         f"errors are unreliable{advice}"

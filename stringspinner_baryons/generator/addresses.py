@@ -25,7 +25,7 @@ END_INTEGERS = (
     *("iPosOld", "iNegOld", "iPosNew", "iNegNew"),
 )
 END_NUMBERS = ("pxOld", "pyOld", "pxNew", "pyNew", "xPosOld", "xNegOld", "GammaOld")
-PARTICLE_INTEGERS = ("id", "status", "mother1", "col", "acol")
+PARTICLE_INTEGERS = ("id", "status", "mother1", "daughter1", "col", "acol")
 PARTICLE_NUMBERS = ("e", "px", "py", "pz", "m", "pol")
 RANDOM_STATE = struct.Struct("iiil97dddd")  # RndmState: i97, j97, seed, sequence, u, c, cd, cm
 
@@ -40,12 +40,30 @@ _HOOK_SYMBOLS = {
     "setStringEnds": "13setStringEndsEPKN7Pythia89StringEndES3_St6vectorIiSaIiEE",
     "doVetoStep": "19doVetoFragmentationEN7Pythia88ParticleEPKNS0_9StringEndE",
     "doVetoClosing": "19doVetoFragmentationEN7Pythia88ParticleES1_PKNS0_9StringEndES4_",
+    "onEndEvent": "10onEndEventEN7Pythia811PhysicsBase6StatusE",
     "doVetoFinalTwo": "14doVetoFinalTwoEN7Pythia88ParticleES1_PKNS0_9StringEndES4_",
 }
+# Likewise for a `Refragmentation`, and the two functions that its compiled form calls.
+_MODEL_CLASS = "_ZN38PyCallBack_Pythia8_StringFragmentation"
+_MODEL_SYMBOLS = {
+    "fragment": "8fragmentEiRN7Pythia89ColConfigERNS0_5EventEbb",
+    "onBeginEvent": "12onBeginEventEv",
+    "onEndEvent": "10onEndEventEN7Pythia811PhysicsBase6StatusE",
+}
+_FRAGMENT_SYMBOL = "_ZN7Pythia819StringFragmentation8fragmentEiRNS_9ColConfigERNS_5EventEbb"
+_POP_BACK_SYMBOL = "_ZN7Pythia85Event7popBackEi"
 _SEARCHED = 8192  # bytes; each object that is searched is smaller
-_SELECTOR_FUNCTIONS, _HOOK_FUNCTIONS = 16, 128  # each class has fewer virtual ones
-_TABLE_HEADER = 2  # the words before a virtual table: an offset and the type
+_SELECTOR_FUNCTIONS, _MOST_FUNCTIONS = 16, 128  # each class has fewer virtual ones
+TABLE_HEADER = 2  # the words before a virtual table: an offset and the type
 _PROBES = (0x1A2B3C4D, 0x5E6F7081)
+
+
+class VirtualTable(NamedTuple):
+    """The virtual functions of an object whose class is written in Python."""
+
+    owner: int
+    words: NDArray[np.int64]  # a copy of the table, with its header
+    slots: dict[str, int]  # places in that copy
 
 
 class Addresses(NamedTuple):
@@ -57,16 +75,18 @@ class Addresses(NamedTuple):
     selector: int  # Pythia's own StringPT
     pxy: int  # its function
     pxy_slot: int  # and that function's place among its virtual ones
-    hook: int
-    hook_table: NDArray[np.int64]  # a copy of its virtual table, with the header
-    hook_header: int
-    hook_slots: dict[str, int]  # places in that copy
+    hook: VirtualTable
+    model: VirtualTable
+    fragment: int  # StringFragmentation's function
+    pop_back: int  # Event's
     entries: int  # the event record's pointers to its first particle and past its last
     particle_size: int
     random_state: int
 
 
-def find_addresses(pythia: Any, hook: Any, ends: Any, selector: Any) -> Addresses | None:
+def find_addresses(
+    pythia: Any, hook: Any, model: Any, ends: Any, selector: Any
+) -> Addresses | None:
     """The addresses for two ``StringEnd`` that use this ``StringPT``; None if any is in doubt."""
     # The calling convention of the compiled hook is tested on this platform alone.
     if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
@@ -77,8 +97,6 @@ def find_addresses(pythia: Any, hook: Any, ends: Any, selector: Any) -> Addresse
         pointer = 8 * _first(_read(plus, np.int64, offsets["iEnd"]) == own)
         if _word(minus + pointer) != own:
             return None
-        start = _word(_address(hook)) - 8 * _TABLE_HEADER
-        table = _read(start, np.int64, 8 * (_TABLE_HEADER + _HOOK_FUNCTIONS)).copy()
         entries, particle_size = _event_layout()
         return Addresses(
             offsets,
@@ -87,16 +105,23 @@ def find_addresses(pythia: Any, hook: Any, ends: Any, selector: Any) -> Addresse
             own,
             pxy,
             _first(_read(_word(own), np.int64, 8 * _SELECTOR_FUNCTIONS) == pxy),
-            _address(hook),
-            table,
-            _TABLE_HEADER,
-            {name: _first(table == _symbol(_HOOK_CLASS + s)) for name, s in _HOOK_SYMBOLS.items()},
+            _virtual_table(hook, _HOOK_CLASS, _HOOK_SYMBOLS),
+            _virtual_table(model, _MODEL_CLASS, _MODEL_SYMBOLS),
+            _symbol(_FRAGMENT_SYMBOL),
+            _symbol(_POP_BACK_SYMBOL),
             _address(pythia.event) + entries,
             particle_size,
             _random_state(pythia.rndm),
         )
     except (AttributeError, LookupError, OSError, OverflowError):
         return None
+
+
+def _virtual_table(owner: Any, prefix: str, symbols: dict[str, str]) -> VirtualTable:
+    start = _word(_address(owner)) - 8 * TABLE_HEADER
+    words = _read(start, np.int64, 8 * (TABLE_HEADER + _MOST_FUNCTIONS)).copy()
+    slots = {name: _first(words == _symbol(prefix + symbol)) for name, symbol in symbols.items()}
+    return VirtualTable(_address(owner), words, slots)
 
 
 @cache

@@ -2,21 +2,21 @@
 
 To C++, an object's first word points to a table of its virtual functions. A string end uses its
 kT selector for one call, ``pxy``, so any block of memory with such a table will do. In mode veto
-the hook itself gets a copy of its table, with ours in the places of the fragmentation calls. Each
-does what `python_hook` does, with the same kernels.
+the hook itself gets a copy of its table, with ours in the places of the fragmentation calls, and so
+does its `Refragmentation`. Each does what the Python function does, with the same kernels.
 """
 
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, MutableSequence
 from functools import cache
 from typing import Annotated, Any
 
 import numba
 import numpy as np
 
-from ..kernels.hook import veto
+from ..kernels.hook import rounds, veto
 from ..kernels.hook.splitting import plan_try, select_kt
 from ..kernels.hook.state import VETOING, HookState, Proposal, note_region
 from ..kernels.hook.tracing import MIRROR_IMAGE, Start, trace_string
@@ -24,23 +24,53 @@ from ..kernels.jit import callback, inner
 from ..kernels.lorentz import Four, store
 from ..kernels.native import at_address, call, float_at, int32_at, int64_at
 from ..kernels.structs import Integers, Struct
-from .addresses import Addresses
+from .addresses import TABLE_HEADER, Addresses, VirtualTable
+from .trial_log import COMPLETE
 
 _STATE_WORDS = 103
+# Entering Python costs a tenth of a small event. It is still done after so many events or trials,
+# to serve signals and other threads, and to empty the log.
+_QUIET_EVENTS, _QUIET_TRIALS = 32, 2000
+
+
+class _RandomState(Struct):
+    words: Annotated[Integers, _STATE_WORDS]
+
+
+class _Generator(Struct):
+    states: Annotated[MutableSequence[_RandomState], 1]  # an element can be assigned as a whole
+
+
+class _EventEnds(Struct):
+    """What the compiled ``onEndEvent`` has noted since Python was last entered."""
+
+    slot: int  # the address of that function's place in the hook's table
+    in_python: int  # the function that was there
+    complete: int  # the status of an event that has not failed
+    calls: int
+    first_trial: int
+    count: int
+    trials: Annotated[Integers, _QUIET_EVENTS]  # in the log at the end of each completed event
 
 
 class _Layout(Struct):
     """The `Addresses`. Numba's cache would miss a change to names from another file."""
 
     splitter: int
-    ends: Annotated[Integers, 2]
+    first_ends: Annotated[Integers, 2]  # those of a string's first round
+    ends: Annotated[Integers, 2]  # those of the present one
+    selectors: Annotated[Integers, 2]  # ours
     selector: int
     pxy: int
+    fragment: int
+    pop_back: int
     entries: int
     particle_size: int
     random_state: int
-    slots: Annotated[Integers, (veto.SLOTS, _STATE_WORDS)]
+    slots: Annotated[MutableSequence[_RandomState], veto.SLOTS]
+    event_ends: _EventEnds
     # The offsets in a StringEnd,
+    selector_pointer: int
     iEnd: int
     iMax: int
     idHad: int
@@ -62,6 +92,7 @@ class _Layout(Struct):
     id: int
     status: int
     mother1: int
+    daughter1: int
     col: int
     acol: int
     e: int
@@ -72,12 +103,19 @@ class _Layout(Struct):
     pol: int
 
 
-class _RandomState(Struct):
-    words: Annotated[Integers, _STATE_WORDS]
+class _Number(Struct):
+    value: float
 
 
-_LAYOUT, _STATE, _HOOK_STATE = _Layout.dtype, _RandomState.dtype, HookState.dtype
-_LAYOUT_BEFORE_TABLE = 3  # words; the hook's functions find the layout there
+class _Pointer(Struct):
+    address: int
+
+
+_NUMBER, _POINTER = _Number.dtype, _Pointer.dtype
+_LAYOUT, _GENERATOR, _HOOK_STATE = _Layout.dtype, _Generator.dtype, HookState.dtype
+_FRAGMENT_SIGNATURE = numba.int64(numba.int64, numba.int32, numba.int64, numba.int64)
+_END_EVENT_SIGNATURE = numba.int64(numba.int64, numba.int32)
+_LAYOUT_BEFORE_TABLE = 3  # words; the functions in a table find the layout there
 
 
 class CompiledHook:
@@ -85,10 +123,13 @@ class CompiledHook:
 
     def __init__(self, at: Addresses, splitter: Any) -> None:
         self._at, self._splitter = at, splitter
-        self._hook_tables: tuple[int, Any] | None = None
+        # By the address of an object: that of its own table, and the table that it has instead.
+        self._replaced: dict[int, tuple[int, Any]] = {}
         self._layout = layout = _Layout.zeros(1)
         layout["splitter"] = splitter.ctypes.data
-        for name in ("ends", "selector", "pxy", "entries", "particle_size", "random_state"):
+        layout["first_ends"], layout["selector_pointer"] = at.ends, at.pointers[0] - at.ends[0]
+        functions = "pxy", "fragment", "pop_back"
+        for name in ("ends", "selector", *functions, "entries", "particle_size", "random_state"):
             layout[name] = getattr(at, name)
         for name, offset in at.offsets.items():
             layout[name] = offset
@@ -99,6 +140,7 @@ class CompiledHook:
         self._selectors = np.array(
             [(self._table.ctypes.data, layout.ctypes.data, side) for side in (0, 1)], np.int64
         )
+        layout["selectors"] = [selector.ctypes.data for selector in self._selectors]
         for address, selector in zip(at.pointers, self._selectors, strict=True):
             _write(address, selector.ctypes.data)
 
@@ -116,19 +158,44 @@ class CompiledHook:
             "doVetoClosing": _with_addresses(_veto_closing, 5),
             "doVetoFinalTwo": no,
         }
-        before = _LAYOUT_BEFORE_TABLE - at.hook_header
-        table = np.concatenate([np.full(before, self._layout.ctypes.data), at.hook_table])
+        self._replace(at.hook, functions)
+        # Another hook could raise an exception in a round, and that must not meet compiled code.
+        if is_alone:
+            fragment = _compiled(_fragment, _FRAGMENT_SIGNATURE)
+            self._replace(at.model, {"fragment": fragment, "onBeginEvent": no, "onEndEvent": no})
+        start.ctypes(at.hook.owner, at.ends[0])
+
+    def note_event_ends(self) -> None:
+        """After `take_over`, end the next few events without Python; then call the hook's own."""
+        hook, ends = self._at.hook, self._layout["event_ends"]
+        place = _LAYOUT_BEFORE_TABLE - TABLE_HEADER + hook.slots["onEndEvent"]
+        slot = self._replaced[hook.owner][1][place:]
+        ends["slot"], ends["in_python"] = slot.ctypes.data, hook.words[hook.slots["onEndEvent"]]
+        ends["complete"], ends["calls"] = COMPLETE, 0
+        ends["first_trial"] = self._splitter["count"]
+        slot[0] = _compiled(_end_event, _END_EVENT_SIGNATURE).address
+
+    def take_event_ends(self) -> list[int]:
+        """The length of the log at the end of each event that was completed without Python."""
+        ends = self._layout["event_ends"]
+        found: list[int] = ends["trials"][0, : ends["count"][0]].tolist()
+        ends["count"] = 0
+        return found
+
+    def _replace(self, own: VirtualTable, functions: dict[str, Any]) -> None:
+        """Give an object a copy of its table, with these functions in it."""
+        before = _LAYOUT_BEFORE_TABLE - TABLE_HEADER
+        table = np.concatenate([np.full(before, self._layout.ctypes.data), own.words])
         for name, function in functions.items():
-            table[before + at.hook_slots[name]] = function.address
-        self._hook_tables = ctypes.c_int64.from_address(at.hook).value, table
-        _write(at.hook, table[_LAYOUT_BEFORE_TABLE:].ctypes.data)
-        start.ctypes(at.hook, at.ends[0])
+            table[before + own.slots[name]] = function.address
+        self._replaced[own.owner] = ctypes.c_int64.from_address(own.owner).value, table
+        _write(own.owner, table[_LAYOUT_BEFORE_TABLE:].ctypes.data)
 
     def release(self) -> None:
-        """Give the hook its own table back. This must be done while the hook still exists."""
-        if self._hook_tables:
-            _write(self._at.hook, self._hook_tables[0])
-            self._hook_tables = None
+        """Give the objects their own tables back. This must be done while they still exist."""
+        for owner, (own_table, _) in self._replaced.items():
+            _write(owner, own_table)
+        self._replaced.clear()
 
 
 def compile_hook(is_veto: bool) -> None:
@@ -140,6 +207,8 @@ def compile_hook(is_veto: bool) -> None:
         _with_addresses(_set_string_ends, 2)
         _with_addresses(_veto_step, 3)
         _with_addresses(_veto_closing, 5)
+        _compiled(_fragment, _FRAGMENT_SIGNATURE)
+        _compiled(_end_event, _END_EVENT_SIGNATURE)
 
 
 def _write(address: int, word: int) -> None:
@@ -157,27 +226,30 @@ def _with_addresses(function: Callable[..., int], count: int) -> Any:
 
 
 @inner
-def _layout_of_hook(this: int) -> _Layout:
+def _layout_of(this: int) -> _Layout:
     return at_address(int64_at(int64_at(this) - 8 * _LAYOUT_BEFORE_TABLE), _LAYOUT)
 
 
 @inner
 def _obey(layout: _Layout, splitter: HookState) -> None:
     """Save and load the state of Pythia's generator as the kernel has ordered."""
-    state = at_address(layout.random_state, _STATE).words
+    state = at_address(layout.random_state, _GENERATOR).states
     save, load = veto.take_orders(splitter)
     if save != veto.NO_SLOT:
-        for i in range(_STATE_WORDS):
-            layout.slots[save, i] = state[i]
+        layout.slots[save] = state[0]
     if load != veto.NO_SLOT:
-        for i in range(_STATE_WORDS):
-            state[i] = layout.slots[load, i]
+        state[0] = layout.slots[load]
 
 
 @inner
 def _momentum(at: _Layout, particle: int) -> Four:
     e, px = float_at(particle + at.e), float_at(particle + at.px)
     return e, px, float_at(particle + at.py), float_at(particle + at.pz)
+
+
+@inner
+def _record_size(at: _Layout) -> int:
+    return (int64_at(at.entries + 8) - int64_at(at.entries)) // at.particle_size
 
 
 @inner
@@ -200,7 +272,7 @@ def _load_try(at: _Layout, splitter: HookState) -> Start:
         plus=int32_at(end + at.iEnd),
         minus=int32_at(at.ends[1] + at.iEnd),
         gluons=int32_at(end + at.iMax),
-        size=(int64_at(at.entries + 8) - entries) // at.particle_size,
+        size=_record_size(at),
         last_status=_last_status(at),
         colour=int32_at(end + at.colOld),
         parton=int32_at(end + at.flavOld),
@@ -210,6 +282,10 @@ def _load_try(at: _Layout, splitter: HookState) -> Start:
         gamma=float_at(end + at.GammaOld),
     )
     plan_try(splitter, start)
+    if splitter.is_mirrored:
+        for side in range(2):
+            at_address(at.ends[side] + at.xPosOld, _NUMBER).value = start.x_minus
+            at_address(at.ends[side] + at.xNegOld, _NUMBER).value = start.x_plus
     for i in range(window.first, window.last):
         row, particle = splitter.rows[i - window.first], entries + i * at.particle_size
         row.id, row.status = int32_at(particle + at.id), abs(int32_at(particle + at.status))
@@ -253,17 +329,20 @@ def _pxy(this: int, new_parton: int, tension: float) -> complex:
 
 
 def _set_string_ends(this: int, plus_end: int) -> int:
-    at = _layout_of_hook(this)
+    at = _layout_of(this)
     splitter = at_address(at.splitter, _HOOK_STATE)
-    if plus_end != at.ends[0]:  # Hidden Valley has a fragmentation of its own
-        return 0
+    if not splitter.veto.rounds and plus_end != at.first_ends[0]:
+        return 0  # Hidden Valley has a fragmentation of its own
+    for side in range(2):  # a junction's short leg does not name its second end
+        at.ends[side] = plus_end + at.first_ends[side] - at.first_ends[0]
+        at_address(at.ends[side] + at.selector_pointer, _POINTER).address = at.selectors[side]
     veto.start_try(splitter, _load_try(at, splitter))
     _obey(at, splitter)
     return 0
 
 
 def _veto_step(this: int, hadron: int, end: int) -> int:
-    at = _layout_of_hook(this)
+    at = _layout_of(this)
     splitter = at_address(at.splitter, _HOOK_STATE)
     if end != at.ends[0] and end != at.ends[1]:
         return 0
@@ -275,11 +354,38 @@ def _veto_step(this: int, hadron: int, end: int) -> int:
 
 
 def _veto_closing(this: int, first: int, second: int, plus_end: int, minus_end: int) -> int:
-    at = _layout_of_hook(this)
+    at = _layout_of(this)
     splitter = at_address(at.splitter, _HOOK_STATE)
     if plus_end != at.ends[0]:
         return 0
     codes = int32_at(first + at.id), int32_at(second + at.id)
-    is_vetoed = veto.judge_closing(splitter, codes, _momentum(at, first), _momentum(at, second))
-    _obey(at, splitter)
-    return int(is_vetoed)
+    veto.judge_closing(splitter, codes, _momentum(at, first), _momentum(at, second))
+    return 0
+
+
+def _end_event(this: int, status: int) -> int:
+    at = _layout_of(this)
+    splitter, ends = at_address(at.splitter, _HOOK_STATE), at.event_ends
+    if status == ends.complete:
+        ends.trials[ends.count] = splitter.count
+        ends.count, splitter.event = ends.count + 1, splitter.event + 1
+    ends.calls += 1
+    if ends.calls == _QUIET_EVENTS or splitter.count > ends.first_trial + _QUIET_TRIALS:
+        # Pythia must call Python itself, since an exception must not meet compiled code.
+        at_address(ends.slot, _POINTER).address = ends.in_python
+    return 0
+
+
+def _fragment(this: int, system: int, systems: int, event: int) -> int:
+    at = _layout_of(this)
+    splitter, is_made = at_address(at.splitter, _HOOK_STATE), True
+    if not splitter.veto.is_rejected:
+        return 1
+    if system < 0:
+        rounds.end_rounds(splitter)
+        return 1
+    size = int32_at(int64_at(at.entries) + splitter.veto.plus * at.particle_size + at.daughter1)
+    while rounds.start_round(splitter):
+        call(numba.int64, at.pop_back, (event, _record_size(at) - size))
+        is_made = call(numba.uint8, at.fragment, (this, system, systems, event, 0, 1)) != 0
+    return int(rounds.end_rounds(splitter) and is_made)

@@ -86,7 +86,7 @@ class Engine:
     def counters(self) -> dict[str, int]:
         """Whatever has been left without spin, clipped or displaced so far, by name.
 
-        The names that begin with `losses.ALL` and `losses.BY_PARENT` give shares and parents.
+        The names that begin with one of `losses.DETAILS` give shares, parents and causes.
         """
         counts = self._losses + (self.splitter.losses if self.splitter else 0)
         found = Counter(dict(zip(losses.NAMES, counts.tolist(), strict=True)))

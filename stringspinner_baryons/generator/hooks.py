@@ -19,9 +19,12 @@ from ..kernels import losses
 from ..kernels.record.strings import HIDDEN_VALLEY
 from .conversion import from_event, write_back
 from .engine import Engine
+from .notes import veto_obstacle
 from .python_hook import PYTHON_HOOK_NOTE, PythonHook
+from .refragmentation import Refragmentation
 from .refusals import guard_init
 from .user_functions import AMPLITUDES, Functions, checked_amplitudes
+from .veto_limits import shortfall_notes
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
@@ -59,6 +62,7 @@ class FragmentationHooks(pythia8.UserHooks):
         self._engine: Engine
         self._first_try: tuple[Any, Any] | None = None
         self._judge: PythonHook | None = None
+        self._model = Refragmentation()
         self._is_started = self._is_veto = self._has_rival = self._must_claim = False
         self._is_alone = self._wants_selectors = self._needs_install = False
 
@@ -109,6 +113,7 @@ class FragmentationHooks(pythia8.UserHooks):
     def _release(self) -> None:
         if hasattr(self, "_engine") and self._engine.splitter:
             self._engine.splitter.release()
+            self._model.serve(None)
 
     def __del__(self) -> None:
         # The C++ half outlives this one, and must not be left with functions that are gone.
@@ -119,6 +124,9 @@ class FragmentationHooks(pythia8.UserHooks):
         self._engine = Engine(self._pythia, self._functions, self._seeds())
         self._is_started = self._is_veto = self._wants_selectors = self._needs_install = False
         self._first_try = self._judge = None
+        if self._engine.mode == "veto":
+            # Pythia may have made its list of models anew. A second entry finds nothing to do.
+            self._pythia.addFragmentationPtr(self._model)
         return True
 
     def _start(self) -> list[str]:
@@ -153,7 +161,7 @@ class FragmentationHooks(pythia8.UserHooks):
 
     def setStringEnds(self, plus: Any, minus: Any, partons: Any) -> None:
         if self._judge:
-            self._judge.set_string_ends(plus)
+            self._judge.set_string_ends(plus, minus)
         elif self._needs_install:  # a junction's leg has one end only
             is_plain = minus and abs(plus.flavOld.id) // 100_000 != HIDDEN_VALLEY
             self._first_try = ((plus, minus), self._pythia.rndm.getState()) if is_plain else None
@@ -161,7 +169,7 @@ class FragmentationHooks(pythia8.UserHooks):
     def doChangeFragPar(self, flavours: Any, z: Any, kt: Any, *_: Any) -> bool:
         if self._needs_install and self._first_try and (splitter := self._engine.splitter):
             ends, try_start = self._first_try
-            splitter.install(self._pythia, self, ends, (flavours, z, kt), try_start)
+            splitter.install(self._pythia, self, self._model, ends, (flavours, z, kt), try_start)
             self._needs_install, self._judge = False, splitter.judge
             self._on_installed()
         # Pythia stops at the first hook that says yes.
@@ -178,7 +186,8 @@ class FragmentationHooks(pythia8.UserHooks):
             return False
         if len(hadrons_and_ends) == 2:
             return self._judge.veto_step(*hadrons_and_ends)
-        return self._judge.veto_closing(*hadrons_and_ends)
+        self._judge.judge_closing(*hadrons_and_ends)
+        return False
 
 
 class SpinHooks(FragmentationHooks):
@@ -236,6 +245,7 @@ class SpinHooks(FragmentationHooks):
         self._event: Batch | None = None
         self._is_open = self._has_warned = False
         self._weight_sums = 0.0, 0.0, 0
+        self._obstacle: str | None = None
 
     @property
     def weight(self) -> float:
@@ -256,8 +266,7 @@ class SpinHooks(FragmentationHooks):
     def counters(self) -> dict[str, int]:
         """How many hadrons and decays have been left without spin so far, by reason."""
         counters = self._engine.counters if hasattr(self, "_engine") else {}
-        details = losses.ALL, losses.BY_PARENT
-        return {name: count for name, count in counters.items() if not name.startswith(details)}
+        return {name: n for name, n in counters.items() if not name.startswith(losses.DETAILS)}
 
     def polarisation(self, index: int) -> tuple[float, float, float]:
         """The polarisation vector of ``pythia.event[index]``: 0 for all but spin-1/2 hadrons.
@@ -292,6 +301,7 @@ class SpinHooks(FragmentationHooks):
             self._weight_sums, self._has_warned = (0.0, 0.0, 0), False
             for note in self._start():
                 warnings.warn(note, SpinnerWarning, stacklevel=2)
+            self._obstacle = veto_obstacle(self._pythia, self._has_rival)
         self._event, self._is_open = None, True
         super().onBeginEvent()
 
@@ -311,10 +321,12 @@ class SpinHooks(FragmentationHooks):
         self._watch_weights(self.weight * self.residual_weight)
 
     def _watch_weights(self, weight: float) -> None:
-        """Warn, once, if the events so far have a small effective sample."""
+        """Warn, once, if the events have a small effective sample or fall short of the model."""
         total, squares, count = self._weight_sums
         total, squares, count = self._weight_sums = total + weight, squares + weight**2, count + 1
         if count % _EVENTS_PER_CHECK == 0 and not self._has_warned:
-            for note in small_sample_notes(total, squares, count, self._engine.mode):
+            mode, obstacle = self._engine.mode, self._obstacle
+            notes = small_sample_notes(total, squares, count, mode, obstacle)
+            for note in notes + shortfall_notes(self._engine.counters):
                 self._has_warned = True
                 warnings.warn(note, SpinnerWarning, stacklevel=3)

@@ -9,6 +9,7 @@ from ..backend import version_notes
 from ..config.settings import SETTINGS, SOURCE_SETTINGS
 from ..kernels.spin.work import SHOWERS
 from .processes.base import Process
+from .veto_limits import OBSTACLES, setting_against_veto
 
 _IN_WEIGHTS = "hadrons cannot be turned afterwards, so spin effects need weight * residualWeight"
 _BY_VERTEX = "it is applied before hadrons are turned; decays that end up past it are counted"
@@ -24,10 +25,6 @@ _UNHONOURED = {
 }
 
 
-# With these, hadrons cannot be turned, or strings are fragmented outside the event record.
-_NO_VETO = ("HadronLevel:Rescatter", "HadronLevel:BoseEinstein", "HadronLevel:DeuteronProduction")
-
-
 def veto_obstacle(pythia: Any, has_rival: bool) -> str | None:
     """What keeps this initialised Pythia from running in mode veto, if anything does."""
     settings = pythia.settings
@@ -35,10 +32,10 @@ def veto_obstacle(pythia: Any, has_rival: bool) -> str | None:
         return "another hook that changes or vetoes the fragmentation"
     if pythia.rndm.peekFlat() < 0:
         return "a random engine of your own, which cannot be rewound"
-    if any(settings.wvec("VariationFrag:list")):
-        return "VariationFrag:list, whose weights would count each replayed splitting twice"
-    low_energy = (flag.name for flag in settings.getFlagMap("LowEnergyQCD:").values())
-    return next((name for name in (*_NO_VETO, *low_energy) if settings.flag(name)), None)
+    values = {"VariationFrag:list": settings.wvec("VariationFrag:list")}
+    for part in OBSTACLES:
+        values |= {flag.name: flag.valNow for flag in settings.getFlagMap(part).values()}
+    return setting_against_veto(values)
 
 
 def start_notes(pythia: Any, process: Process) -> list[str]:

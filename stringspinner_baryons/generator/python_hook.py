@@ -9,7 +9,7 @@ from typing import Any
 import numba
 
 from ..backend import pythia8
-from ..kernels.hook import veto
+from ..kernels.hook import rounds, veto
 from ..kernels.hook.splitting import plan_try, select_kt
 from ..kernels.hook.state import MIRRORING, VETOING, HookState, Proposal, note_region
 from ..kernels.hook.tracing import JOINED_DIQUARK, MIRROR_IMAGE, Start, kind_of, trace_string
@@ -31,19 +31,37 @@ class PythonHook:
     """Puts a selector on each end, and judges for the hook in mode veto."""
 
     def __init__(self, pythia: Any, ends: Any, selectors: Any, splitter: Any) -> None:
-        flavours, z, kt = selectors
-        self._ends, self._splitter, self._obey = ends, splitter, _obedient(pythia.rndm)
-        self._tries = _Tries(pythia.event, ends, splitter, self._obey)
-        self._selectors = [
-            _Selector(ends, side, splitter, kt.pxy, self._obey, self._tries) for side in (0, 1)
-        ]
-        for end, selector in zip(ends, self._selectors, strict=True):
-            end.init(pythia.particleData, flavours, selector, z, pythia.settings, True)
+        self._splitter, self._obey = splitter, _obedient(pythia.rndm)
+        self._rounds = splitter["veto"]["rounds"].data
+        # The later rounds on a string have other ends than its first.
+        self._first_ends, self._ends = ends, list(ends)
+        self._tries = _Tries(pythia.event, self._ends, splitter, self._obey)
+        self._tables = pythia.particleData, pythia.settings
+        self._pythias_selectors = selectors
+        self._selectors: dict[Any, _Selector] = {}
+        self._equip_ends()
         self._is_kinked = False
 
-    def set_string_ends(self, plus_end: Any) -> None:
-        if plus_end is self._ends[0]:  # Hidden Valley has a fragmentation of its own
-            self._is_kinked = self._tries.begin()
+    def _equip_ends(self) -> None:
+        """Give each of the present ends a selector, unless it has one."""
+        (particle_data, settings), (flavours, z, kt) = self._tables, self._pythias_selectors
+        for side, end in enumerate(self._ends):
+            if end not in self._selectors:
+                selector = self._selectors[end] = _Selector(
+                    self._ends, side, self._splitter, kt.pxy, self._obey, self._tries
+                )
+                end.init(particle_data, flavours, selector, z, settings, True)
+
+    def set_string_ends(self, plus_end: Any, minus_end: Any) -> None:
+        if self._rounds[0]:
+            # A junction's short leg names one end only. The other has the same parton as before.
+            self._ends[:] = plus_end, minus_end or self._ends[1]
+            self._equip_ends()
+        elif plus_end is self._first_ends[0]:
+            self._ends[:] = self._first_ends
+        else:  # Hidden Valley has a fragmentation of its own
+            return
+        self._is_kinked = self._tries.begin()
 
     def veto_step(self, hadron: Any, end: Any) -> bool:
         if end is not self._ends[0] and end is not self._ends[1]:
@@ -56,14 +74,20 @@ class PythonHook:
         self._obey(save, load)
         return bool(is_vetoed)
 
-    def veto_closing(self, first: Any, second: Any, plus_end: Any, minus_end: Any) -> bool:
-        if plus_end is not self._ends[0]:
-            return False
-        is_vetoed, save, load = _unchecked(_closing)(
-            self._splitter, (first.id(), second.id()), _momentum(first), _momentum(second)
-        )
-        self._obey(save, load)
-        return bool(is_vetoed)
+    def judge_closing(self, first: Any, second: Any, plus_end: Any, minus_end: Any) -> None:
+        if plus_end is self._ends[0]:
+            codes = first.id(), second.id()
+            _unchecked(_closing)(self._splitter, codes, _momentum(first), _momentum(second))
+
+
+def needs_round(splitter: Any) -> bool:
+    """`rounds.start_round` for an array of one `HookState`."""
+    return bool(_unchecked(_start_round)(splitter))
+
+
+def finish_rounds(splitter: Any) -> bool:
+    """`rounds.end_rounds` for an array of one `HookState`."""
+    return bool(_unchecked(_end_rounds)(splitter))
 
 
 class _Tries:
@@ -84,7 +108,10 @@ class _Tries:
             (*integers, end.colOld, end.flavOld.id),
             (end.pxOld, end.pyOld, end.xPosOld, end.xNegOld, end.GammaOld),
         )
-        first, last, is_path = _unchecked(_plan)(splitter, *start)
+        first, last, is_path, is_mirrored = _unchecked(_plan)(splitter, *start)
+        if is_mirrored:
+            for each in self._ends:
+                each.xPosOld, each.xNegOld = each.xNegOld, each.xPosOld
         if entries := [event[i] for i in range(first, last)]:
             self._rows[: last - first] = [
                 (p.id(), p.statusAbs(), p.mother1(), _momentum(p), p.m()) for p in entries
@@ -179,10 +206,10 @@ def _start(integers: Any, numbers: Any) -> Start:
 
 
 @entry
-def _plan(splitter: Any, integers: Any, numbers: Any) -> tuple[int, int, bool]:
+def _plan(splitter: Any, integers: Any, numbers: Any) -> tuple[int, int, bool, bool]:
     start, window = _start(integers, numbers), splitter[0].window
     plan_try(splitter[0], start)
-    return window.first, window.last, kind_of(start) != ORDINARY
+    return window.first, window.last, kind_of(start) != ORDINARY, splitter[0].is_mirrored
 
 
 @entry
@@ -201,9 +228,18 @@ def _step(splitter: Any, p: Four, region: tuple[int, int], kt: tuple[float, floa
 
 
 @entry
-def _closing(splitter: Any, codes: tuple[int, int], first: Four, second: Four) -> Verdict:
-    is_vetoed = veto.judge_closing(splitter[0], codes, first, second)
-    return (is_vetoed, *veto.take_orders(splitter[0]))
+def _closing(splitter: Any, codes: tuple[int, int], first: Four, second: Four) -> None:
+    veto.judge_closing(splitter[0], codes, first, second)
+
+
+@entry
+def _start_round(splitter: Any) -> bool:
+    return rounds.start_round(splitter[0])
+
+
+@entry
+def _end_rounds(splitter: Any) -> bool:
+    return rounds.end_rounds(splitter[0])
 
 
 _EXAMPLES: dict[Any, tuple[Any, ...]] = {
@@ -212,6 +248,8 @@ _EXAMPLES: dict[Any, tuple[Any, ...]] = {
     _begin: ((0,) * 7, (0.0,) * 5),
     _step: (ZERO, (0, 0), (0.0, 0.0)),
     _closing: ((0, 0), ZERO, ZERO),
+    _start_round: (),
+    _end_rounds: (),
 }
 
 

@@ -81,10 +81,12 @@ class _StreamHooks(FragmentationHooks):
     def _on_installed(self) -> None:
         process = self._engine.process
         watches_ends = self.weights is not None or process.calls.is_from_file or not self._is_alone
-        if not (self._judge or watches_ends or process.makes_partons):
-            assert self._engine.splitter is not None
+        if self._judge or watches_ends:
+            return
+        assert self._engine.splitter is not None
+        self.onEndEvent = self._engine.splitter.event_ender()  # type: ignore[assignment]
+        if not process.makes_partons:
             self.__class__ = _InstalledHooks
-            self.onEndEvent = self._engine.splitter.log.end_event  # type: ignore[method-assign]
 
 
 class _InstalledHooks(_StreamHooks):

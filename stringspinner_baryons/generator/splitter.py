@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from ..model.parameters import Parameters
 from .addresses import find_addresses
 from .compiled_hook import CompiledHook
 from .python_hook import PythonHook
+from .refragmentation import Refragmentation
 from .trial_log import TrialLog
+from .veto_limits import NEED_VERTICES
 
 _ACTIONS = {"veto": VETOING, "mirror": MIRRORING, "weight": WATCHING}
 _PARTONS = (
@@ -66,18 +69,30 @@ class Splitter:
         """The hook's own counts of `losses.NAMES` so far."""
         return self._state["losses"][0]
 
-    def install(self, pythia: Any, hook: Any, ends: Any, selectors: Any, try_start: Any) -> None:
+    def install(
+        self,
+        pythia: Any,
+        hook: Any,
+        model: Refragmentation,
+        ends: Any,
+        selectors: Any,
+        try_start: Any,
+    ) -> None:
         """Take over during the first try, which began with Pythia's generator in `try_start`.
 
         `selectors` are Pythia's own, of flavour, z and kT.
         """
-        at = find_addresses(pythia, hook, ends, selectors[2])
+        at = find_addresses(pythia, hook, model, ends, selectors[2])
         state = self._state
         self._installed = (
             CompiledHook(at, state) if at else PythonHook(pythia, ends, selectors, state)
         )
+        # Mode weight keeps Pythia's hadrons. With vertices, Pythia has stored the break's place.
+        has_vertices = any(map(pythia.settings.flag, NEED_VERTICES))
+        state["rules"]["mirrors_loops"] = state["action"][0] != WATCHING and not has_vertices
         if not self._is_veto:
             return
+        model.serve(state)
         _read_rules(pythia, state["rules"][0])
         now = pythia.rndm.getState()
         pythia.rndm.setState(try_start)
@@ -85,8 +100,24 @@ class Splitter:
             self._installed.take_over(pythia.infoPython().userHooksPtr is hook)
         else:
             self.judge = self._installed
-            self.judge.set_string_ends(ends[0])
+            self.judge.set_string_ends(*ends)
         pythia.rndm.setState(now)
+
+    def event_ender(self) -> Callable[[Any], None]:
+        """The ``onEndEvent`` for an installed hook that has nothing else to do at an event's end.
+
+        In mode veto, the compiled hook then spares most events the call.
+        """
+        compiled, log = self._installed, self.log
+        if not (self._is_veto and isinstance(compiled, CompiledHook)):
+            return log.end_event
+        log.take_unreported = compiled.take_event_ends
+
+        def end_event(status: Any) -> None:
+            log.end_event(status)
+            compiled.note_event_ends()
+
+        return end_event
 
     def release(self) -> None:
         """Leave the hook as it was found."""
@@ -100,7 +131,6 @@ def _read_rules(pythia: Any, rules: Any) -> None:
     rules["stop_mass"] = parm("StringFragmentation:stopMass")
     rules["stop_new_flavour"] = parm("StringFragmentation:stopNewFlav")
     rules["stop_smear"] = parm("StringFragmentation:stopSmear")
-    rules["join_mass"] = parm("FragmentationSystems:mJoin")
     rules["constituent_mass"][list(_PARTONS)] = [
         pythia.particleData.constituentMass(code) for code in _PARTONS
     ]

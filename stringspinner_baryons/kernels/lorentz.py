@@ -70,7 +70,8 @@ def direction(a: Three) -> Three:
     length = math.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
     if length == 0.0:
         return 0.0, 0.0, 1.0
-    return a[0] / length, a[1] / length, a[2] / length
+    factor = 1.0 / length
+    return factor * a[0], factor * a[1], factor * a[2]
 
 
 @inner
@@ -140,22 +141,54 @@ def aligned(frame: Frame, other: Frame) -> Frame:
     This is parallel transport of the transverse plane. It is an exact isometry when the two
     frames share a light-like direction t + z or t - z, as neighbouring string regions do.
     """
-    _, x, y, _ = frame
-    cos, sin = -dot(other[1], x) - dot(other[2], y), dot(other[2], x) - dot(other[1], y)
-    return _turned_over(frame, other) if abs(cos) + abs(sin) < _TINY else turned(frame, cos, sin)
+    return transported(frame, other, ZERO)
 
 
 @inner
-def _turned_over(frame: Frame, other: Frame) -> Frame:
-    """`aligned`, where t + z of one frame is t - z of the other, as happens in a gluon loop.
+def overlap(frame: Frame, other: Frame) -> tuple[float, float]:
+    """The cosine and sine by which `aligned` turns a frame, times how alike the two planes are."""
+    _, x, y, _ = frame
+    return -dot(other[1], x) - dot(other[2], y), dot(other[2], x) - dot(other[1], y)
 
-    All rotations are then equally close, and this one keeps the normal to both. If the frames have
-    the same t, the lab's axes choose that normal, alike from either side.
+
+@inner
+def is_opposite(frame: Frame, other: Frame) -> bool:
+    """Whether t + z of one frame is t - z of the other, as happens in a gluon loop."""
+    cos, sin = overlap(frame, other)
+    return abs(cos) + abs(sin) < _TINY
+
+
+@inner
+def transported(frame: Frame, other: Frame, spare_normal: Four) -> Frame:
+    """`aligned`, given the normal to turn over about if the two frames do not define one."""
+    if is_opposite(frame, other):
+        return _turned_over(frame, other, spare_normal)
+    cos, sin = overlap(frame, other)
+    return turned(frame, cos, sin)
+
+
+@inner
+def common_normal(frame: Frame, other: Frame, spare_normal: Four) -> Four:
+    """A vector of any length in the transverse planes of two opposite frames.
+
+    If they have the same plane, that is the part of `spare_normal` in it, and without such a part
+    the lab's axes choose. Each choice is the same from either side. Of its two signs, it has the
+    one that is nearer to `spare_normal`.
     """
     t, x, y, z = frame
     normal = add(scale(dot(other[0], y), x), -dot(other[0], x), y)
     if -dot(normal, normal) < _TINY**2:
+        normal = add(scale(dot(spare_normal, x), x), dot(spare_normal, y), y)
+    if -dot(normal, normal) < _TINY**2:
         normal = rest_frame(t, z)[1]
+    return scale(-1.0 if dot(normal, spare_normal) > 0.0 else 1.0, normal)
+
+
+@inner
+def _turned_over(frame: Frame, other: Frame, spare_normal: Four) -> Frame:
+    """`aligned`, for opposite frames. All rotations are equally close; this keeps their normal."""
+    _, x, y, _ = frame
+    normal = common_normal(frame, other, spare_normal)
     a, b, c, d = dot(normal, other[1]), dot(normal, other[2]), dot(normal, x), dot(normal, y)
     return turned(frame, c * a + d * b, d * a - c * b)
 
@@ -178,6 +211,23 @@ def hadron_frame(string: Frame, p: Four) -> Frame:
     energy, pz = dot(p, t), -dot(p, z)
     along_t, along_z = add(scale(energy, t), pz, z), add(scale(pz, t), energy, z)
     return boosted((unit(along_t), x, y, unit(along_z)), p)
+
+
+@inner
+def half_turned_frame(string: Frame, normal: Four, p: Four) -> Frame:
+    """`hadron_frame`, for a hadron across which the string turns over about a normal.
+
+    `string` is the frame before that hadron. The hadron's own region has two parallel light-like
+    directions, and this is its frame in the limit in which they close up. Its z lies across the
+    string, half way between the z before and the z after, so that neither side is preferred.
+    """
+    t, x, y, z = string
+    u, light = unit(p), add(t, 1.0, z)
+    light = scale(1.0 / dot(light, u), light)
+    # In the hadron's rest frame, x and y lie across the light-like direction.
+    rest = u, add(x, -dot(x, u), light), add(y, -dot(y, u), light), add(light, -1.0, u)
+    across = facing(rest, add(normal, -dot(normal, u), light))[2]
+    return u, carry(rest[1], rest[3], across), carry(rest[2], rest[3], across), across
 
 
 @inner

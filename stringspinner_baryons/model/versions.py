@@ -9,6 +9,9 @@ version what changed
         The region of each break is recorded, and not guessed, and spin passes tiny regions too.
 3       Junction systems and closed gluon loops have spin, and so have the quarks from W, Z, Higgs
         and top decays and from Les Houches files.
+4       Where a string turns straight back, as in a loop of two gluons, its axes turn over about a
+        normal that is drawn at random and recorded, and no longer about one of the lab's axes.
+        A hadron across such a turn has the axes half way round, and not those before the turn.
 ======= ==========================================================================================
 
 A new decay amplitude needs no new version, since each file lists the ones that it used.
@@ -16,7 +19,7 @@ A new decay amplitude needs no new version, since each file lists the ones that 
 
 from .channels import CHANNELS
 
-MODEL_VERSION = 3
+MODEL_VERSION = 4
 
 AMPLITUDES = tuple(channel.name for channel in CHANNELS)
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ..effective import effective_share, small_sample_notes
+from ..generator.veto_limits import setting_against_veto, shortfall_notes
 from ..io.metadata import RunInfo, has_w_exchange
 from ..kernels import losses
 from .headline import AXES, LEAST_FRACTION, lambda_polarisation
@@ -24,7 +25,7 @@ def summary(info: RunInfo) -> list[str]:
     for name, count in counters.items():
         if name.startswith(losses.NO_SPIN):
             lost += _loss(name, counters)
-        elif name not in _OWN_COUNTERS and not name.startswith((losses.ALL, losses.BY_PARENT)):
+        elif name not in _OWN_COUNTERS and not name.startswith(losses.DETAILS):
             rest.append((str(count), name))
     for title, rows in (("left without spin", lost), ("also counted", rest)):
         if rows:
@@ -55,7 +56,7 @@ def _loss(name: str, counters: Mapping[str, int]) -> Iterator[tuple[str, str]]:
 
 
 def weight_notes(info: RunInfo) -> list[str]:
-    """Warnings if unweighting has cut off enough weight to matter, or few events carry it all."""
+    """Warnings if much weight was cut off, few events carry it all, or many strings fall short."""
     notes = []
     if (share := _lost_share(info)) >= _WORRYING_LOSS:
         notes.append(
@@ -63,7 +64,9 @@ def weight_notes(info: RunInfo) -> list[str]:
         )
     sums, mode = info.sums, info.settings.get("StringSpinner:mode")
     total, squares = sums.get("written w", 0.0), sums.get("written w2", 0.0)
-    return notes + small_sample_notes(total, squares, info.counters.get("written", 0), mode)
+    written, obstacle = info.counters.get("written", 0), setting_against_veto(info.settings)
+    notes += small_sample_notes(total, squares, written, mode, obstacle)
+    return notes + shortfall_notes(info.counters)
 
 
 def with_error(value: float, error: float, sign: str = "") -> str:

@@ -1,6 +1,7 @@
-"""Reweighting uses the model that made a file. Never write the file of model 1 again.
+"""Reweighting uses the model that made a file. Never write the files of earlier models again.
 
-It was made with: run lep -n 8 --seed 1, for c and b quarks, and Select:anyOf = 4122,5122.
+That of model 1 was made with: run lep -n 8 --seed 1, for c and b quarks, and Select:anyOf =
+4122,5122. That of model 3 has Les Houches events of two and of three gluons, without showers.
 """
 
 from dataclasses import replace
@@ -34,6 +35,17 @@ def test_a_file_of_model_1_gives_the_weights_of_its_release():
     with pytest.warns(SpinnerWarning, match="breakRegion"):
         today = reweight(events, CHANGES, made_with=replace(read_info(PATH), model_version=2))
     assert np.abs(today.weight / found.weight - 1).to_numpy().max() > 0.01
+
+
+def test_the_gluon_loops_of_model_3_give_the_weights_of_their_release():
+    path = PATH.with_name("model-3.root")
+    weights = [0.1394517, 0.9492397, 0.418445, 0.7329169, 0.7956644, 0.544206, 0.4387463, 0.6761724]
+    sums = [0.94392, 0.0, 1.41566, -0.79847, -0.84613, -3.13604, 0.0, -1.56865]
+    (events,) = read(path)
+    found = reweight(events, CHANGES, made_with=path)
+    assert read_info(path).model_version == 3
+    assert_allclose(found.weight, weights, rtol=1e-6)
+    assert_allclose(ak.sum(found.Particle.polZ, axis=1), sums, atol=2e-5)
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,7 @@
 """Any card gives events or a one-line error: no traceback, no crash, no endless loop.
 
+In those events, every particle decays on its line of flight.
+
 A larger search: ``python tests/generator/test_any_card.py FIRST_SEED COUNT``. It prints each
 failing card, cut down to the lines that matter.
 """
@@ -13,6 +15,7 @@ import sys
 import traceback
 import warnings
 
+import awkward as ak
 import numpy as np
 
 import stringspinner_baryons as ssb
@@ -39,6 +42,11 @@ GROUPS = (
 )
 PARTICLE_LINES = ("mayDecay = off", "mayDecay = on", "onMode = off", "mWidth = 0", "tau0 = 100")
 PARTICLES = (23, 15, 13, 111, 211, 113, 223, 310, 421, 2112, 2224, 3122, 3212, 3312, 4122)
+# The top quark stands in for a long-lived stop. Pythia hadronises again once it has decayed.
+R_HADRONS = (
+    *("Beams:eCM = 500", "Top:all = on", "WeakSingleBoson:ffbar2gmZ = off"),
+    *("RHadrons:allow = on", "RHadrons:idStop = 6", "RHadrons:maxWidth force= 5"),
+)
 
 
 def random_value(rng, entry):
@@ -79,13 +87,31 @@ def random_card(seed):
         if entries := [entry for entry in scalars if entry.name.startswith(f"{group}:")]:
             entry = rng.choice(entries)
             lines.append(f"{entry.name} = {random_value(rng, entry)}")
+    if rng.random() < 0.1:
+        lines += R_HADRONS
     return lines
+
+
+def assert_decays_lie_on_the_line_of_flight(particles):
+    products = particles[abs(particles.status) == 91]
+    mothers = particles[products.mother1]
+
+    def columns(some, *names):
+        return np.array([ak.flatten(some[name]).to_numpy() for name in names], float)
+
+    end, start = (columns(some, "vt", "vx", "vy", "vz") for some in (products, mothers))
+    p = columns(mothers, "e", "px", "py", "pz")
+    miss = np.abs(end - start - (end[0] - start[0]) * p / p[0])
+    rounding = 1e-5 * np.maximum(np.abs(start), np.abs(end)).max(axis=0) + 1e-9
+    assert np.all(miss < rounding), "a particle decays off its line of flight"
+    assert np.all(end[0] - start[0] > -rounding), "a particle decays before it is made"
 
 
 def try_card(lines):
     try:
         for events in ssb.generate([], 10, seed=1, settings=lines):
             assert np.isfinite(events.weight * events.residualWeight).to_numpy().all()
+            assert_decays_lie_on_the_line_of_flight(events.Particle)
     except SpinnerError as error:
         return f"refused: {error}" if "\n" not in str(error) else f"several lines: {error}"
     except Exception:
@@ -140,8 +166,9 @@ def outcomes(cards):
 
 
 def test_random_cards_run_or_are_refused_in_one_line():
-    cards = [random_card(seed) for seed in range(24)]
+    cards = [*map(random_card, range(24)), ["include = lep", *R_HADRONS]]
     found = outcomes(cards)
+    assert found[-1] == "ran"
     assert [pair for pair in zip(cards, found, strict=True) if not is_fine(pair[1])] == []
     assert 8 <= found.count("ran") < len(cards)
 

@@ -3,6 +3,7 @@
 import ctypes
 import platform
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,6 +13,7 @@ from samples import BARYON_RICH, CLOSED_LOOPS, PP, stream
 from stringspinner_baryons import SpinnerError
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.generator import addresses, trial_log
+from stringspinner_baryons.generator.refragmentation import Refragmentation
 from stringspinner_baryons.kernels.hook.state import HookState
 from stringspinner_baryons.kernels.record.trials import LOG_SIZE
 
@@ -30,9 +32,11 @@ CASES = {
     "kinks": ("lep",),
     "kinks off": ("belle showers", "StringSpinner:kinks = off"),
     "failed events": ("clas12",),
+    "failed rounds": ("clas12 showers", "StringFragmentation:stopMass = 0", "StringPT:sigma = 0.8"),
     "closed loops": ("belle", *CLOSED_LOOPS),
     "junctions, strange": ("lhc", "Beams:eCM = 900", "StringFragmentation:doStrangeJunctions = on"),
     "junctions, mirror": ("lhc", "Beams:eCM = 900", "StringSpinner:mode = mirror"),
+    "closed loops, mirror": ("belle", *CLOSED_LOOPS, "StringSpinner:mode = mirror"),
     "closed loops, weight": ("belle", *CLOSED_LOOPS, "StringSpinner:mode = weight"),
     "Higgs and Z, junctions": (
         "lep",
@@ -92,7 +96,7 @@ def test_an_unfamiliar_build_gets_the_python_selector(name, value, monkeypatch):
 
 
 @needs_compiled
-@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=28, max_size=28))
+@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=29, max_size=29))
 def test_the_offsets_hold_what_python_assigns(values):
     end, particle, offsets = pythia8.StringEnd(), pythia8.Particle(), addresses._offsets()
     for name, value in zip(offsets, values, strict=True):
@@ -117,14 +121,34 @@ def test_ends_with_someone_elses_selector_are_not_touched():
     pythia.rndm.init(1)
     for end in ends:
         end.init(pythia.particleData, flavours, kt, z, pythia.settings, True)
-    assert addresses.find_addresses(pythia, Hook(), ends, kt) is not None
-    assert addresses.find_addresses(pythia, Hook(), ends, pythia8.StringPT()) is None
+    assert addresses.find_addresses(pythia, Hook(), Refragmentation(), ends, kt) is not None
+    assert (
+        addresses.find_addresses(pythia, Hook(), Refragmentation(), ends, pythia8.StringPT())
+        is None
+    )
 
 
 def test_a_log_that_is_emptied_often_gives_the_same_events(monkeypatch):
     expected, _ = run("clas12", events=1000)
     monkeypatch.setattr(trial_log, "_HALF_FULL", 20)
     assert_same_events(run("clas12", events=1000)[0], expected)
+
+
+@needs_compiled
+def test_python_is_entered_for_few_events_but_regularly(monkeypatch):
+    """Signals are served only there."""
+    entered, end_event = [], trial_log.TrialLog.end_event
+
+    def watched(log, status):
+        entered.append(log._event[0])
+        end_event(log, status)
+
+    monkeypatch.setattr(trial_log.TrialLog, "end_event", watched)
+    source = stream("belle")
+    source.next_batch(10)
+    entered.clear()
+    source.next_batch(500)
+    assert 10 < len(entered) < 30 and max(np.diff(entered)) <= 33
 
 
 def test_an_event_that_overflows_the_log_is_an_error():

@@ -85,6 +85,9 @@ def test_the_weight_of_a_showered_event_is_the_same_in_a_rotated_lab():
         *((events, [f"spin_{a}{b}" for b in "xyz"]) for a in "0xyz"),
     ):
         columns.update(zip(names, rotation @ [columns[name] for name in names], strict=True))
+    anchors = np.flatnonzero(batch.particles["breakAnchor"]).reshape(-1, 4)[:, 1:]  # of loops
+    particles["breakAnchor"] = batch.particles["breakAnchor"].copy()
+    particles["breakAnchor"][anchors] = particles["breakAnchor"][anchors] @ rotation.T
     weight, pol = evaluate(batch, parameters)
     turned_weight, turned_pol = evaluate(Batch(batch.offsets, events, particles), parameters)
     assert_allclose(turned_weight, weight, rtol=1e-4)

@@ -77,10 +77,11 @@ def test_weights_are_one_and_the_hook_has_applied_the_whole_of_w(case, monkeypat
     is_reached = np.bincount(s.event, np.isin(np.abs(s.status), (81, 82))) == 0
     differs = ~np.isclose(outcome.weight, outcome.trial_weight, rtol=1e-4)
     assert outcome.weight[is_reached].std() > 0.02
-    # Baryons and wide spectra make strings hard to close, and Pythia then merges partons.
+    assert differs[is_reached].sum() <= counters.get(NO_VERDICT, 0)
+    # Baryons and wide spectra make strings hard to close, and Pythia then merges partons. With a
+    # polarised remnant, ministrings are counted too.
     is_shipped = case.split()[0] in SHIPPED
-    assert differs[is_reached].mean() < (0.003 if is_shipped else 0.01)
-    assert counters.get(NO_VERDICT, 0) < (0.05 if is_shipped else 0.2) * np.sum(s.rank == 1)
+    assert counters.get(NO_VERDICT, 0) < (0.005 if is_shipped else 0.06) * np.sum(s.rank == 1)
     assert NOT_REPEATED not in counters
 
 
@@ -90,14 +91,6 @@ def test_the_weight_of_dis_is_the_cross_section_factor_alone(cards):
         cards, "WeakZ0:gmZmode = 1", "StringSpinner:beamHelicity = 0", events=500
     ).events
     assert_allclose(events["weight"], 1, rtol=1e-12)
-
-
-def test_strings_that_run_out_of_tries_are_counted():
-    """Ends in the singlet state have the largest closing bound, and so need the most tries."""
-    partons = [(2, (0, 0, 1.2)), (-2, (0, 0, -1.2))]
-    source = own_gun(partons, (1, 2), np.diag([1.0, -1, -1, -1]), NO_DECAYS)
-    assert len(source.next_batch(4000)) == 4000
-    assert 100 < source.tally().counters[NO_VERDICT] < 2000
 
 
 def test_a_ministring_with_correlated_ends_is_counted():
@@ -241,6 +234,23 @@ def test_a_small_effective_sample_is_warned_of():
     with warnings.catch_warnings(action="error"):
         list(generate("lep", 100, seed=1))
         list(generate("belle", 500, seed=1, settings=["StringSpinner:mode = mirror"]))
+
+
+def test_the_warning_names_what_has_ruled_mode_veto_out():
+    settings = ["HadronLevel:DeuteronProduction = on"]
+    with pytest.warns(SpinnerWarning) as caught:
+        list(generate("lep", 300, seed=1, settings=[*settings, "StringSpinner:mode = weight"]))
+    from_run = str(caught[-1].message)
+    with pytest.warns(SpinnerWarning) as caught:
+        pythia, spin, _ = spinning(
+            "StringSpinner:mode = weight", "StringGun:eCM = 1000", hook=Subclass
+        )
+        weights_and_collins(pythia, spin, events=600)
+    for note, cause in (
+        (from_run, "DeuteronProduction"),
+        (str(caught[-1].message), "another hook"),
+    ):
+        assert "effective sample is only" in note and cause in note and "= veto" not in note
 
 
 def test_an_error_in_a_users_function_gets_out_of_the_compiled_hook(tmp_path):

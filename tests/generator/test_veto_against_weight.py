@@ -94,6 +94,13 @@ def test_a_short_string():
     compare(straight(3.2), ONE_END, PIONS, [collins, of_source], (37_500, 50_000))
 
 
+def test_a_short_string_on_which_pythia_often_fails():
+    """With these settings of the public CLAS12 cards, most of Pythia's tries fail."""
+    partons = [(2, (0, 0, 1.42)), (2101, (0, 0, -1.42))]
+    settings = "StringFragmentation:stopMass = 0", "StringPT:sigma = 0.5", "Check:event = off"
+    compare(partons, ONE_END, settings, [of_source], (22_500, 35_000))
+
+
 def test_a_short_string_of_all_hadrons_with_entangled_ends():
     compare(straight(3.2), ENTANGLED, (), [of_source], (25_000, 50_000))
 

@@ -6,26 +6,23 @@ A wrong forecast gives no wrong sign: the veto notices what comes of it, and cou
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Annotated
 
 from ..jit import inner
 from ..lorentz import Frame, add, dot, load
-from ..record.geometry import Piece
-from ..record.rows import Rows
 from ..structs import Floats, Struct
 from .walk import Walk
 
-# A try is one attempt to fragment the whole string. Before its 11th, Pythia merges partons that
-# lie within twice mJoin; from its 17th it raises the stop mass; after its 31st it gives up.
-TRIES_UNMERGED, TRIES_UNCHANGED, TRIES = 10, 16, 31
+# A try is one attempt to fragment the whole string. From its 17th, Pythia raises the stop mass, and
+# after its 31st it gives up.
+TRIES_UNCHANGED, TRIES = 16, 31
 
 
 class Rules(Struct):
     stop_mass: float
     stop_new_flavour: float
     stop_smear: float
-    join_mass: float
+    mirrors_loops: bool  # whether a loop's first break may be moved: see `tracing.choose_side`
     constituent_mass: Annotated[Floats, 10_000]  # by the code of a quark or diquark
 
 
@@ -38,21 +35,6 @@ def may_stop(rules: Rules, walk: Walk) -> bool:
     least = rules.stop_mass + masses[plus.parton] + masses[minus.parton]
     least += rules.stop_new_flavour * masses[abs(walk.new_parton)]
     return bool(left[0] < 0.0 or dot(left, left) < (1.001 * least * (1.0 + rules.stop_smear)) ** 2)
-
-
-@inner
-def unchanged_tries(
-    rules: Rules, rows: Rows, first: int, last: int, pieces: Sequence[Piece]
-) -> int:
-    """How many tries Pythia makes on the partons `first` to `last` before it changes anything."""
-    if last > first + 1:
-        for i in range(first, last):
-            piece = pieces[i - first]
-            mass = math.sqrt(max(2.0 * dot(load(piece.plus), load(piece.minus)), 0.0))
-            mass -= rows[first].m * (i == first) + rows[last].m * (i + 1 == last)
-            if mass < 2.002 * rules.join_mass:
-                return TRIES_UNMERGED
-    return TRIES_UNCHANGED
 
 
 @inner

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from ...model.codes import QUARK, line_of
 from ..jit import inner
-from ..lorentz import Four, add, dot, load, load_frame, store, store_frame
+from ..lorentz import ZERO, Four, add, dot, load, load_frame, store, store_frame
 from ..process import describe_event
-from ..record.geometry import cut_into_pieces, ends_frame, put_first_break
-from ..record.paths import LAST_LEG, LOOP, ORDINARY, is_straight_path
+from ..record.geometry import cut_into_pieces, ends_frame, put_first_break, spare_normal
+from ..record.paths import LAST_LEG, LOOP, ORDINARY, is_short_leg, is_straight_path
 from ..spin.chain import diagonal, fill_propagator
 from ..spin.ends import NOTHING_SEEN, attach, carry_to_chain, find_carriers
 from ..spin.source_matrix import fill_source
 from ..spin.spin_sources import other_carrier
 from ..spin.turn import fill_mean_source
-from .state import MOST_SEEN, HookState
+from .state import MOST_SEEN, HookState, draw_twist
 from .tracing import RECORD, Start
 from .walk import MINUS, PLUS, Walk
 
@@ -49,9 +49,15 @@ def open_walk(hook: HookState, start: Start, shape: int, plus: int, minus: int) 
         store_frame(side.end_frame, own)
     first, last = walk.sides[PLUS].end_line, walk.sides[MINUS].end_line
     total = add(plus_sum, 1.0, minus_sum)
-    if shape == LOOP:  # its source is the propagator of its first break
+    k, hook.twist = ZERO, 0
+    if shape == LOOP:
         put_first_break(hook.pieces, walk.pieces, load(walk.anchor), walk.at, walk.sides[MINUS].at)
-        k, piece = load(walk.at.k), hook.pieces[walk.pieces - 1]
+        k = load(walk.at.k)
+    if walk.pieces > 1 and not is_short_leg(shape):
+        draw_twist(hook)
+    store(walk.normal, spare_normal(frame, k, hook.twist))
+    if shape == LOOP:  # its source is the propagator of its first break
+        piece = hook.pieces[walk.pieces - 1]
         fill_propagator(tensors, first, -dot(k, frame[1]), -dot(k, frame[2]), walk.source)
         return _closing_bound(add(load(piece.plus_before), 1.0, load(piece.minus_before)), 2.0)
     if not has_spin:

@@ -10,8 +10,8 @@ from ..jit import inner
 from ..record.paths import LOOP, ORDINARY
 from ..tensors import Tensors
 from .mirror import begin_end, mirrored
-from .state import MIRRORING, VETOING, HookState, Proposal, add_trial
-from .tracing import KEPT, Start, choose_rows, kind_of, rank_on_leg, start_leg
+from .state import MIRRORING, VETOING, HookState, Proposal, add_trial, draw_twist
+from .tracing import KEPT, Start, choose_rows, choose_side, kind_of, rank_on_leg, start_leg
 from .veto import is_new_string, is_replay, propose, replay
 
 
@@ -32,10 +32,13 @@ def from_model_spectrum(tensors: Tensors, dice: Dice, new_parton: int) -> comple
 def plan_try(hook: HookState, start: Start) -> None:
     """Set `hook.window` for a try, from which the caller then fills the rows.
 
+    The caller also mirrors the first break if `hook.is_mirrored`.
+
     Mode veto does this when Pythia announces a try, and goes on with `start_try`. The others do it
     at the first trial, and go on with `trace_string`.
     """
     start_leg(hook, start)
+    choose_side(hook, start)
     kind, is_veto, process = kind_of(start), hook.action == VETOING, hook.process
     if (is_new_string(hook.veto, start) or kind == LOOP) if is_veto else kind != ORDINARY:
         # A straight string is turned afterwards, and until then one spin alone averages out.
@@ -55,6 +58,8 @@ def select_kt(hook: HookState, proposal: Proposal) -> complex:
     if tensors.model_spectrum:
         kt = from_model_spectrum(tensors, hook.dice, proposal.new_parton)
     rank = rank_on_leg(hook, proposal.gamma) if hook.leg.shape else proposal.rank
+    if hook.action != VETOING and proposal.gluons:  # only the last trial's counts
+        draw_twist(hook)
     trial = add_trial(hook, proposal, rank, kt)
     if hook.action == VETOING:
         return propose(hook, proposal.side, kt)

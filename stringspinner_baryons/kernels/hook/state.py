@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 from .. import losses
-from ..counted_random import Dice
+from ..counted_random import Dice, uniform
 from ..jit import inner
 from ..process import ProcessCalls
-from ..record.geometry import Piece, region_code
+from ..record.geometry import TWISTS, Piece, region_code
 from ..record.rows import Row
 from ..record.trials import LOG_SIZE, Trial
 from ..structs import Integers, Struct, Vector4
@@ -49,20 +49,17 @@ class Veto(Struct):
     is_open: bool
     plus: int
     minus: int
-    kind: int
+    opened_as: int  # its kind, unless Pythia merges partons
     log_start: int
     closing_bound: float
+    # The round: see `rounds`.
+    rounds: int
+    log_end: int  # after the first
+    is_rejected: bool
+    # The try.
     tries: int
-    last_try: int
-    # Each try starts from a state of Pythia's generator and a count of our own dice.
-    try_slot: int
-    try_count: int
-    reserve_count: int
-    reserve_odds: float
-    after_count: int
-    is_reserve: bool
+    kind: int
     # The trial.
-    step_slot: int
     replay: int
     must_stand: bool
     is_near_end: bool
@@ -116,6 +113,8 @@ class HookState(Struct):
     window: Window
     leg: Leg
     anchor: Vector4
+    is_mirrored: bool  # whether the caller must mirror this try's first break: see `tracing`
+    twist: int
     rules: Rules
     tensors: Tensors
     rows: Annotated[Sequence[Row], MOST_ROWS]
@@ -129,12 +128,18 @@ def latest(hook: HookState) -> Trial:
 
 
 @inner
+def draw_twist(hook: HookState) -> None:
+    """Choose the string's `geometry.spare_normal`."""
+    hook.twist = 1 + int(TWISTS * uniform(hook.dice))
+
+
+@inner
 def add_trial(hook: HookState, proposal: Proposal, rank: int, kt: complex) -> Trial:
     """Log a trial with the weight 1. Beyond LOG_SIZE trials are lost, which the reader refuses."""
     hook.count += 1
     trial = latest(hook)
     trial.parton, trial.rank, trial.gluons = proposal.parton, rank, proposal.gluons
-    trial.leg = hook.leg.shape
+    trial.leg, trial.twist = hook.leg.shape, hook.twist
     trial.hadron, trial.new_parton, trial.region = proposal.hadron, proposal.new_parton, 0
     trial.kt, trial.weight = math.sqrt(kt.real**2 + kt.imag**2), 1.0
     return trial

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...model.codes import QUARK, line_of
+from ..counted_random import uniform
 from ..jit import inner
 from ..lorentz import ZERO, Four, add, load, pair_frame, scale, store
 from ..record.geometry import cut_into_pieces
@@ -66,6 +67,18 @@ def kind_of(start: Start) -> int:
     if start.last_status == JOINED_DIQUARK:
         return LAST_LEG
     return LOOP if start.gamma > 0.0 else ORDINARY
+
+
+@inner
+def choose_side(hook: HookState, start: Start) -> None:
+    """Decide whether a loop's first break is mirrored, by an exchange of its two x at both ends.
+
+    Pythia draws that break as if a hadron had been split off the triplet side of its piece, so
+    baryons and antibaryons get different momenta. The charge conjugate of that is the mirrored
+    break, and half of each is symmetric.
+    """
+    may_mirror = hook.rules.mirrors_loops and kind_of(start) == LOOP
+    hook.is_mirrored = may_mirror and uniform(hook.dice) < 0.5
 
 
 @inner
@@ -135,7 +148,10 @@ def _first_break(hook: HookState, start: Start, first: int, last: int) -> Four:
     plus, minus = load(hook.pieces[0].plus), load(hook.pieces[0].minus)
     frame = pair_frame(plus, minus)
     k = in_frame(start.k, frame)
-    taken = add(scale(1.0 - start.x_plus, plus), start.x_minus, minus)
+    x_plus, x_minus = start.x_plus, start.x_minus
+    if hook.is_mirrored:
+        x_plus, x_minus = x_minus, x_plus
+    taken = add(scale(1.0 - x_plus, plus), x_minus, minus)
     return add(add(taken, -k.real, frame[1]), -k.imag, frame[2])
 
 

@@ -3,8 +3,8 @@
 A step on a straight string is mirrored, which is exact. On a kinked one its true k is known only
 once Pythia has placed the break, so it is judged then. A vetoed step is replayed: Pythia's random
 numbers are rewound, so that it repeats all but the azimuth, and a veto is no further chance to end
-the string. The closing is judged last, and its veto starts the string again. A junction's short
-leg has one end and no closing.
+the string. The closing is judged last, and if it is rejected the string gets another round: see
+`rounds`. A junction's short leg has one end and no closing.
 
 The kernels cannot reach Pythia's generator. They leave orders (`take_orders`): the caller
 saves its state to the one slot, and then loads it from the other.
@@ -22,26 +22,28 @@ from ..lorentz import (
     Four,
     Frame,
     add,
-    aligned,
     carry,
     dot,
     load,
     load_frame,
     store,
     store_frame,
+    transported,
 )
 from ..record.geometry import (
     closing_frame,
     closing_k,
     copy_break,
     is_region,
+    lies_in,
     put_in_region,
     region_frame,
 )
-from ..record.paths import FIRST_LEG, LAST_LEG, LOOP, UNKNOWN, is_straight_path
+from ..record.paths import FIRST_LEG, LAST_LEG, UNKNOWN, is_straight_path
 from ..record.strings import switched_off
-from .foresight import TRIES, TRIES_UNCHANGED, in_frame, may_stop, unchanged_tries
+from .foresight import TRIES, TRIES_UNCHANGED, in_frame, may_stop
 from .opening import open_walk, remember
+from .rounds import JUDGED_ROUNDS
 from .state import HookState, Proposal, Veto, latest
 from .tracing import KEPT, TOO_LONG, Start, kind_of, trace_string
 from .walk import (
@@ -57,11 +59,12 @@ from .walk import (
     weigh,
 )
 
-# Slots 0 and 1 take turns to hold the start of this try and of the one in reserve.
-NO_SLOT, STEP_SLOT, AHEAD_SLOT, AFTER_SLOT, SLOTS = -1, 2, 3, 4, 5
+# The states of Pythia's generator: at the start of this step, and after its vetoed trial.
+NO_SLOT, STEP_SLOT, AHEAD_SLOT, SLOTS = -1, 0, 1, 2
 
-# A string has no spin, or has spin that the hook cannot follow, or is judged.
-BLIND, UNJUDGED, STRAIGHT, KINKED = range(4)
+# A string has no spin; or the hook cannot follow it, because its record is too long or Pythia has
+# merged partons; or it is judged.
+BLIND, UNSEEN, MERGED, STRAIGHT, KINKED = range(5)
 # A replay repeats everything, or draws mass and z anew. That is better, since fixed numbers would
 # tie the region to the azimuth, but needs a string too long to stop.
 NO_REPLAY, REPEAT, RENEW = range(3)
@@ -90,41 +93,33 @@ def _open_string(hook: HookState, start: Start) -> None:
     if shape == LAST_LEG:
         veto.log_start = hook.count
     if hook.window.holds == TOO_LONG:
-        veto.kind = UNJUDGED
+        veto.opened_as = UNSEEN
     elif shape == UNKNOWN or switched_off(hook.tensors, shape, last - first - 1) != losses.NONE:
-        veto.kind = BLIND
+        veto.opened_as = BLIND
     else:
-        veto.kind = STRAIGHT if is_straight_path(shape, first, last) else KINKED
+        veto.opened_as = STRAIGHT if is_straight_path(shape, first, last) else KINKED
         veto.closing_bound = open_walk(hook, start, shape, first, last)
-        veto.last_try = unchanged_tries(hook.rules, hook.rows, first, last, hook.pieces)
 
 
 @inner
 def start_try(hook: HookState, start: Start) -> None:
     """Pythia starts on a string, or starts it again."""
-    veto, dice, gluons = hook.veto, hook.dice, start.gluons
+    veto = hook.veto
     if is_new_string(veto, start):
         veto.is_open, veto.plus, veto.minus = not hook.leg.shape, start.plus, start.minus
-        veto.tries, veto.reserve_odds, veto.is_reserve, veto.log_start = 0, 0.0, False, hook.count
+        veto.tries, veto.log_start = 0, hook.count
     veto.tries += 1
     hook.count = veto.log_start
     if hook.window.holds != KEPT:
         _open_string(hook, start)
     _drop_replay(hook)
-    if veto.kind >= STRAIGHT and gluons != hook.walk.pieces - 1:
-        veto.kind = UNJUDGED
-    if veto.kind < STRAIGHT:
-        return
-    restart(hook.walk, hook.pieces)
-    # A loop's first break is drawn before the try is announced, so no try can be made again.
-    if veto.tries == veto.last_try and veto.reserve_odds > 0.0 and hook.walk.shape != LOOP:
-        # One more veto could change what Pythia does, so go back to the best of those rejected.
-        veto.is_reserve, veto.after_count, dice.count = True, dice.count, veto.reserve_count
-        hook.save = AFTER_SLOT
-        hook.load = veto.step_slot = 1 - veto.try_slot
-    else:
-        veto.try_count = dice.count
-        hook.save = veto.step_slot = veto.try_slot
+    veto.kind = veto.opened_as
+    if veto.kind >= STRAIGHT and start.gluons != hook.walk.pieces - 1:
+        veto.kind = MERGED
+    if veto.kind >= STRAIGHT:
+        restart(hook.walk, hook.pieces)
+    if veto.kind == KINKED:
+        hook.save = STEP_SLOT
 
 
 @inner
@@ -180,9 +175,11 @@ def propose(hook: HookState, side: int, kt: complex) -> complex:
         # The last trial is never judged as a step. If it came at a uniform azimuth, the closing
         # factor would have twice the bound, so it is mirrored in the axes that it would have.
         left, right = walk.sides[PLUS].at, walk.sides[MINUS].at
-        frame = region_frame(hook.pieces, left, right, load_frame(walk.sides[side].frame))
+        frame, normal = load_frame(walk.sides[side].frame), load(walk.normal)
+        if walk.sides[side].rank == 0 or not lies_in(walk.sides[side].at, left, right):
+            frame = region_frame(hook.pieces, left, right, frame, normal)
         give_frame(tensors, walk, hook.rows, side, frame)
-        k = in_frame(k, closing_frame(left, right, frame))
+        k = in_frame(k, closing_frame(hook.pieces, left, right, frame, normal))
     # Since e is odd in k, mirroring with probability -e gives the density 1 + e exactly.
     trial.weight = weigh(tensors, walk, k)
     if uniform(hook.dice) < trial.weight:
@@ -197,6 +194,18 @@ def _components(k: Four, frame: Frame) -> complex:
 
 
 @inner
+def _frame_after_hadron(hook: HookState, frame: Frame) -> Frame:
+    """Carry the frame of the trial's side through its hadron's region to its break, `walk.at`."""
+    walk, pieces, normal = hook.walk, hook.pieces, load(hook.walk.normal)
+    side, at = walk.sides[walk.side], walk.at
+    left, right = (side.at, at) if walk.side == PLUS else (at, side.at)
+    if side.rank == 0 or not lies_in(side.at, left, right):
+        frame = region_frame(pieces, left, right, frame, normal)
+    give_frame(hook.tensors, walk, hook.rows, walk.side, frame)
+    return frame if lies_in(at, left, right) else region_frame(pieces, at, at, frame, normal)
+
+
+@inner
 def judge_step(hook: HookState, p: Four, plus_piece: int, minus_piece: int, kt: complex) -> bool:
     """Whether to veto the trial, whose hadron has the momentum p.
 
@@ -206,7 +215,7 @@ def judge_step(hook: HookState, p: Four, plus_piece: int, minus_piece: int, kt: 
     tensors, veto, walk, pieces = hook.tensors, hook.veto, hook.walk, hook.pieces
     if veto.kind < KINKED:
         if veto.kind == STRAIGHT:
-            step(walk)
+            step(tensors, walk)
         return False
     if veto.is_for_closing and not veto.must_stand:
         veto.is_for_closing = False
@@ -222,24 +231,20 @@ def judge_step(hook: HookState, p: Four, plus_piece: int, minus_piece: int, kt: 
         whole = add(load(walk.plus_sum), 1.0, load(walk.minus_sum))
         behind = taken if walk.side == PLUS else add(whole, -1.0, taken)
         put_in_region(pieces, plus_piece, minus_piece, behind, at)
-        has_moved = plus_piece != side.at.region_plus or minus_piece != side.at.region_minus
-        if has_moved or side.rank == 0:
-            left, right = (side.at, at) if walk.side == PLUS else (at, side.at)
-            frame = region_frame(pieces, left, right, frame)
-            give_frame(tensors, walk, hook.rows, walk.side, frame)
-            frame = region_frame(pieces, at, at, frame)
+        if side.rank == 0 or not lies_in(side.at, at, at):
+            frame = _frame_after_hadron(hook, frame)
         k = _components(load(at.k), frame)
     weight = weigh(tensors, walk, k)
     if uniform(hook.dice) * veto.bound > weight and not veto.must_stand:
         return _order_replay(hook)
 
-    step(walk)
+    step(tensors, walk)
     store(side.taken, taken)
     store_frame(side.frame, frame)
     if p[0] >= 0.0:
         copy_break(at, side.at)
     latest(hook).weight, veto.replay, veto.must_stand = weight, NO_REPLAY, False
-    hook.save = veto.step_slot = STEP_SLOT
+    hook.save = STEP_SLOT
     return False
 
 
@@ -248,7 +253,7 @@ def _order_replay(hook: HookState) -> bool:
     veto = hook.veto
     veto.replay = REPEAT if veto.is_near_end else RENEW
     hook.save = AHEAD_SLOT if veto.replay == RENEW else NO_SLOT
-    hook.load = veto.step_slot
+    hook.load = STEP_SLOT
     return True
 
 
@@ -258,41 +263,40 @@ def _closing_weight(hook: HookState, hadron: int, first: Four, second: Four) -> 
     plus, minus = walk.sides[PLUS], walk.sides[MINUS]
     near = far = load_frame(plus.frame)
     if hook.veto.kind == KINKED:
-        near = region_frame(pieces, plus.at, minus.at, near)
-        far = aligned(near, load_frame(minus.frame))
+        normal = load(walk.normal)
+        near = region_frame(pieces, plus.at, minus.at, near, normal)
+        far = transported(near, load_frame(minus.frame), normal)
         give_frame(tensors, walk, hook.rows, PLUS, near)
         give_frame(tensors, walk, hook.rows, MINUS, far)
-        axes = closing_frame(plus.at, minus.at, near if walk.side == PLUS else far)
+        axes = closing_frame(pieces, plus.at, minus.at, near if walk.side == PLUS else far, normal)
         weigh(tensors, walk, _components(closing_k(plus.at, minus.at, first, second), axes))
     return close(tensors, walk, hadron, near, far)
 
 
 @inner
-def judge_closing(hook: HookState, codes: tuple[int, int], first: Four, second: Four) -> bool:
-    """Whether to veto the string, given its final two hadrons in order from the triplet end."""
-    veto, counts = hook.veto, hook.losses
+def judge_closing(hook: HookState, codes: tuple[int, int], first: Four, second: Four) -> None:
+    """Accept the string or set `is_rejected`, given its final two hadrons from the triplet end."""
+    veto, counts, trial = hook.veto, hook.losses, latest(hook)
     _drop_replay(hook)
-    if veto.kind < STRAIGHT:
-        counts[losses.NO_VERDICT] += veto.kind == UNJUDGED
-        veto.is_open, veto.kind = False, BLIND
-        return False
-    trial = latest(hook)
-    weight = _closing_weight(hook, codes[1 - hook.walk.side], first, second)
-    factor, bound = weight / trial.weight, veto.closing_bound
-    if veto.is_reserve:
-        hook.load, hook.dice.count = AFTER_SLOT, veto.after_count
-    if veto.tries >= veto.last_try:
-        counts[losses.NO_VERDICT] += 1
-    elif uniform(hook.dice) * bound > factor:
-        # Rejected tries follow bound - factor. Choosing one by these odds undoes most of that.
-        odds = max(factor, 1e-9) / (bound - factor)
-        veto.reserve_odds += odds
-        if uniform(hook.dice) * veto.reserve_odds < odds:
-            veto.try_slot, veto.reserve_count = 1 - veto.try_slot, veto.try_count
-        return True
-    counts[losses.ABOVE_BOUND] += factor > bound * 1.001
-    trial.weight = weight
+    # A string with merged partons counts as W = 1. If it were always accepted while the others
+    # are not, Pythia would seem to merge partons more often than it does.
+    factor = weight = 1.0
+    if veto.kind >= STRAIGHT:
+        weight = _closing_weight(hook, codes[1 - hook.walk.side], first, second)
+        factor = weight / trial.weight
+    is_judged = veto.kind >= MERGED and veto.rounds < JUDGED_ROUNDS
+    veto.is_rejected = is_judged and uniform(hook.dice) * veto.closing_bound > factor
+    if veto.is_rejected:
+        return
+
+    counts[losses.ALL_CLOSINGS] += 1
+    if veto.kind >= STRAIGHT:
+        trial.weight = weight
+        counts[losses.ABOVE_BOUND] += factor > veto.closing_bound * 1.001
     if veto.kind == KINKED:
         remember(hook)
+    if veto.kind != BLIND and not (is_judged and veto.kind >= STRAIGHT):
+        cause = losses.MERGED if veto.kind == MERGED else losses.OUT_OF_ROUNDS
+        counts[losses.LONG_RECORD if veto.kind == UNSEEN else cause] += 1
+        counts[losses.NO_VERDICT] += 1
     veto.is_open, veto.kind = False, BLIND
-    return False

@@ -12,12 +12,14 @@ from collections.abc import MutableSequence, Sequence
 from typing import Annotated
 
 from ...model.codes import QUARK, line_of
+from ...model.polynomials import PLANE_POWERS
 from ..jit import inner
 from ..lorentz import ZERO, Frame, add, load, load_frame, store, store_frame
 from ..record.geometry import Break, Piece, put_at_end, put_first_break
 from ..record.paths import LOOP
 from ..record.rows import Rows
 from ..spin.chain import (
+    LEAST_WEIGHT,
     diagonal,
     fill_propagator,
     from_left,
@@ -32,6 +34,7 @@ from ..structs import Floats, LineMatrix, LineVector, Matrix4, Struct, Vector4
 from ..tensors import SCALAR_FACTOR, Tensors, choose_vertex
 
 PLUS, MINUS = 0, 1
+_TERMS = len(PLANE_POWERS)
 
 
 class Side(Struct):
@@ -58,6 +61,7 @@ class Walk(Struct):
     pieces: int
     shape: int
     anchor: Vector4
+    normal: Vector4  # see `geometry.spare_normal`
     sides: Annotated[MutableSequence[Side], 2]
     earlier: Annotated[MutableSequence[Side], 3]  # a short leg at its last ranks
     # The trial splitting:
@@ -72,9 +76,11 @@ class Walk(Struct):
     emitted: LineMatrix  # its side's product with its vertex
     norm: float  # the product of all earlier weights
     state: LineVector  # what its propagator acts on
-    propagator: LineMatrix
+    terms: Annotated[Floats, _TERMS]  # of its weight, as a polynomial in k
     at: Break
     # Working space.
+    monomials: Annotated[Floats, _TERMS]
+    propagator: LineMatrix
     far_state: LineVector
     factor: Matrix4
     rotation: LineMatrix
@@ -146,7 +152,10 @@ def give_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int, frame: Fram
 
 @inner
 def emit(tensors: Tensors, walk: Walk) -> None:
-    """Pass the trial's side through the vertex of its hadron."""
+    """Pass the trial's side through the vertex of its hadron.
+
+    `far_state` is the state of that side's end, given the other side and nothing between the two.
+    """
     plus, minus, new_line = walk.sides[PLUS], walk.sides[MINUS], line_of(walk.new_parton)
     first, last, new = _size(plus.end_line), _size(minus.end_line), _size(new_line)
     walk.kind = new_line
@@ -156,24 +165,29 @@ def emit(tensors: Tensors, walk: Walk) -> None:
         multiply(vertex, plus.product, walk.emitted, new, _size(plus.line), first)
         if tensors.has_scalar_factor:
             new = _add_factors(tensors, walk, species, first)
-        _apply(walk.source, False, minus.product, walk.far_state, first, last)
-        for m in range(new):
-            walk.state[m] = 0.0
-            for i in range(first):
-                walk.state[m] += walk.emitted[m, i] * walk.far_state[i]
+        _apply(walk.source, False, minus.product[:, 0], walk.far_state, first, last)
+        _apply(walk.emitted, False, walk.far_state, walk.state, new, first)
     else:
         species, _ = choose_vertex(tensors, walk.hadron, new_line, minus.line)
         vertex = tensors.vertex[species, new_line, minus.line, 0]
         multiply(minus.product, vertex, walk.emitted, last, _size(minus.line), new)
         if tensors.has_scalar_factor:
             new = _add_factors(tensors, walk, species, last)
-        _apply(walk.source, True, plus.product, walk.far_state, last, first)
-        for m in range(new):
-            walk.state[m] = 0.0
-            for j in range(last):
-                walk.state[m] += walk.emitted[j, m] * walk.far_state[j]
+        _apply(walk.source, True, plus.product[0], walk.far_state, last, first)
+        _apply(walk.emitted, True, walk.far_state, walk.state, new, last)
     walk.norm, walk.size = walk.state[0], new
     normalise(walk.state, new)
+    _fill_terms(tensors, walk)
+
+
+@inner
+def _fill_terms(tensors: Tensors, walk: Walk) -> None:
+    """Contract each term of the propagator with the state, so that `weigh` needs no matrix."""
+    propagator, count = tensors.propagator[walk.kind], tensors.propagator_terms[walk.kind]
+    if walk.side == PLUS:
+        _apply(propagator[:, 0, :], False, walk.state, walk.terms, count, walk.size)
+    else:
+        _apply(propagator[:, :, 0], False, walk.state, walk.terms, count, walk.size)
 
 
 @inner
@@ -205,16 +219,21 @@ def _add_factors(tensors: Tensors, walk: Walk, species: int, end: int) -> int:
 
 @inner
 def _apply(
-    source: Floats, is_transposed: bool, product: Floats, out: Floats, size: int, inner_size: int
+    matrix: Floats, is_transposed: bool, vector: Floats, out: Floats, size: int, inner_size: int
 ) -> None:
-    """The state of one end, given the other side's `product` with nothing known beyond it."""
+    """out = matrix vector, for the leading block with these sizes."""
+    if inner_size == 4:  # a quark: spares the inner loop
+        a, b, c, d = vector[0], vector[1], vector[2], vector[3]
+        for i in range(size):
+            if is_transposed:
+                out[i] = a * matrix[0, i] + b * matrix[1, i] + c * matrix[2, i] + d * matrix[3, i]
+            else:
+                out[i] = a * matrix[i, 0] + b * matrix[i, 1] + c * matrix[i, 2] + d * matrix[i, 3]
+        return
     for i in range(size):
         total = 0.0
         for j in range(inner_size):
-            if is_transposed:
-                total += source[j, i] * product[0, j]
-            else:
-                total += source[i, j] * product[j, 0]
+            total += (matrix[j, i] if is_transposed else matrix[i, j]) * vector[j]
         out[i] = total
 
 
@@ -222,17 +241,24 @@ def _apply(
 def weigh(tensors: Tensors, walk: Walk, k: complex) -> float:
     """The trial's weight 1 + e if its break has this k. `step` and `close` use the last k given."""
     walk.kx, walk.ky = k.real, k.imag
-    fill_propagator(tensors, walk.kind, k.real, k.imag, walk.propagator)
-    total = 0.0
-    for m in range(walk.size):
-        factor = walk.propagator[0, m] if walk.side == PLUS else walk.propagator[m, 0]
-        total += factor * walk.state[m]
-    return total
+    propagator, monomials = tensors.propagator[walk.kind], walk.monomials
+    total, mean, degree, power_y = walk.terms[0], propagator[0, 0, 0], 1, 0
+    monomials[0] = 1.0
+    for term in range(1, tensors.propagator_terms[walk.kind]):
+        # In the order of PLANE_POWERS, each monomial is kx or ky times one of the degree before.
+        if power_y < degree:
+            monomials[term], power_y = k.real * monomials[term - degree], power_y + 1
+        else:
+            monomials[term], degree, power_y = k.imag * monomials[term - degree - 1], degree + 1, 0
+        total += monomials[term] * walk.terms[term]
+        mean += monomials[term] * propagator[term, 0, 0]
+    return float(total / mean) if mean >= LEAST_WEIGHT else 1.0
 
 
 @inner
-def step(walk: Walk) -> None:
+def step(tensors: Tensors, walk: Walk) -> None:
     """Add the trial to its side."""
+    fill_propagator(tensors, walk.kind, walk.kx, walk.ky, walk.propagator)
     side, line = walk.sides[walk.side], line_of(walk.new_parton)
     new, end = _size(line), _size(side.end_line)
     if walk.side == PLUS:
@@ -249,7 +275,7 @@ def close(tensors: Tensors, walk: Walk, hadron: int, near: Frame, far: Frame) ->
 
     `near` and `far` are the frame of these two hadrons, as transported from either end.
     """
-    step(walk)
+    step(tensors, walk)
     plus, minus = walk.sides[PLUS], walk.sides[MINUS]
     first, last = _size(plus.end_line), _size(minus.end_line)
     into, out = _size(plus.line), _size(minus.line)

@@ -15,14 +15,19 @@ from ..lorentz import (
     Four,
     Frame,
     add,
-    aligned,
+    common_normal,
     dot,
+    facing,
+    is_opposite,
     load,
+    overlap,
     pair_frame,
     rest_frame,
     scale,
     store,
     store_frame,
+    transported,
+    turned,
 )
 from ..spin.chain import Link
 from ..structs import Struct, Vector4
@@ -58,6 +63,7 @@ SMALLEST_REGION = 1e-3  # GeV^2; a region below this has no usable transverse pl
 SMALLEST_PASSAGE = 1e-7
 _REGION_BASE = 10_000
 SINGLE_PRECISION = 1e-3  # GeV^2; how well k^2 can be recovered from a stored event
+TWISTS = 32  # more than W has harmonics in the angle of the `spare_normal`, so none is preferred
 
 
 @inner
@@ -111,10 +117,26 @@ def ends_frame(rows: Rows, first: int, last: int) -> Frame:
 
 
 @inner
+def spare_normal(start: Frame, first_k: Four, twist: int) -> Four:
+    """The normal about which a string's axes turn over wherever the string turns straight back.
+
+    The partons single out no direction there, as in a loop of two gluons, so the hook draws a
+    *twist* from 1 to TWISTS. It gives the normal's azimuth in the string's `ends_frame`. A loop
+    counts that from the k of its first break, so that the normal moves with the loop; `first_k` is
+    ZERO for other strings. The twist 0, of short legs and of files before model 4, gives no normal.
+    """
+    if not twist:
+        return ZERO
+    _, x, y, _ = facing(start, first_k)
+    angle = math.tau * (twist - 0.5) / TWISTS
+    return add(scale(math.cos(angle), x), math.sin(angle), y)
+
+
+@inner
 def place(
     rows: Rows, string: String, pieces: Sequence[Piece], links: Sequence[Link], first_link: int
 ) -> None:
-    """Fill `frame`, `kx` and `ky` of the string's links.
+    """Fill `frame`, `turns_over`, `kx` and `ky` of the string's links.
 
     A kinked string leaves the frame of its last break in the link after them.
     """
@@ -127,7 +149,7 @@ def place(
     for j in range(string.count):
         link, p = links[first_link + j], load(rows[string.first + j].p)
         kx, ky = kx + dot(p, frame[1]), ky + dot(p, frame[2])
-        link.kx, link.ky = kx, ky
+        link.kx, link.ky, link.turns_over = kx, ky, False
         store_frame(link.frame, frame)
 
 
@@ -255,14 +277,20 @@ def _find_breaks(rows: Rows, string: String, pieces: Sequence[Piece]) -> None:
 
 
 @inner
-def _next_frame(plus: Four, minus: Four, before: Frame, smallest: float) -> Frame:
+def _next_frame(plus: Four, minus: Four, before: Frame, normal: Four, smallest: float) -> Frame:
     """The frame of two momenta, transported from `before`; `before` itself if they have none."""
     total, product = add(plus, 1.0, minus), dot(plus, minus)
     spanned = product**2 - dot(plus, plus) * dot(minus, minus)
     is_forward = min(total[0], dot(total, plus), dot(total, minus)) > 0.0
     if not is_forward or product < smallest or spanned < smallest**2:
         return before
-    return aligned(pair_frame(plus, minus), before)
+    return transported(pair_frame(plus, minus), before, normal)
+
+
+@inner
+def lies_in(at: Break, left: Break, right: Break) -> bool:
+    """Whether a break is in the region of the hadron between two breaks, and so has its frame."""
+    return bool(at.region_plus == left.region_plus and at.region_minus == right.region_minus)
 
 
 @inner
@@ -271,23 +299,41 @@ def region_frame(
     left: Break,
     right: Break,
     before: Frame,
+    normal: Four,
     smallest: float = SMALLEST_PASSAGE,
 ) -> Frame:
     """The frame of the hadron between two breaks, or of one break if the two are the same.
 
     A hadron's region shares one light-like direction with the break on either side of it, which
-    makes both transports exact.
+    makes both transports exact. `normal` is the string's `spare_normal`.
     """
     plus, minus = load(pieces[left.region_plus].plus), load(pieces[right.region_minus].minus)
-    return _next_frame(plus, minus, before, smallest)
+    return _next_frame(plus, minus, before, normal, smallest)
 
 
 @inner
-def closing_frame(left: Break, right: Break, before: Frame) -> Frame:
+def _lacks_region(pieces: Sequence[Piece], left: Break, right: Break, normal: Four) -> bool:
+    """Whether the hadrons between two breaks have no region, and must prefer neither break's.
+
+    A string without a `spare_normal` gives them the frame of the break before them.
+    """
+    plus, minus = load(pieces[left.region_plus].plus), load(pieces[right.region_minus].minus)
+    return dot(plus, minus) < SMALLEST_PASSAGE and dot(normal, normal) < 0.0
+
+
+@inner
+def closing_frame(
+    pieces: Sequence[Piece], left: Break, right: Break, before: Frame, normal: Four
+) -> Frame:
     """The frame of all that lies between two breaks, in which Pythia makes the last one."""
     plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
     minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
-    return _next_frame(plus, minus, before, SMALLEST_REGION)
+    frame = _next_frame(plus, minus, before, normal, SMALLEST_REGION)
+    if not _lacks_region(pieces, left, right, normal):
+        return frame
+    left_cos, left_sin = overlap(frame, region_frame(pieces, left, left, before, normal))
+    right_cos, right_sin = overlap(frame, region_frame(pieces, right, right, before, normal))
+    return turned(frame, left_cos + right_cos, left_sin + right_sin)
 
 
 @inner
@@ -302,19 +348,29 @@ def _place_kinked(
 ) -> None:
     frame = ends_frame(rows, string.plus, string.minus)
     smallest = SMALLEST_PASSAGE if string.version >= 2 else SMALLEST_REGION
+    last_hadron = rows[string.first + string.count - 1]
+    twist = 0 if is_short_leg(string.shape) or string.version < 4 else last_hadron.break_region
+    normal = spare_normal(frame, load(pieces[0].at.k), twist)
     for j in range(string.count):
         # The final two hadrons have one region between them.
         left = pieces[j - 1 if j == string.from_plus else j].at
         right = pieces[j + 2 if j + 1 == string.from_plus else j + 1].at
-        frame = region_frame(pieces, left, right, frame, smallest)
+        if j == 0 or not lies_in(left, left, right):
+            frame = region_frame(pieces, left, right, frame, normal, smallest)
         link = links[first + j]
         store_frame(link.frame, frame)
+        link.turns_over = False
+        if _lacks_region(pieces, left, right, normal):
+            after = region_frame(pieces, right, right, frame, normal)
+            link.turns_over = is_opposite(frame, after)
+            store(link.normal, common_normal(frame, after, normal))
         if j + 1 == string.from_plus:
             hadron = string.first + j
             k = closing_k(left, right, load(rows[hadron].p), load(rows[hadron + 1].p))
-            axes = closing_frame(left, right, frame)
+            axes = closing_frame(pieces, left, right, frame, normal)
         else:
-            k = load(right.k)
-            axes = frame = region_frame(pieces, right, right, frame, smallest)
+            if not lies_in(right, left, right):
+                frame = region_frame(pieces, right, right, frame, normal, smallest)
+            k, axes = load(right.k), frame
         link.kx, link.ky = -dot(k, axes[1]), -dot(k, axes[2])
     store_frame(links[first + string.count].frame, frame)

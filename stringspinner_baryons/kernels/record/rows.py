@@ -10,6 +10,8 @@ from ..jit import inner
 from ..lorentz import ZERO, Four, add, carry, load, store
 from ..structs import Floats, Matrix4, Struct, Vector3, Vector4
 
+_FROM_R_HADRON = 106  # the status of the partons into which an R-hadron decays
+
 
 class Row(Struct):
     id: int
@@ -68,7 +70,6 @@ class Columns(NamedTuple):
     py: Column
     pz: Column
     m: Column
-    tau: Column
     vt: Column
     vx: Column
     vy: Column
@@ -141,19 +142,22 @@ def is_decay_product(row: Row) -> bool:
 
 
 @inner
-def vertex_shift(rows: Rows, i: int, lifetime: float, old_mother_p: Four) -> Four:
-    """How far entry i's production vertex has moved, given its mother's proper lifetime in mm.
+def shift_vertex(rows: Rows, i: int, flight_time: float, old_mother_p: Four) -> None:
+    """Fill `shift`, by which entry i's production vertex has moved. Call it for each in turn.
 
-    To be called for each entry in turn. A decay vertex lies at lifetime * p / m from the mother's.
+    `flight_time` is the time in the lab from the mother's vertex to this one, before either moved.
+    The mother keeps its proper lifetime, and flies along its new momentum. That lifetime is not
+    read from the record: Pythia draws it anew for all hadrons, even those that have decayed, each
+    time that it hadronises more of an event, as after the decay of an R-hadron.
     """
     row, shift = rows[i], ZERO
     if 0 < row.mother1 < i:
         mother = rows[row.mother1]
         shift = load(mother.shift)
-        if lifetime > 0.0 and mother.m > 0.0 and is_decay_product(row):
-            shift = add(shift, lifetime / mother.m, add(load(mother.p), -1.0, old_mother_p))
+        if flight_time > 0.0 and (is_decay_product(row) or row.status == _FROM_R_HADRON):
+            change = add(load(mother.p), -1.0, old_mother_p)
+            shift = add(shift, flight_time / old_mother_p[0], change)
     store(row.shift, shift)
-    return shift
 
 
 @inner

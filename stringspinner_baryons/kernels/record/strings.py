@@ -150,6 +150,8 @@ def read_breaks(rows: Rows, string: String, trials: Sequence[Trial], begin: int,
             break
         if is_closing:
             rows[holder].break_region = 0  # it lies in no region
+            # The last hadron has no break after it, and keeps the string's twist instead.
+            rows[last].break_region = trial.twist if trial.gluons else 0
         wanted_plus -= from_plus
         wanted_minus -= not from_plus
         missing -= 1

@@ -18,6 +18,7 @@ class Trial(Struct):
     gluons: Int32  # on the string as Pythia sees it
     region: Int32  # of its break, once a later trial has found it: see `geometry`
     leg: Int32  # its shape, on a junction's short leg; else 0
+    twist: Int32  # of its string: see `geometry.spare_normal`
     kt: float
     weight: float  # the factor by which the hook has made this trial more likely
 

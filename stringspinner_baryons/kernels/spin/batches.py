@@ -12,6 +12,7 @@ from ...model.algebra import Real
 from ...model.parameters import Parameters
 from .. import losses
 from ..jit import entry, inner
+from ..record.paths import LOOP
 from ..record.rows import (
     Columns,
     Rows,
@@ -20,7 +21,7 @@ from ..record.rows import (
     link_family,
     load_row,
     pin_decays,
-    vertex_shift,
+    shift_vertex,
 )
 from ..record.strings import find_strings
 from ..record.systems import prepare_string, store_anchor
@@ -62,11 +63,13 @@ class Trials(NamedTuple):
     """The hook's log. Event i made ``trials[offsets[i]:offsets[i + 1]]``.
 
     `is_vetoed` says that the strings follow W already, but for the orientation of straight ones.
+    `has_one_sided_loops` says that the hook has left the first break of each loop where it was.
     """
 
     trials: Sequence[Trial]
     offsets: Column
     is_vetoed: bool
+    has_one_sided_loops: bool = False
 
 
 class Outcome(NamedTuple):
@@ -177,16 +180,16 @@ def _load_others(joints: Real, state: EventState) -> None:
 
 @inner
 def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
-    for i in range(size):  # first, while the columns still hold the old momenta
+    for i in range(size):  # first, while the columns still hold the old momenta and vertices
         at, mother = start + i, start + rows[i].mother1
         old = (columns.e[mother], columns.px[mother], columns.py[mother], columns.pz[mother])
-        shift = vertex_shift(rows, i, columns.tau[mother], old)
-        columns.vt[at] += shift[0]
-        columns.vx[at] += shift[1]
-        columns.vy[at] += shift[2]
-        columns.vz[at] += shift[3]
+        shift_vertex(rows, i, columns.vt[at] - columns.vt[mother], old)
     for i in range(size):
         row, at = rows[i], start + i
+        columns.vt[at] += row.shift[0]
+        columns.vx[at] += row.shift[1]
+        columns.vy[at] += row.shift[2]
+        columns.vz[at] += row.shift[3]
         columns.e[at], columns.px[at] = row.p[0], row.p[1]
         columns.py[at], columns.pz[at] = row.p[2], row.p[3]
         columns.polX[at], columns.polY[at], columns.polZ[at] = row.pol[0], row.pol[1], row.pol[2]
@@ -220,6 +223,9 @@ def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome:
                 tensors, rows, strings[index], anchors, (log.trials, begin, end), state.rows_used
             )
             outcome.trial_weight[event] *= strings[index].trial_weight
+            if log.has_one_sided_loops and strings[index].shape == LOOP:
+                state.losses[losses.ONE_SIDED_LOOP] += 1
+        state.losses[losses.ALL_STRINGS] += state.strings
         if state.others:
             _load_others(events.other_joints[event], state)
         spin_event(work)

@@ -12,11 +12,13 @@ from typing import Annotated
 
 from ...model.codes import QUARK, SCALAR
 from ..jit import inner
-from ..structs import Floats, LineMatrix, Matrix4, Struct
+from ..structs import Floats, LineMatrix, Matrix4, Struct, Vector4
 from ..tensors import BLIND_INDEX, SCALAR_FACTOR, Tensors
 
 # What follows a vertex: a string break, an unpolarised end and another string, or the source.
 BREAK, CUT, END = 0, 1, 2
+# A propagator with less mean weight vanishes, as for mu = 0 and k = 0, and says nothing about spin.
+LEAST_WEIGHT = 1e-12
 
 
 class Link(Struct):
@@ -29,6 +31,8 @@ class Link(Struct):
     kx: float
     ky: float
     frame: Matrix4  # the string's frame at this hadron
+    turns_over: bool  # whether the string turns straight back across this hadron,
+    normal: Vector4  # and about what
     acceptance: Annotated[Floats, 16]  # the hadron's decay matrix
     density: Annotated[Floats, 16]
     size_in: int
@@ -107,25 +111,34 @@ def trace(a: Floats, b: Floats, rows: int, columns: int) -> float:
 
 
 @inner
+def _quadratic(terms: Floats, i: int, j: int, kx: float, ky: float) -> float:
+    """One element of a matrix whose terms are those of 1, kx, ky, kx^2, kx ky and ky^2."""
+    linear_x = terms[1, i, j] + kx * terms[3, i, j] + ky * terms[4, i, j]
+    linear_y = terms[2, i, j] + ky * terms[5, i, j]
+    return float(terms[0, i, j] + kx * linear_x + ky * linear_y)
+
+
+@inner
 def fill_propagator(tensors: Tensors, line: int, kx: float, ky: float, out: Floats) -> None:
     """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
     size, terms = 4 if line == SCALAR_FACTOR else (line + 1) ** 2, tensors.propagator[line]
-    if size == 4 and tensors.propagator_terms[line] == 6:
-        for i in range(4):
-            for j in range(4):
-                linear_x = terms[1, i, j] + kx * terms[3, i, j] + ky * terms[4, i, j]
-                linear_y = terms[2, i, j] + ky * terms[5, i, j]
-                out[i, j] = terms[0, i, j] + kx * linear_x + ky * linear_y
-    else:
-        diagonal(out, size, size, 0)
-        degree, power_y = 0, 0
-        for term in range(tensors.propagator_terms[line]):
-            value = kx ** (degree - power_y) * ky**power_y
-            for i in range(size):
-                for j in range(size):
-                    out[i, j] += value * terms[term, i, j]
-            degree, power_y = (degree + 1, 0) if power_y == degree else (degree, power_y + 1)
-    if out[0, 0] < 1e-12:  # the amplitude vanishes, as for mu = 0 and k = 0: it says nothing
+    if size == 4 and tensors.propagator_terms[line] == 6:  # a quark's, in one pass
+        mean = _quadratic(terms, 0, 0, kx, ky)
+        if mean >= LEAST_WEIGHT:
+            norm = 1.0 / mean
+            for i in range(4):
+                for j in range(4):
+                    out[i, j] = norm * _quadratic(terms, i, j, kx, ky)
+            return
+    diagonal(out, size, size, 0)
+    degree, power_y = 0, 0
+    for term in range(tensors.propagator_terms[line]):
+        value = kx ** (degree - power_y) * ky**power_y
+        for i in range(size):
+            for j in range(size):
+                out[i, j] += value * terms[term, i, j]
+        degree, power_y = (degree + 1, 0) if power_y == degree else (degree, power_y + 1)
+    if out[0, 0] < LEAST_WEIGHT:
         diagonal(out, size, size, 1)
     norm = 1.0 / out[0, 0]
     for i in range(size):

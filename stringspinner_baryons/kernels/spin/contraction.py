@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...model.codes import is_diquark, line_of
 from .. import losses
 from ..jit import inner
-from ..lorentz import hadron_frame, load, load_frame
+from ..lorentz import hadron_frame, half_turned_frame, load, load_frame
 from ..record.geometry import ends_frame, is_straight, place
 from ..record.paths import LOOP, is_short_leg
 from ..record.rows import Rows
@@ -67,6 +67,8 @@ def _what_turns(state: EventState, rows: Rows, string: String, tied: String) -> 
             is_kinked and not is_alone and has_diquark and not is_product(state.ends.source_joint)
         )
         if is_correlated or is_untold or (state.is_pinned and turned):
+            cause = losses.DIQUARK_APART if is_untold else losses.PINNED
+            state.losses[losses.CORRELATED_MINISTRING if is_correlated else cause] += 1
             state.losses[losses.NO_VERDICT] += 1
         return NOTHING if state.is_pinned else turned
     if not state.is_pinned:
@@ -128,7 +130,10 @@ def _decay_hadrons(work: Work, count: int) -> None:
             row = rows[link.row]
             if state.freedom != READ:
                 _take_density(work, j)
-            frame = hadron_frame(load_frame(link.frame), load(row.p))
+            if link.turns_over:
+                frame = half_turned_frame(load_frame(link.frame), load(link.normal), load(row.p))
+            else:
+                frame = hadron_frame(load_frame(link.frame), load(row.p))
             cascade.follow(work, link.row, frame)
             for h in range(link.states**2):
                 link.acceptance[h] = row.acceptance[h]

@@ -54,7 +54,7 @@ def working_copy(batch: Batch, version: int) -> Batch:
         for name, kind in _OPTIONAL.items()
         if name in batch.particles
     }
-    columns |= dict.fromkeys(("tau", "vt", "vx", "vy", "vz"), np.zeros(size))
+    columns |= dict.fromkeys(("vt", "vx", "vy", "vz"), np.zeros(size))
     # In single precision, the energy of a fast particle has lost the mass that its frame needs.
     massive = columns["m"] >= 0 if version >= 3 else columns["m"] > 0
     on_shell = np.sqrt(sum(columns[name] ** 2 for name in ("px", "py", "pz", "m")))
