@@ -19,6 +19,7 @@ from stringspinner_baryons.analysis import sidis
 
 SPECIES = {"pi+-": [211], "K+-": [321], "p": [2212], "Lambda": [3122], "Xi": [3312, 3322]}
 NO_PI0_DECAYS = "111:mayDecay = off"
+NO_STOP_MASS = ("StringFragmentation:stopMass = 0", "StringPT:sigma = 0.5")
 STRING_COUNTERS = (
     "strings accepted without a verdict",
     "strings whose closing factor was above its bound",
@@ -64,16 +65,16 @@ def relative(ours: tuple, plain: tuple) -> list[str]:
 
 
 def yields(scale: float) -> None:
-    """Hadrons per event relative to plain Pythia, and the share of strings without a verdict."""
+    """Hadrons per event relative to plain Pythia."""
 
     def columns(events: ak.Array) -> list:
         codes, status = abs(events.Particle.id), abs(events.Particle.status)
         counts = [ak.sum(sum(codes == c for c in kind), axis=1) for kind in SPECIES.values()]
         gluons = ak.sum((codes == 21) & (status > 70) & (status < 80), axis=1)
-        return [*counts, gluons, ak.sum(events.Particle.rank == 1, axis=1)]
+        return [*counts, gluons]
 
-    print(f"| cards | {' | '.join(SPECIES)} | gluons | no verdict | above the bound |")
-    print("|---" * (len(SPECIES) + 4) + "|")
+    print(f"| cards | {' | '.join(SPECIES)} | gluons |")
+    print("|---" * (len(SPECIES) + 2) + "|")
     for cards, events in (
         ("belle", 600_000),
         ("belle showers", 400_000),
@@ -86,11 +87,30 @@ def yields(scale: float) -> None:
             events_of(cards, events * scale, seed, f"StringSpinner:mode = {mode}", NO_PI0_DECAYS)
             for seed, mode in enumerate(("off", "veto"), 1)
         )
-        found = per_event(ours, columns)
-        cells, counters = relative(found, per_event(plain, columns))[:-1], ours.info.counters
-        strings = found[0][-1] * counters["generated"]
-        cells += [f"{counters.get(name, 0) / strings:.2%}" for name in STRING_COUNTERS]
+        cells = relative(per_event(ours, columns), per_event(plain, columns))
         print(f"| `{cards}` | {' | '.join(cells)} |", flush=True)
+
+
+def verdicts(scale: float) -> None:
+    """The shares of the strings that fall short of the model in mode veto."""
+    print("| cards | strings | no verdict | above the bound |\n|---|---|---|---|")
+    for cards, events, settings in (
+        *((cards, 20_000, ()) for cards in ("belle", "belle showers", "belle showers tune")),
+        ("lep", 15_000, ()),
+        *((cards, 20_000, ()) for cards in ("clas12", "hermes", "compass", "eic showers")),
+        ("nomad", 60_000, ()),
+        ("rhic", 5000, ()),
+        ("lhc", 400, ()),
+        *((cards, 20_000, NO_STOP_MASS) for cards in ("clas12", "clas12 showers")),
+    ):
+        run = events_of(cards, events * scale, 1, NO_PI0_DECAYS, *settings)
+        for _ in run:
+            pass
+        counters = run.info.counters
+        strings = counters["all: strings"]
+        shares = " | ".join(f"{counters.get(name, 0) / strings:.2%}" for name in STRING_COUNTERS)
+        label = f"`{cards}`, no stop mass" if settings else f"`{cards}`"
+        print(f"| {label} | {strings} | {shares} |", flush=True)
 
 
 def reweighting(scale: float) -> None:
@@ -206,7 +226,7 @@ def polarisations(scale: float) -> None:
 def main() -> None:
     figures = {
         figure.__name__: figure
-        for figure in (yields, reweighting, helicity, stringspinner, polarisations)
+        for figure in (yields, verdicts, reweighting, helicity, stringspinner, polarisations)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("figure", choices=figures)
