@@ -262,7 +262,8 @@ def test_jet_matching_vetoes_as_pythias_own_hook_does(card, scheme, hook):
     error = np.sqrt(2 * share * (1 - share) / 400)
     assert 3 * error < share < 1 - 6 * error
     assert info.counters["written"] / 400 == pytest.approx(share, abs=3 * error)
-    assert info.cross_section == pytest.approx(info.counters["written"] / 400, rel=0.02)
+    # Pythia updates the cross section when it accepts an event, and so misses the last vetoes.
+    assert 400 - 5 / share < info.counters["written"] / info.cross_section < 400.001
 
 
 def test_a_worker_in_another_folder_finds_the_file(card, monkeypatch):
