@@ -14,7 +14,6 @@ from ..kernels.spin.batches import JOINT_NAMES, RESULT_TYPES
 _INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2")
 _MOMENTUM = ("px", "py", "pz", "e")
 _VERTEX = ("vx", "vy", "vz", "vt")
-_PASSING = ("tau", "pol")  # the engine reads these, and removes them
 
 
 def from_next_batch(events: ak.Array, weight: Column) -> Batch:
@@ -22,7 +21,7 @@ def from_next_batch(events: ak.Array, weight: Column) -> Batch:
     lists = events.layout["prt"]
     record = lists.content
     _check_filled(record.length)
-    particles = {name: record[name].data for name in (*_INTEGERS, "m", *_PASSING)}
+    particles = {name: record[name].data for name in (*_INTEGERS, "m", "pol")}
     particles |= {name: record["p"][name].data for name in _MOMENTUM}
     vertices = record["vProd"]  # missing where a particle starts at the origin
     displaced = np.flatnonzero(vertices.index.data >= 0)
@@ -40,7 +39,7 @@ def nominal_weights(events: ak.Array) -> Column | None:
 
 def empty_batch() -> Batch:
     particles: dict[str, Column] = {name: np.empty(0, np.int32) for name in _INTEGERS}
-    particles |= {name: np.empty(0) for name in ("m", *_PASSING, *_MOMENTUM, *_VERTEX)}
+    particles |= {name: np.empty(0) for name in ("m", "pol", *_MOMENTUM, *_VERTEX)}
     return _complete(np.zeros(1, np.int64), particles, np.empty(0))
 
 
@@ -54,7 +53,6 @@ def from_event(event: Any, weight: float) -> Batch:
     numbers = [
         (
             p.m(),
-            p.tau(),
             p.pol(),
             p.px(),
             p.py(),
@@ -69,9 +67,7 @@ def from_event(event: Any, weight: float) -> Batch:
     ]
     _check_filled(len(entries))
     particles = dict(zip(_INTEGERS, np.array(integers, np.int32).T.copy(), strict=True))
-    particles |= zip(
-        ("m", *_PASSING, *_MOMENTUM, *_VERTEX), np.array(numbers).T.copy(), strict=True
-    )
+    particles |= zip(("m", "pol", *_MOMENTUM, *_VERTEX), np.array(numbers).T.copy(), strict=True)
     return _complete(np.array([0, len(entries)]), particles, np.array([weight]))
 
 
@@ -96,9 +92,7 @@ def _check_filled(particles: int) -> None:
 def _complete(offsets: Column, particles: dict[str, Column], weight: Column) -> Batch:
     """Add the columns that spin fills, as they are for an event without it."""
     count = len(offsets) - 1
-    particles = {
-        name: particles[name] for name in (*_INTEGERS, *_MOMENTUM, "m", *_VERTEX, *_PASSING)
-    }
+    particles = {name: particles[name] for name in (*_INTEGERS, *_MOMENTUM, "m", *_VERTEX, "pol")}
     particles |= {name: np.zeros(offsets[-1], kind) for name, kind in RESULT_TYPES.items()}
     events: dict[str, Column] = {"weight": weight, "residualWeight": np.ones(count)}
     events |= {name: np.zeros(count, np.int32) for name in ("spinIndex1", "spinIndex2")}

@@ -106,7 +106,6 @@ class Engine:
             self._give_spin_to_some(batch, log, wanted(batch))
         else:
             self._give_spin(batch, log)
-        del batch.particles["tau"]
 
     def _give_spin_to_some(self, batch: Batch, log: Trials, keep: Column) -> None:
         some, rows = batch.select(keep), batch.rows_of(np.flatnonzero(keep))
