@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from .errors import SpinnerError
@@ -37,16 +38,22 @@ pythia8: Any = _import_pythia()
 
 def new_pythia() -> Any:
     """A Pythia without its banner. Raises `SpinnerError` if this installation will not do."""
+    untouched = _read_pythia(os.environ.get("PYTHIA8DATA"))
+    check_version(untouched)
+    return pythia8.Pythia(untouched.settings, untouched.particleData, False)
+
+
+@cache
+def _read_pythia(chosen: str | None) -> Any:
+    """A Pythia that has read its XML files, which takes forty times as long as to copy it."""
     with captured_output() as printed:
         pythia = pythia8.Pythia("", False)
-    chosen = os.environ.get("PYTHIA8DATA")
     where = f"PYTHIA8DATA = {chosen}" if chosen else "its xmldoc folder"
     cure = "unset PYTHIA8DATA" if chosen else "install pythia8mc again"
     if found := re.search(r"in code (\S+) but in XML (\S+)", "\n".join(printed)):
         raise SpinnerError(f"Pythia is {found[1]}, but {where} is that of {found[2]}: {cure}")
     if not pythia.settings.getIsInit():
         raise SpinnerError(f"Pythia cannot read {where}: {cure}")
-    check_version(pythia)
     return pythia
 
 
