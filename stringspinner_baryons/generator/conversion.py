@@ -73,15 +73,13 @@ def from_event(event: Any, weight: float) -> Batch:
 
 def write_back(batch: Batch, event: Any) -> None:
     """Copy the momenta, masses and vertices of a one-event batch into a Pythia ``Event``."""
-    columns = (batch.particles[name].tolist() for name in (*_MOMENTUM, *_VERTEX))
-    for i, values in enumerate(zip(*columns, strict=True)):
+    columns = (batch.particles[name].tolist() for name in ("m", *_MOMENTUM, *_VERTEX))
+    for i, (mass, *values) in enumerate(zip(*columns, strict=True)):
         particle = event[i]
+        particle.m(mass)
         particle.p(*values[:4])
         if any(values[4:]):
             particle.vProd(*values[4:])
-    masses = batch.particles["m"]
-    for i in np.flatnonzero(masses < 0).tolist():  # only a space-like parton's can have changed
-        event[i].m(masses[i])
 
 
 def _check_filled(particles: int) -> None:
