@@ -25,7 +25,8 @@ RICH = Path(__file__).parents[1] / "data" / "lambda-rich.cmnd"
 def samples(tmp_path_factory):
     paths = {name: tmp_path_factory.mktemp(name) / "events.root" for name in ("belle", "compass")}
     assert run("belle", paths["belle"], n=2500, settings=[f"include = {RICH}"]) == 0
-    assert run("compass", paths["compass"], n=4000, settings=["PhaseSpace:Q2Min = 8"]) == 0
+    large_effect = ["PhaseSpace:Q2Min = 8", "StringFlav:mesonUDvector = 0.15"]
+    assert run("compass", paths["compass"], n=4000, settings=large_effect) == 0
     return paths
 
 
@@ -77,16 +78,19 @@ def test_differences_from_some_events_are_scaled_to_all(samples):
 
 
 def test_the_band_of_a_linear_dependence_is_the_propagated_error(samples, tmp_path, monkeypatch):
-    names, matrix = ("transversity(u)", "transversity(d)"), np.array([[1, -1], [-1, 4]]) / 100
+    names, matrix = ("transversity(u)", "transversity(d)"), np.array([[1, -1], [-1, 4]]) / 1000
     card = tmp_path / "tune.cmnd"
     card.write_text("\n".join(Covariance(dict.fromkeys(names, 0.9), matrix).lines()))
 
-    def table(**options):
-        result = analyse(samples["compass"], "compass-collins", **options)
+    def table(settings=None, **options):
+        """At sizes so small that no transversity is clipped, which would not be linear."""
+        sizes = dict.fromkeys(names, 0.3) | (settings or {})
+        result = analyse(samples["compass"], "compass-collins", settings=sizes, **options)
         return result, result.tables["z/pi+"]
 
-    result, middle = table(band=card)
-    slopes = np.array([table(settings={k: 1.1})[1].values - middle.values for k in names]) / 0.1
+    result = table(band=card)[0]
+    up, down = (np.array([table({k: size})[1].values for k in names]) for size in (0.33, 0.27))
+    slopes = (up - down) / 0.06
     expected = np.sqrt(np.einsum("ab,ac,cb->b", slopes, matrix, slopes))
     noisy = (result.bands["z/pi+"] / expected)[np.isfinite(expected)]
     assert (noisy < 1.02).all() and noisy.min() < 0.8 < 0.95 < noisy.max()

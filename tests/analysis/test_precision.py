@@ -126,7 +126,9 @@ def test_tables_agree_with_counting_and_follow_a_reweighting(belle):
     assert np.linalg.norm((estimated.values / estimated.errors)[filled]) > 6
     without = table(settings={"re(Mu)": 0.35, "im(Mu)": 0, "thetaLT": 0})  # no Collins effect
     assert (np.abs(without.values) < 3.5 * without.errors)[filled].all()
-    assert (without.errors < 0.5 * estimated.values)[filled].any()
+    weights = without.errors[filled] ** -2
+    left, effect = (np.average(one.values[filled], weights=weights) for one in (without, estimated))
+    assert abs(left) < 3.5 * weights.sum() ** -0.5 and weights.sum() ** -0.5 < 0.5 * effect
 
 
 @pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")

@@ -123,7 +123,8 @@ def test_lepton_index_names_the_lepton_and_entries_outside_the_bins_are_counted(
     with (tmp_path / "own.csv").open() as file:
         (row,) = csv.DictReader(file)
     assert (row["table"], row["outside"]) == ("'=1+1", str(table.outside))
-    assert analyse(events, LeptonEnergy, data=tmp_path / "own.csv").comparisons["=1+1"].chi2 < 0.5
+    read_back = analyse(events, LeptonEnergy, data=tmp_path / "own.csv").comparisons["=1+1"].data
+    assert read_back.values == pytest.approx(table.values, rel=1e-5)
 
 
 def test_lambda_transfer_keeps_every_forward_lambda(events):

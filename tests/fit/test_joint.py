@@ -26,7 +26,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWa
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("joint")
     truth = recovery.true_tables(folder, 12_000)
-    plan = recovery.prepare(folder, truth, 0.0, 6000, 2, "fresh = 0.5\nmin_share = 0.95")
+    head = "fresh = 0.5\nmin_share = 0.95\nstart = {GLGT = 2.5}"  # too far to reweight to
+    plan = recovery.prepare(folder, truth, 0.0, 6000, 2, head)
     assert main(["fit", str(plan), "-o", str(folder)]) == 0
     return folder
 

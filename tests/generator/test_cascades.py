@@ -85,7 +85,7 @@ def without_heavy(parameters):
 
 
 def test_weights_and_polarisations_are_the_literal_ones(bottom):
-    s, parameters = Sample(bottom[1].batch.cut(0, 150)), Parameters()
+    s, parameters = Sample(bottom[1].batch.cut(0, 220)), Parameters()
     weight, pol = evaluate(s.batch, parameters)
     assert_allclose(pol, s.pol, atol=1e-6)
     ratio = weight / evaluate(s.batch, without_heavy(parameters))[0]
