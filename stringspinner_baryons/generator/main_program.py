@@ -74,11 +74,16 @@ def honour_settings(pythia: Any) -> tuple[Any, list[str]]:
     return hook, list(_idle_notes(settings, changed))
 
 
-def is_merged(settings: Any) -> bool:
-    """Whether Pythia merges matrix elements with its showers, and so vetoes some events."""
-    flags = settings.getFlagMap("Merging:do").values()
+def merging_flags(settings: Any) -> list[str]:
+    """The flags that are on and make Pythia merge matrix elements with its showers."""
+    switched_on = (flag.name for flag in settings.getFlagMap("Merging:do").values() if flag.valNow)
     options = ("Merging:doSchemeVariation", "Merging:doUNLOPSTilde")  # these start no merging
-    return any(f.valNow and f.name.startswith("Merging:") and f.name not in options for f in flags)
+    return [name for name in switched_on if name.startswith("Merging:") and name not in options]
+
+
+def is_merged(settings: Any) -> bool:
+    """Whether Pythia merges, and so vetoes some events."""
+    return bool(merging_flags(settings))
 
 
 def _changed_settings(settings: Any) -> dict[str, Any]:

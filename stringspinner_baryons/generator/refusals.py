@@ -10,12 +10,12 @@ from typing import Any
 from ..backend import captured_output, has_outside_events, pythia8
 from ..config.cards.les_houches import read_head
 from ..errors import SpinnerError
+from .main_program import merging_flags
 from .nuclei import LEPTONS, nuclear_beam
 from .pythia_errors import errors_in
 
 _POMERON = 990
 _COMPLETED_INITS = 2  # the number of one of Pythia's counters
-_MERGING_OPTIONS = ("Merging:doSchemeVariation", "Merging:doUNLOPSTilde")  # start no merging
 _CHARM_BARYONS = (4122, 4132, 4232, 4332)
 _PDF_SETS = ("pSet", "pSetB", "pHardSet", "pHardSetB", "piSet", "piSetB", "GammaHardSet", "PomSet")
 
@@ -107,9 +107,8 @@ def _merging(pythia: Any) -> Iterator[str]:
     settings = pythia.settings
     if settings.word("Merging:Process") != "void" or has_outside_events(settings):
         return
-    for flag in settings.getFlagMap("Merging:do").values():
-        if flag.valNow and flag.name.startswith("Merging:") and flag.name not in _MERGING_OPTIONS:
-            yield f"{flag.name} needs the hard process to be named in Merging:Process"
+    for name in merging_flags(settings):
+        yield f"{name} needs the hard process to be named in Merging:Process"
 
 
 def _charm(pythia: Any) -> Iterator[str]:
