@@ -33,6 +33,7 @@ from .dis_densities import (
     default_cuts,
     fill_nucleon,
     fill_table,
+    fixed_polarisations,
     is_on,
     own_distributions,
     pythia_density,
@@ -83,8 +84,7 @@ class DeepInelastic(SpinProcess):
         self._lepton, self._nucleon = beams(pythia.settings)
         fill_nucleon(settings["nucleon"], values, electroweak(pythia))
         settings["target"], settings["effective"], settings["remnant"] = self._target, 1.0, remnant
-        for quark, name in QUARK_NAMES.items():
-            settings["fixed"][quark + 6] = polarisation(values, f"StringSpinner:{name}Polarisation")
+        settings["fixed"] = fixed_polarisations(values)
         beam_seeds, target_seeds, kt_seeds = seeds.spawn(3)
         settings["key"] = key_from(kt_seeds)
         self._is_neutrino = abs(self._lepton) in _NEUTRINOS

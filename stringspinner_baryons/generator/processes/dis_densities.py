@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ...config.settings import QUARK_NAMES
 from ...errors import SpinnerError
 from ...model import distributions, quark_state
 from ...model.algebra import Real
@@ -19,7 +20,7 @@ from ...model.distributions import DISTRIBUTIONS
 from ...model.sources import Electroweak, default_transversity, flavour_in_proton, su6_helicity
 from ..grids import Grid
 from ..user_functions import Functions, checked_result
-from .base import Values
+from .base import Values, polarisation
 from .dis_records import COUNT, Q2_NODES, TABLE_FLAVOURS, X_NODES
 
 Own = Mapping[int, Callable[[Any, Real, Real], Any]]
@@ -50,6 +51,14 @@ def fill_nucleon(nucleon: Any, values: Values, bosons: Electroweak) -> None:
         [1.0] * COUNT,
         *([values[f"StringSpinner:{one.name}({q})"] for one in DISTRIBUTIONS] for q in "du"),
     ]
+
+
+def fixed_polarisations(values: Values) -> Real:
+    """Each quark's own polarisation in the lab, or 0, by its code plus 6."""
+    fixed = np.zeros((13, 3))
+    for quark, name in QUARK_NAMES.items():
+        fixed[quark + 6] = polarisation(values, f"StringSpinner:{name}Polarisation")
+    return fixed
 
 
 def own_distributions(values: Values, functions: Functions) -> Own:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...batch import Batch, Column
-from ...config.settings import QUARK_NAMES, SETTINGS
+from ...config.settings import SETTINGS
 from ...kernels.jit import entry
 from ...kernels.process import load_partons
 from ...kernels.record.rows import Columns, Row, Rows, columns_of
@@ -22,7 +22,7 @@ from ...model.versions import MODEL_VERSION
 from ..nuclei import NUCLEI, NUCLEONS
 from .base import polarisation
 from .dis_azimuth import collision_of, fill_amplitudes, rate_scale, scatter
-from .dis_densities import fill_nucleon
+from .dis_densities import fill_nucleon, fixed_polarisations
 from .dis_kernels import in_lab, locate, polarise
 from .dis_records import Hard, Nucleon
 
@@ -71,9 +71,7 @@ class StoredSource:
         stored = np.column_stack([events[name] for name in _TARGET])
         target = polarisation(self._values, "StringSpinner:targetPolarisation")
         hards["target_sign"] = np.where(stored @ target < 0, -1.0, 1.0)
-        fixed = np.zeros((13, 3))
-        for quark, name in QUARK_NAMES.items():
-            fixed[quark + 6] = polarisation(self._values, f"StringSpinner:{name}Polarisation")
+        fixed = fixed_polarisations(self._values)
         copy, rows = working_copy(batch, MODEL_VERSION), Row.zeros(batch.counts.max(initial=0) + 1)
         _locate_batch(columns_of(copy), copy.offsets, rows, target, fixed, hards)
 
