@@ -200,7 +200,7 @@ class SpinHooks(FragmentationHooks):
         helicity distribution x g1. ``quark`` is a PDG code, and ``Q2`` is in GeV^2.
     sivers, boer_mulders, worm_gear_t, worm_gear_l, pretzelosity
         Likewise for x times the first moments of these distributions, and the second of the
-        pretzelosity. Each must be switched on by its setting, as the manual's page on SIDIS says.
+        pretzelosity. Each must be switched on by its setting, as docs/quark-kt.md says.
     joint_spin
         A function ``(quark, cos_theta, s)`` of arrays that returns the 4 x 4 joint spin matrices
         of the quark pair in e+e- annihilation.
