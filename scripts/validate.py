@@ -26,9 +26,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
-from validation_probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
-from validation_samples import COMMAND, DIS_SAMPLES, SAMPLES, files_of, make_file, summed_files
-from validation_scores import (
+from validation.probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
+from validation.samples import COMMAND, DIS_SAMPLES, SAMPLES, files_of, make_file, summed_files
+from validation.scores import (
     FITTED,
     PREDICTED,
     SPECTRA,
@@ -37,7 +37,7 @@ from validation_scores import (
     score_rows,
     summary_figure,
 )
-from validation_sums import summed_result
+from validation.sums import summed_result
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, analyse
 from stringspinner_baryons.analysis.result import Result, write_together

@@ -23,8 +23,8 @@ import numpy as np
 from stringspinner_baryons import SpinnerWarning, analyse
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.fit.joint import fit_jointly
-from stringspinner_baryons.fit.minimum import CONTOURS
-from stringspinner_baryons.fit.muqq import fit
+from stringspinner_baryons.fit.muqq_scan.minimum import CONTOURS
+from stringspinner_baryons.fit.muqq_scan.muqq import fit
 from stringspinner_baryons.fit.plan import read_plan
 
 EVENTS = 12_000

@@ -16,9 +16,9 @@ from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
 from ..measurements.measurement import Measurement
 from .binned_tables import Layout, Table, bin_of
+from .comparison.recognised_tables import Points, Published
+from .estimators.weighted_sums import Moments
 from .event_view import EventView
-from .moments import Moments
-from .published import Points, Published
 
 WEIGHTS = {"exact": ("weight", "residualWeight"), "plain": ("weight",)}
 POLARISATIONS = ("stored", "decay")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import SpinnerError
 from ..kinematics import Floats, Indices
-from .moments import RATIO, Estimator
+from .estimators.weighted_sums import RATIO, Estimator
 
 LABELS = {
     "x": "$x$",

@@ -229,7 +229,9 @@ class EventView:
 
     def thrust(self, events: Indices, charged_only: bool = False) -> Floats:
         """Thrust times its axis in the centre-of-mass frame, from the final particles."""
-        from .thrust import thrust_vectors  # It loads Numba, which a run's summary does not need.
+        from .estimators.thrust import (
+            thrust_vectors,  # It loads Numba, which a run's summary does not need.
+        )
 
         known = self._thrusts.setdefault(charged_only, np.full((len(self), 3), np.nan))
         new = np.flatnonzero(self.mask_of(events) & np.isnan(known[:, 0]))
@@ -241,7 +243,7 @@ class EventView:
 
     def modulation(self, events: Indices, order: int) -> Column:
         """The complex amplitude with which W follows a turn of the hadrons: see `orientations`."""
-        from .orientations import modulation
+        from .estimators.orientations import modulation
 
         if self._model is None:
             raise SpinnerError("these events come without their model, and can only be counted")
@@ -255,7 +257,7 @@ class EventView:
 
     def turned_rates(self, events: Indices) -> Floats:
         """How the rate follows a turn about the photon and the spins: see `StoredSource.turned`."""
-        from .orientations import evaluate_with_turns
+        from .estimators.orientations import evaluate_with_turns
 
         model, turns = self._model, self._turns
         assert model is not None and turns is not None

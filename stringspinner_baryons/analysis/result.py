@@ -18,8 +18,8 @@ from ..io.writers import check_replaceable, write_errors
 from ..kinematics import Floats
 from ..measurements.measurement import as_csv_text
 from .binned_tables import Layout, Table
-from .captions import Drawn, caption
-from .data_matching import Comparison
+from .comparison.captions import Drawn, caption
+from .comparison.matching import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,7 +101,7 @@ class Result:
         `beside` is another result of this analysis, with the same bins. It is drawn dashed, and
         the `label` of each tells them apart.
         """
-        from .plots import draw
+        from .comparison.plots import draw
 
         if figure not in self.figures:
             raise SpinnerError(f"no figure is called {figure!r}; there are {self.figures}")

@@ -13,15 +13,15 @@ from ..io.reader import AnyPath
 from ..measurements.reader import table_files
 from ..user_files import explained
 from .base import Options
+from .booking import Matching, prepare_study
 from .catalogue import AnyAnalysis, find_analysis
-from .data_matching import Match
-from .hyperons import HyperonAnalysis
+from .comparison.matching import Match
+from .estimators.hyperons import HyperonAnalysis
+from .event_files import fill_from
 from .result import Result, check_outputs, output_paths
-from .sample import fill_from
-from .study import Matching, prepare_study
 
 if TYPE_CHECKING:
-    from .reweight import Changes
+    from .reweight.reweighter import Changes
 
 
 def analyse(

@@ -13,7 +13,7 @@ from .shared_options import PLOT_FORMATS, add_data_options, output_stem
 if TYPE_CHECKING:
     from ..analysis.base import Analysis
     from ..analysis.binned_tables import Table
-    from ..analysis.data_matching import Comparison
+    from ..analysis.comparison.matching import Comparison
     from ..analysis.result import Result
 
 _MOMENTS = "sidis-moments"

@@ -63,7 +63,7 @@ def _use_everything(scratch: Path) -> None:
 
     from ..analysis.run import analyse
     from ..config.cards.reader import read_cards
-    from ..fit.response import bin_sums
+    from ..fit.muqq_scan.response import bin_sums
     from ..production.run import run
 
     for names, analysis in _SAMPLES.items():

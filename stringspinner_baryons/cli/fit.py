@@ -100,8 +100,8 @@ def _fit_file(args: argparse.Namespace, path: Path) -> None:
 
 def _scan(args: argparse.Namespace) -> None:
     from ..analysis.result import check_outputs, write_together
-    from ..fit.muqq import fit
-    from ..fit.report import contour_plot, scan_table, summary
+    from ..fit.muqq_scan.muqq import fit
+    from ..fit.muqq_scan.report import contour_plot, scan_table, summary
 
     stem, plot_format = output_stem(args, "fit")
     table, plot = Path(f"{stem}.csv"), Path(f"{stem}.{plot_format}")

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.band import Covariance
-from ..analysis.variation import Variation, values_of
+from ..analysis.reweight.band import Covariance
+from ..analysis.reweight.parameter_points import Variation, values_of
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.metadata import RunInfo
 from ..kinematics import Floats

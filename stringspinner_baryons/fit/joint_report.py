@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..analysis.variation import PREFIX, VARIABLES
+from ..analysis.reweight.parameter_points import PREFIX, VARIABLES
 from ..kinematics import Floats
 from ..measurements.measurement import as_csv_text
 from .joint import JointFit, Score

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.data_matching import read_match
-from ..analysis.reweight import Changes, read_changes
-from ..analysis.variation import PREFIX, VARIABLES, limits_of
+from ..analysis.comparison.matching import read_match
+from ..analysis.reweight.parameter_points import PREFIX, VARIABLES, limits_of
+from ..analysis.reweight.reweighter import Changes, read_changes
 from ..config.cards.files import plain, read_text
 from ..errors import SpinnerError
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.variation import PREFIX, Values
+from ..analysis.reweight.parameter_points import PREFIX, Values
 from ..config.cards.reader import Cards
 from ..errors import SpinnerError
 from ..generator.stream import MAX_SEED

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.differences import Differences, Stencil
 from ..analysis.event_view import Mask
-from ..analysis.variation import Values, limits_of
+from ..analysis.reweight.differences import Differences, Stencil
+from ..analysis.reweight.parameter_points import Values, limits_of
 from ..errors import SpinnerError
 from ..kinematics import Floats
 from .plan import Plan

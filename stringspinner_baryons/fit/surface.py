@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from ..analysis.differences import jackknife
 from ..analysis.event_view import Mask
+from ..analysis.reweight.differences import jackknife
 from ..kinematics import Floats
 
 # A direction is not determined if its error has more steps than this, or if the noise of the

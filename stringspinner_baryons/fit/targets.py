@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.base import Options
+from ..analysis.booking import Matching, book_for_sample
 from ..analysis.catalogue import find_analysis
-from ..analysis.differences import Differences, Stencil, differences
-from ..analysis.sample import fill_from
-from ..analysis.study import Matching, book_for_sample
-from ..analysis.variation import Values, Variation
+from ..analysis.event_files import fill_from
+from ..analysis.reweight.differences import Differences, Stencil, differences
+from ..analysis.reweight.parameter_points import Values, Variation
 from ..errors import SpinnerError
 from ..kernels.cache import PACKAGE, source_hash
 from ..kinematics import Floats

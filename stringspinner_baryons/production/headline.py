@@ -13,8 +13,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..analysis.estimators.weighted_sums import RATIO, Moments
 from ..analysis.event_view import LAMBDA, EventView, Mask
-from ..analysis.moments import RATIO, Moments
 from ..kinematics import Floats, dot, into_frame, minkowski, unit
 
 LEAST_FRACTION = 0.2

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.data_matching import match_data
+from stringspinner_baryons.analysis.comparison.matching import match_data
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.measurements.reader import read_measurements
 

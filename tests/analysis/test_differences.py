@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 from runs import run
 
 from stringspinner_baryons import SpinnerError, analyse
-from stringspinner_baryons.analysis import band
-from stringspinner_baryons.analysis import differences as module
-from stringspinner_baryons.analysis.band import Covariance, read_covariance
 from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.differences import Stencil, differences, jackknife
-from stringspinner_baryons.analysis.variation import values_of
+from stringspinner_baryons.analysis.reweight import band
+from stringspinner_baryons.analysis.reweight import differences as module
+from stringspinner_baryons.analysis.reweight.band import Covariance, read_covariance
+from stringspinner_baryons.analysis.reweight.differences import Stencil, differences, jackknife
+from stringspinner_baryons.analysis.reweight.parameter_points import values_of
 from stringspinner_baryons.io.reader import read_info
 
 pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")

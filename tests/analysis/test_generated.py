@@ -6,8 +6,8 @@ from samples import stream
 
 from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.dis import DisKinematics
 from stringspinner_baryons.analysis.event_view import EventView
+from stringspinner_baryons.analysis.sidis.dis_analysis import DisKinematics
 
 MANY_LAMBDA_DECAYS = (
     *("StringFlav:probQQtoQ = 1", "StringFlav:probStoUD = 1", "StringFlav:probSQtoQQ = 0.1"),

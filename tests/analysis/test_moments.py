@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stringspinner_baryons.analysis.estimators.weighted_sums import Moments
 from stringspinner_baryons.analysis.experiments.belle_collins import RATIOS
-from stringspinner_baryons.analysis.moments import Moments
 
 
 def filled(event, cell, values, weights, cells=1):

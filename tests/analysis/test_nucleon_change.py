@@ -14,9 +14,9 @@ from spin_checks import PIONS
 from stringspinner_baryons import SpinnerError, read, reweight
 from stringspinner_baryons.analysis.azimuthal import AzimuthalAnalysis
 from stringspinner_baryons.analysis.base import Options
-from stringspinner_baryons.analysis.nucleon_change import why_not_turned
-from stringspinner_baryons.analysis.reweight import Reweighter
-from stringspinner_baryons.analysis.variation import Variation
+from stringspinner_baryons.analysis.reweight.nucleon_change import why_not_turned
+from stringspinner_baryons.analysis.reweight.parameter_points import Variation
+from stringspinner_baryons.analysis.reweight.reweighter import Reweighter
 from stringspinner_baryons.io.reader import read_info
 
 OLD_FILE = Path(__file__).parents[1] / "data" / "format-1.root"

@@ -11,9 +11,9 @@ from stringspinner_baryons import SpinnerWarning, analyse
 from stringspinner_baryons.analysis.azimuthal import mean_over_turns
 from stringspinner_baryons.analysis.base import Options
 from stringspinner_baryons.analysis.catalogue import ANALYSES
+from stringspinner_baryons.analysis.estimators.orientations import modulation
 from stringspinner_baryons.analysis.event_view import EventView
-from stringspinner_baryons.analysis.orientations import modulation
-from stringspinner_baryons.analysis.reweight import Reweighter
+from stringspinner_baryons.analysis.reweight.reweighter import Reweighter
 from stringspinner_baryons.batch import Batch, full_weight
 from stringspinner_baryons.kernels.spin.evaluation import evaluate
 from stringspinner_baryons.model.parameters import Parameters

@@ -6,7 +6,7 @@ from runs import run
 from samples import Sample, info_of, stream
 
 from stringspinner_baryons import SpinnerError, SpinnerWarning, generate, read, reweight
-from stringspinner_baryons.analysis.reweight import Reweighter, read_changes
+from stringspinner_baryons.analysis.reweight.reweighter import Reweighter, read_changes
 
 SHORT_RICH_STRING = (
     "StringGun:eCM = 6",

@@ -9,8 +9,8 @@ from runs import only_error, run
 
 from stringspinner_baryons import analyse, read
 from stringspinner_baryons.analysis import Analysis, Layout, SidisMoments
-from stringspinner_baryons.analysis.differences import Stencil, differences
-from stringspinner_baryons.analysis.variation import values_of
+from stringspinner_baryons.analysis.reweight.differences import Stencil, differences
+from stringspinner_baryons.analysis.reweight.parameter_points import values_of
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.fit.plan import read_plan
 from stringspinner_baryons.io.reader import read_info

@@ -1,5 +1,6 @@
 """The scripts behind the validation page, in the parts that need no published data."""
 
+from importlib import import_module
 from pathlib import Path
 
 import awkward as ak
@@ -8,13 +9,13 @@ import pytest
 from runs import run
 
 import stringspinner_baryons as ssb
-from stringspinner_baryons.analysis.study import Matching
+from stringspinner_baryons.analysis.booking import Matching
 
 
 @pytest.fixture
 def probes(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
-    return __import__("validation_probes")
+    return import_module("validation.probes")
 
 
 def test_the_probes_count_every_lambda_once_and_their_parts_add_up(probes, tmp_path):
@@ -37,7 +38,7 @@ def test_the_probes_count_every_lambda_once_and_their_parts_add_up(probes, tmp_p
 
 
 def test_the_sums_of_single_files_give_the_tables_of_all_files(probes, tmp_path):
-    sums, names = __import__("validation_sums"), ("belle-lambda", "babar-collins")
+    sums, names = import_module("validation.sums"), ("belle-lambda", "babar-collins")
     paths = [tmp_path / f"{seed}.root" for seed in (1, 2)]
     for seed, path in enumerate(paths, 1):
         assert run("belle", path, n=1000, seed=seed) == 0

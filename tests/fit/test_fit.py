@@ -10,11 +10,11 @@ from samples import info_of, stream
 
 from stringspinner_baryons.analysis.event_view import EventView
 from stringspinner_baryons.analysis.experiments.belle_lambda import BelleLambda
-from stringspinner_baryons.analysis.reweight import Reweighter
+from stringspinner_baryons.analysis.reweight.reweighter import Reweighter
 from stringspinner_baryons.cli.main import main
-from stringspinner_baryons.fit.minimum import Chi2, Data, minimise
-from stringspinner_baryons.fit.muqq import fit
-from stringspinner_baryons.fit.response import Prediction, Response
+from stringspinner_baryons.fit.muqq_scan.minimum import Chi2, Data, minimise
+from stringspinner_baryons.fit.muqq_scan.muqq import fit
+from stringspinner_baryons.fit.muqq_scan.response import Prediction, Response
 from stringspinner_baryons.io.reader import read_batches
 from stringspinner_baryons.kernels.spin.evaluation import evaluate
 

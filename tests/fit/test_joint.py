@@ -9,7 +9,7 @@ import recovery
 from runs import only_error, run
 
 from stringspinner_baryons import analyse
-from stringspinner_baryons.analysis.band import read_covariance
+from stringspinner_baryons.analysis.reweight.band import read_covariance
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.config.cards.reader import read_cards
 from stringspinner_baryons.fit import targets

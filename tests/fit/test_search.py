@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from stringspinner_baryons.analysis.differences import BLOCKS, Differences
+from stringspinner_baryons.analysis.reweight.differences import BLOCKS, Differences
 from stringspinner_baryons.fit.plan import Plan
 from stringspinner_baryons.fit.search import Search
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from stringspinner_baryons.analysis.differences import BLOCKS
+from stringspinner_baryons.analysis.reweight.differences import BLOCKS
 from stringspinner_baryons.fit.surface import Surface
 
 NODES = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1]], dtype=float)

@@ -11,7 +11,7 @@ from runs import run, whole
 from samples import NO_DECAYS, SCALE, Sample, assert_measures, sample, stream, unit, vector
 
 from stringspinner_baryons import SpinnerError
-from stringspinner_baryons.analysis.reweight import Reweighter
+from stringspinner_baryons.analysis.reweight.reweighter import Reweighter
 from stringspinner_baryons.batch import Batch
 from stringspinner_baryons.config.settings import model_parameters
 from stringspinner_baryons.generator.processes.dis_kernels import _is_valence

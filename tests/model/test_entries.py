@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from samples import BARYON_RICH, stream
 
-from stringspinner_baryons.analysis.reweight import read_changes
+from stringspinner_baryons.analysis.reweight.reweighter import read_changes
 from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.config.settings import SETTINGS, model_parameters
 from stringspinner_baryons.kernels.spin.evaluation import evaluate

@@ -9,9 +9,9 @@ import numpy as np
 from ...kinematics import Floats, Indices, dot, length, unit, wigner_rotate
 from ...measurements.measurement import Measurement
 from ..binned_tables import Layout
+from ..comparison.recognised_tables import OLD_ALPHA, Published, rivet_numbers
+from ..estimators.hyperons import HyperonAnalysis, Projections, projections
 from ..event_view import EventView
-from ..hyperons import HyperonAnalysis, Projections, projections
-from ..published import OLD_ALPHA, Published, rivet_numbers
 from . import Z_POLE
 
 MIN_TRANSVERSE_Z = 0.15

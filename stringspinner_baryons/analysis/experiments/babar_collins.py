@@ -15,9 +15,9 @@ from ...kinematics import Floats, across, azimuth, dot, length, unit
 from ...measurements.measurement import Measurement
 from ..base import Entries, Family
 from ..binned_tables import Layout, bin_of, slices
+from ..comparison.recognised_tables import Published, rivet_numbers
+from ..estimators.weighted_sums import Estimator
 from ..event_view import KAON, PION, EventView
-from ..moments import Estimator
-from ..published import Published, rivet_numbers
 from .belle_collins import METHODS, RATIOS, SPECIES, DoubleRatios, Selection, Tracks
 
 FINE_Z_EDGES = (0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9)

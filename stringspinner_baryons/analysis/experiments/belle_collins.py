@@ -16,10 +16,10 @@ from ...measurements.measurement import Measurement
 from ..azimuthal import AzimuthalAnalysis
 from ..base import Entries
 from ..binned_tables import Layout, bin_of, slices
-from ..dis import within
+from ..comparison.recognised_tables import Published
+from ..estimators.weighted_sums import Estimator
 from ..event_view import KAON, PION, EventView, Mask, pairs
-from ..moments import Estimator
-from ..published import Published
+from ..sidis.dis_analysis import within
 from . import B_FACTORY
 
 Z_EDGES = (0.2, 0.3, 0.5, 0.7, 1.0)

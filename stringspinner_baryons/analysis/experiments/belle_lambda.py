@@ -9,9 +9,9 @@ import numpy as np
 from ...kinematics import dot, length, unit, wigner_rotate
 from ...measurements.measurement import Measurement
 from ..binned_tables import LABELS, Layout, bin_of, slices
+from ..comparison.recognised_tables import OLD_ALPHA, Published, rivet_numbers
+from ..estimators.hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from ..event_view import KAON, PION, SIGMA0, EventView, pairs
-from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
-from ..published import OLD_ALPHA, Published, rivet_numbers
 from . import B_FACTORY
 
 MIN_THRUST = 0.8

@@ -12,8 +12,8 @@ from ...kinematics import across, length, unit
 from ...measurements.measurement import Measurement
 from ..base import Analysis, Entries
 from ..binned_tables import Layout, bin_of, slices
+from ..comparison.recognised_tables import Published, rivet_numbers
 from ..event_view import KAON, PION, PROTON, EventView
-from ..published import Published, rivet_numbers
 from . import B_FACTORY
 
 HADRONS = {"pions": PION, "kaons": KAON, "protons": PROTON}

@@ -10,8 +10,8 @@ from ...kinematics import length, minkowski
 from ...measurements.measurement import Measurement
 from ..base import Analysis, Entries
 from ..binned_tables import Layout
+from ..comparison.recognised_tables import Published, rivet_numbers
 from ..event_view import EventView
-from ..published import Published, rivet_numbers
 from . import B_FACTORY
 
 # Name: label, PDG code, the number of bins from 0 to 1, and Rivet's table with its unit.

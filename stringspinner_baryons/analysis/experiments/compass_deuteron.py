@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from ...measurements.measurement import Measurement
-from ..published import Published, first_rows
+from ..comparison.recognised_tables import Published, first_rows
 from .sidis_collins import COMPASS_CUTS, COMPASS_X_EDGES, CompassCollins
 
 _CAVEAT = "The data's errors are statistical. The cuts on y, W and momenta are unconfirmed."

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...kinematics import length, minkowski
 from ...measurements.measurement import Measurement
-from ..alignment import RE_RHO, RHO00, helicity_decays
 from ..base import Analysis, Entries
 from ..binned_tables import Layout
+from ..comparison.recognised_tables import Published, first_rows, rivet_numbers
+from ..estimators.alignment import RE_RHO, RHO00, helicity_decays
 from ..event_view import PION, EventView
-from ..published import Published, first_rows, rivet_numbers
 from . import B_FACTORY
 
 DECAY = (413, 421, PION)

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...measurements.measurement import Measurement
 from ..binned_tables import ALL, range_label
-from ..cuts import combinations_of
-from ..hadron_tables import Request
-from ..published import Points, Published, derived_points
+from ..comparison.recognised_tables import Points, Published, derived_points
+from ..sidis.cuts import combinations_of
+from ..sidis.hadron_analysis import Request
 from .sidis_collins import HERMES_ENERGIES
 from .sidis_moments import SidisMoments, figure_name
 

@@ -10,8 +10,8 @@ import numpy as np
 from ...kinematics import Indices, across, dot, into_frame, mass, unit
 from ..base import Entries
 from ..binned_tables import Layout
+from ..estimators.hyperons import HyperonAnalysis
 from ..event_view import LAMBDA, EventView, pairs
-from ..hyperons import HyperonAnalysis
 
 MASS_EDGES = (2.2, 2.4, 2.7, 3.2, 4.0, 6.0, np.inf)
 AXES = "krn"

@@ -11,9 +11,9 @@ from ...kinematics import dot, unit
 from ...measurements.measurement import Measurement
 from ..base import Analysis, Entries
 from ..binned_tables import Layout
+from ..comparison.recognised_tables import Published, first_rows, rivet_numbers
 from ..event_view import EventView
 from ..origins import primaries
-from ..published import Published, first_rows, rivet_numbers
 from . import Z_POLE
 
 WEAKLY_DECAYING = (5122, 5132, 5232, 5332)

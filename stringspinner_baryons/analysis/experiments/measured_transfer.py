@@ -16,10 +16,10 @@ from ...errors import SpinnerError
 from ...kinematics import into_frame, unit, wigner_rotate
 from ...measurements.measurement import Measurement
 from ..binned_tables import LABELS, Layout
-from ..dis import EventCuts
+from ..comparison.recognised_tables import OLD_ALPHA, Published, quoted
+from ..estimators.hyperons import Projections, projections
 from ..event_view import EventView
-from ..hyperons import Projections, projections
-from ..published import OLD_ALPHA, Published, quoted
+from ..sidis.dis_analysis import EventCuts
 from .sidis_collins import COMPASS_ENERGIES, HermesCollins
 from .sidis_lambda import DisLambda
 

@@ -9,10 +9,10 @@ import numpy as np
 from ...kinematics import into_frame, unit
 from ...measurements.measurement import Measurement
 from ..binned_tables import LABELS, Layout
-from ..dis import lepton_codes
+from ..comparison.recognised_tables import OLD_ALPHA, Published, quoted
+from ..estimators.hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from ..event_view import EventView
-from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
-from ..published import OLD_ALPHA, Published, quoted
+from ..sidis.dis_analysis import lepton_codes
 
 _PAPER = "NOMAD, Nucl. Phys. B 588 (2000) 3"
 _CAVEAT = "The values are quoted; NOMAD's cuts, alpha and the sign of its y axis are unconfirmed."

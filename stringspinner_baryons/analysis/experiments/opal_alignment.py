@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from ...kinematics import dot, length, unit
 from ...measurements.measurement import Measurement
-from ..alignment import PHOTON, RE_RHO, RHO00, helicity_decays
 from ..base import Analysis, Entries
 from ..binned_tables import Layout
+from ..comparison.recognised_tables import Published, first_rows, rivet_numbers
+from ..estimators.alignment import PHOTON, RE_RHO, RHO00, helicity_decays
+from ..estimators.weighted_sums import Estimator
 from ..event_view import KAON, PION, EventView
-from ..moments import Estimator
-from ..published import Published, first_rows, rivet_numbers
 from . import Z_POLE
 
 XP_EDGES = (0.0, 0.01, 0.03, 0.1, 0.125, 0.14, 0.16, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)

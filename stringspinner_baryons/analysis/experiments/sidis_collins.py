@@ -10,15 +10,15 @@ import numpy as np
 
 from ...kinematics import Floats, Indices
 from ...measurements.measurement import Measurement
-from ..amplitudes import Amplitude
 from ..binned_tables import LABELS, Layout, range_label
-from ..cuts import Cut, Range, combinations_of
-from ..dis import DisAnalysis, DisKinematics, EventCuts
+from ..comparison.recognised_tables import Published
 from ..event_view import EventView
-from ..hadron_tables import HadronAnalysis, Request
-from ..hadrons import find_species
-from ..modulations import check_spins, read_modulation
-from ..published import Published
+from ..sidis.cross_section_terms import check_spins, read_modulation
+from ..sidis.cuts import Cut, Range, combinations_of
+from ..sidis.dis_analysis import DisAnalysis, DisKinematics, EventCuts
+from ..sidis.hadron_analysis import HadronAnalysis, Request
+from ..sidis.hadron_variables import find_species
+from ..sidis.term_estimators import Amplitude
 
 COMPASS_ENERGIES, HERMES_ENERGIES = (17.0, 17.7), (7.1, 7.4)
 COMPASS_CUTS = EventCuts(min_w=5.0, y=(0.1, 0.9), x=(0.003, 0.7))

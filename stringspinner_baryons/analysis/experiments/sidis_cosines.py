@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import ClassVar
 
 from ...measurements.measurement import Measurement
-from ..published import Published, jam_labels
+from ..comparison.recognised_tables import Published, jam_labels
 from .sidis_collins import COMPASS_ENERGIES, HERMES_ENERGIES
 from .sidis_moments import SidisMoments
 

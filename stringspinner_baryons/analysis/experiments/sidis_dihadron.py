@@ -11,8 +11,8 @@ from ...kinematics import length, mass
 from ...measurements.measurement import Measurement
 from ..base import Entries
 from ..binned_tables import Layout
+from ..comparison.recognised_tables import Published, jam_labels, moved_edges
 from ..event_view import PION, EventView, pairs
-from ..published import Published, jam_labels, moved_edges
 from .sidis_collins import (
     COMPASS_CUTS,
     COMPASS_ENERGIES,

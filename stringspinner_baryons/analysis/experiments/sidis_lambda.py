@@ -10,9 +10,9 @@ import numpy as np
 from ...errors import SpinnerError
 from ...kinematics import Floats, Indices, PhotonFrame, into_frame, unit, wigner_rotate
 from ..binned_tables import LABELS, Layout
-from ..dis import DIS_COLUMNS, DisKinematics, EventCuts
+from ..estimators.hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from ..event_view import EventView
-from ..hyperons import HYPERONS, HyperonAnalysis, Projections, projections
+from ..sidis.dis_analysis import DIS_COLUMNS, DisKinematics, EventCuts
 
 XF_EDGES = (-1.0, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 1.0)
 Z_EDGES = (0.0, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, np.inf)  # A slow Lambda's mass can make z exceed 1.

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from ...errors import SpinnerError
-from ..amplitudes import Amplitude
 from ..binned_tables import ALL, LABELS, Layout, range_label, symbol
-from ..cuts import (
+from ..sidis.cross_section_terms import DIVISORS, Modulation, read_modulation
+from ..sidis.cuts import (
     HADRON_VARIABLES,
     Binnings,
     Cut,
@@ -19,9 +19,9 @@ from ..cuts import (
     read_cuts,
     texts,
 )
-from ..hadron_tables import MAX_FITTED_TOGETHER, HadronAnalysis, Multiplicity, Request
-from ..hadrons import Species, find_species
-from ..modulations import DIVISORS, Modulation, read_modulation
+from ..sidis.hadron_analysis import MAX_FITTED_TOGETHER, HadronAnalysis, Multiplicity, Request
+from ..sidis.hadron_variables import Species, find_species
+from ..sidis.term_estimators import Amplitude
 
 MAX_TABLES, MAX_CELLS = 2000, 20_000
 _MULTIPLICITY = "multiplicity"

@@ -12,10 +12,10 @@ import numpy as np
 from ...kinematics import Floats
 from ...measurements.measurement import Measurement
 from ..binned_tables import LABELS, Layout, range_label
-from ..cuts import Cut, bins_as_cuts, read_cuts
-from ..hadron_tables import BinnedMean, HadronAnalysis, Multiplicity, Request
-from ..hadrons import find_species
-from ..published import Points, Published, derived_points, with_bins
+from ..comparison.recognised_tables import Points, Published, derived_points, with_bins
+from ..sidis.cuts import Cut, bins_as_cuts, read_cuts
+from ..sidis.hadron_analysis import BinnedMean, HadronAnalysis, Multiplicity, Request
+from ..sidis.hadron_variables import find_species
 from .sidis_collins import COMPASS_ENERGIES, HERMES_ENERGIES
 from .sidis_moments import density
 

@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from ...measurements.measurement import Measurement
-from ..amplitudes import Amplitude
-from ..modulations import read_modulation
-from ..published import Published, jam_labels, moved_edges
+from ..comparison.recognised_tables import Published, jam_labels, moved_edges
+from ..sidis.cross_section_terms import read_modulation
+from ..sidis.term_estimators import Amplitude
 from .compass_deuteron import CompassDeuteron
 from .sidis_collins import COMPASS_CUTS, CompassCollins, HermesCollins, SidisCollins, compass_block
 

@@ -11,10 +11,10 @@ from ...kinematics import Floats, Indices
 from ...measurements.measurement import Measurement
 from ..base import Entries
 from ..binned_tables import Layout, numbered
+from ..comparison.recognised_tables import Published, first_rows
+from ..estimators.hyperons import PDG_ALPHA, HyperonAnalysis
 from ..event_view import LAMBDA, EventView, pairs
-from ..hyperons import PDG_ALPHA, HyperonAnalysis
 from ..origins import ORIGIN_COLUMNS, OTHER_STRING, UNKNOWN, primaries, steps_between
-from ..published import Published, first_rows
 
 MAX_RAPIDITY = 1.0
 PT_RANGE = (0.5, 5.0)  # GeV

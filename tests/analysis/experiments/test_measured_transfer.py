@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from toy_events import ODD_LAB, ToyDis, apply, boost, hat, on_shell, tables_of, unboost
 
-from stringspinner_baryons.analysis.data_matching import match_data
+from stringspinner_baryons.analysis.comparison.matching import match_data
 from stringspinner_baryons.analysis.experiments.measured_transfer import CompassLambda, HermesLambda
 from stringspinner_baryons.analysis.published_data import published_measurements
 from stringspinner_baryons.errors import SpinnerError

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.data_matching import match_data
+from stringspinner_baryons.analysis.comparison.matching import match_data
 from stringspinner_baryons.analysis.published_data import published_measurements
 from stringspinner_baryons.measurements.reader import read_measurements
 from stringspinner_baryons.measurements.sources import SOURCES

@@ -7,7 +7,7 @@ import pytest
 from toy_events import ODD_LAB, ToyDis, tables_of
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.data_matching import compare, match_data
+from stringspinner_baryons.analysis.comparison.matching import compare, match_data
 from stringspinner_baryons.analysis.result import Result
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.measurements.reader import read_measurements

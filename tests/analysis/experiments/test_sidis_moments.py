@@ -14,8 +14,8 @@ from toy_events import MASS, ODD_LAB, ToyDis, boost, tables_of, unboost
 
 from stringspinner_baryons.analysis import SidisMoments
 from stringspinner_baryons.analysis.base import Options
-from stringspinner_baryons.analysis.cuts import Cut, read_cuts
-from stringspinner_baryons.analysis.modulations import read_modulation
+from stringspinner_baryons.analysis.sidis.cross_section_terms import read_modulation
+from stringspinner_baryons.analysis.sidis.cuts import Cut, read_cuts
 from stringspinner_baryons.errors import SpinnerError
 
 ENERGY, X, BEAM, TARGET = 27.6, 0.2, 0.8, 0.6

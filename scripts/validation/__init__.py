@@ -1,0 +1,1 @@
+"""The parts of scripts/validate, which remakes the figures of docs/validation.md."""

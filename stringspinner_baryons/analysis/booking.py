@@ -1,0 +1,150 @@
+"""An analysis that is booked for one sample and its data, on its way to a `Result`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..io.metadata import RunInfo
+from ..io.reader import AnyPath
+from ..kinematics import Floats
+from ..measurements.reader import read_measurements
+from ..user_files import explained
+from .base import Analysis, Options
+from .binned_tables import Table
+from .comparison.captions import describe_model
+from .comparison.matching import Comparison, Match, Matched, Points, compare, match_data
+from .estimators.weighted_sums import MIN_EVENTS, SMALL_SHARE
+from .event_files import check_sample, why_counting
+from .published_data import published_measurements
+from .result import Result
+
+if TYPE_CHECKING:
+    from .reweight.parameter_points import Variation
+    from .reweight.reweighter import Changes
+
+
+class Matching(NamedTuple):
+    """The data to compare with, and what `match_data` must be told about them."""
+
+    files: Sequence[Path] = ()
+    is_published: bool = False
+    names: Match | None = None
+    unit: str | None = None
+    alpha: float | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    """`analysis` is to be filled with events that have gone through any `variation`.
+
+    `points` are the data by table. The others are as in `Result`.
+    """
+
+    analysis: Analysis
+    info: RunInfo
+    variation: Variation | None
+    points: Mapping[str, Points]
+    notes: Sequence[str]
+    model: str
+    bands: dict[str, Floats]
+
+    def result(self) -> Result:
+        """From the events so far."""
+        analysis, notes = self.analysis, list(self.notes)
+        tables = analysis.tables(self.info.cross_section)
+        comparisons = compare(tables, self.points)
+        explained(lambda: notes.extend(analysis.notes()), analysis.source_file)()
+        notes += _on_precision(analysis, tables, comparisons)
+        notes += _on_entries_outside(tables)
+        title, events = analysis.title or analysis.name, analysis.moments.events
+        return Result(
+            *(analysis.name, title, tables, comparisons, events, notes, self.bands),
+            model=self.model,
+            description=analysis.describe(),
+        )
+
+
+class Booking(NamedTuple):
+    """An empty analysis with the data's bins and the options that the sample allows."""
+
+    analysis: Analysis
+    info: RunInfo
+    matched: Matched
+    notes: list[str]
+
+
+def book_for_sample(
+    given: Analysis, paths: Sequence[Path], matching: Matching, options: Options
+) -> Booking:
+    """Check the files, read the data and book the tables. The notes are those on the files."""
+    book = explained(given.booked, given.source_file)
+    analysis, has_data = book(options), bool(matching.files or matching.is_published)
+    info, notes = check_sample(analysis, paths, has_data)
+    matched = Matched({}, {}, [])
+    if has_data:
+        measurements = [table for path in matching.files for table in read_measurements(path)]
+        measurements += published_measurements(given) if matching.is_published else []
+        matched = match_data(analysis, measurements, matching.names, matching.unit, matching.alpha)
+
+    obstacles = [] if options.counting else why_counting(analysis, paths, info, options.weights)
+    alpha = info.settings.get("StringSpinner:alpha(Lambda_p_pi)")
+    options = replace(options, alpha=alpha, counting=options.counting or bool(obstacles))
+    return Booking(book(options, matched.edges), info, matched, notes + obstacles)
+
+
+def prepare_study(
+    given: Analysis,
+    paths: Sequence[Path],
+    matching: Matching,
+    options: Options,
+    settings: Changes = (),
+    band: AnyPath | None = None,
+) -> Study:
+    """Book the tables, and set up any reweighting. The arguments are those of `analyse`."""
+    analysis, info, matched, notes = book_for_sample(given, paths, matching, options)
+    variation, model = None, describe_model(info)
+    bands: dict[str, Floats] = {}
+    if settings or band or (analysis.needs_model and not analysis.options.counting):
+        from .reweight.band import parameter_bands, read_covariance
+        from .reweight.parameter_points import Variation
+
+        variation = Variation(info, settings, paths[0])
+        model = describe_model(info, settings)
+        if band:
+            fitted = read_covariance(band)
+            bands, on_bands = parameter_bands(analysis, paths, info, variation.values, fitted)
+            notes += on_bands
+    return Study(analysis, info, variation, matched.points, notes + matched.notes, model, bands)
+
+
+def _on_entries_outside(tables: Mapping[str, Table]) -> Iterator[str]:
+    of_events = {table.layout.per for table in tables.values()}
+    losing = [table for name, table in tables.items() if table.outside and name not in of_events]
+    if losing:
+        worst = max(losing, key=lambda table: table.outside)
+        yield (
+            f"Some entries lie outside the bins of {len(losing)} table(s), most in {worst.name}: "
+            f"{worst.outside} of {worst.outside + worst.entries.sum()}. The CSV counts them all."
+        )
+
+
+def _on_precision(
+    analysis: Analysis, tables: Mapping[str, Table], comparisons: Mapping[str, Comparison]
+) -> Iterator[str]:
+    moments = analysis.moments
+    if moments.weight**2 < SMALL_SHARE * moments.events * moments.weight_squared:
+        effective = moments.weight**2 / moments.weight_squared
+        yield f"The weights leave {effective:.0f} effective events of {moments.events}."
+    if not any(np.isfinite(table.values).any() for table in tables.values()):
+        yield f"No bin has the {MIN_EVENTS} effective events that it needs; generate more."
+    if missed := sum(len(one.pulls) - one.points for one in comparisons.values()):
+        yield f"{missed} data point(s) are not in chi2: their bins have too few events."
+    points = sum(one.points for one in comparisons.values())
+    loose = sum(np.sum(tables[k].errors[c.bins] > c.data.errors) for k, c in comparisons.items())
+    if 2 * loose > points:
+        yield f"Chi2 is lenient: at {loose} of {points} points the model has the larger error."

@@ -1,0 +1,1 @@
+"""The comparison with data: matching measured tables to those of an analysis, and plots."""

@@ -1,0 +1,1 @@
+"""How observables and their Monte Carlo errors are estimated from weighted events."""

@@ -1,0 +1,91 @@
+"""The exact thrust of events."""
+
+from __future__ import annotations
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ...batch import Column
+from ...kernels.jit import entry
+from ...kinematics import Floats
+
+
+@numba.njit(fastmath=True, inline="always")
+def _hemisphere_sum(
+    x: Floats, y: Floats, z: Floats, n: int, ax: float, ay: float, az: float
+) -> tuple[float, float, float]:
+    """The sum of the first n momenta, each turned to the side of the vector a."""
+    sx = sy = sz = 0.0
+    for k in range(n):
+        sign = 1.0 if x[k] * ax + y[k] * ay + z[k] * az > 0 else -1.0
+        sx += sign * x[k]
+        sy += sign * y[k]
+        sz += sign * z[k]
+    return sx, sy, sz
+
+
+@numba.njit(fastmath=True)
+def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float, float]:
+    """The longest sum of the momenta with free signs.
+
+    The plane that parts the signs can be tilted until it holds two of the momenta. So it is enough
+    to try the plane of every pair, with the four choices of sign for that pair.
+    """
+    best, bx, by, bz = 0.0, 0.0, 0.0, 0.0
+    for i in range(n):
+        # Events in which no pair spans a plane are solved by a particle's own direction.
+        sx, sy, sz = _hemisphere_sum(x, y, z, n, x[i], y[i], z[i])
+        if sx * sx + sy * sy + sz * sz > best:
+            best, bx, by, bz = sx * sx + sy * sy + sz * sz, sx, sy, sz
+        xi, yi, zi = x[i], y[i], z[i]
+        x[i] = y[i] = z[i] = 0.0
+        for j in range(i):
+            xj, yj, zj = x[j], y[j], z[j]
+            x[j] = y[j] = z[j] = 0.0
+            sx, sy, sz = _hemisphere_sum(
+                x, y, z, n, yi * zj - zi * yj, zi * xj - xi * zj, xi * yj - yi * xj
+            )
+            x[j], y[j], z[j] = xj, yj, zj
+            for a in (1.0, -1.0):
+                for b in (1.0, -1.0):
+                    tx, ty, tz = sx + a * xi + b * xj, sy + a * yi + b * yj, sz + a * zi + b * zj
+                    if tx * tx + ty * ty + tz * tz > best:
+                        best, bx, by, bz = tx * tx + ty * ty + tz * tz, tx, ty, tz
+        x[i], y[i], z[i] = xi, yi, zi
+    return bx, by, bz
+
+
+@entry
+def thrust_vectors(
+    offsets: NDArray[np.int64],
+    counted: NDArray[np.bool_],
+    px: Column,
+    py: Column,
+    pz: Column,
+    m: Column,
+    events: NDArray[np.intp],
+    frames: Floats,
+) -> Floats:
+    """Thrust times its axis, of the `counted` particles of each of `events`, in its frame.
+
+    `frames` holds one four-momentum for each of `events`. The sign of the axis is arbitrary.
+    """
+    result = np.zeros((len(events), 3))
+    room = np.diff(offsets).max() if len(events) else 0
+    x, y, z = np.empty(room), np.empty(room), np.empty(room)
+    for row, event in enumerate(events):
+        fx, fy, fz, fe = frames[row]
+        mass = np.sqrt(fe * fe - fx * fx - fy * fy - fz * fz)
+        n, total = 0, 0.0
+        for i in range(offsets[event], offsets[event + 1]):
+            if counted[i]:
+                e = np.sqrt(px[i] ** 2 + py[i] ** 2 + pz[i] ** 2 + m[i] ** 2)
+                shift = ((px[i] * fx + py[i] * fy + pz[i] * fz) / (fe + mass) - e) / mass
+                x[n], y[n], z[n] = px[i] + shift * fx, py[i] + shift * fy, pz[i] + shift * fz
+                total += np.sqrt(x[n] ** 2 + y[n] ** 2 + z[n] ** 2)
+                n += 1
+        if total > 0:
+            sx, sy, sz = _longest_sum(x, y, z, n)
+            result[row] = sx / total, sy / total, sz / total
+    return result

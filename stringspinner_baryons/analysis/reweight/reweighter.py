@@ -1,0 +1,213 @@
+"""Stored events as they would be with other values of the model's parameters.
+
+::
+
+    reweighter = Reweighter(read_info(path), ["StringSpinner:im(MuQQ) = -0.6"], path)
+    for batch in read_batches(path):     # all columns, or at least `reweighter.columns`
+        use(reweighter(batch))
+    reweighter.warn_if_diluted()
+"""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...batch import Batch
+from ...config.cards import values as card_values
+from ...config.settings import NUCLEON_SETTINGS, SETTINGS, model_parameters
+from ...errors import SpinnerError, SpinnerWarning
+from ...io.metadata import RunInfo
+from ...io.reader import read_info
+from ...kernels.losses import OWN_AMPLITUDE, WITH_HELICITIES
+from ...kernels.spin.batches import JOINT_NAMES
+from ...kernels.spin.evaluation import evaluate
+from ...model.parameters import CONTINUOUS, Parameters
+from ...model.versions import AMPLITUDES, MODEL_VERSION
+from ..estimators.weighted_sums import SMALL_SHARE
+from .nucleon_change import NucleonChange
+
+if TYPE_CHECKING:
+    import awkward as ak
+
+Changes = Mapping[str, float] | Sequence[str]
+
+_PREFIX = "StringSpinner:"
+_EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)
+_LINKS = ("mother1", "mother2", "daughter1", "daughter2")
+_PARTICLE_COLUMNS = ("id", "status", *_LINKS, "e", "px", "py", "pz", "m", "breakId", "breakKT")
+_WITHOUT = {
+    "breakRegion": "on strings with gluons reweighting has to guess where each break lies",
+    "breakAnchor": "reweighting takes any junction systems and gluon loops to have no spin",
+    "spinHelicity": "reweighting takes the quarks from decays and from a file to be unpolarised",
+}
+
+_SYSTEM_ID = 90
+
+NUCLEON = tuple(name.removeprefix(_PREFIX) for name in NUCLEON_SETTINGS)
+CHANGEABLE = (*CONTINUOUS, *NUCLEON)
+"""The settings that reweighting can change: the model's, and those of the nucleon in DIS."""
+
+
+def read_changes(changes: Changes) -> dict[str, float]:
+    """Checked values by full setting name, from a mapping or from lines ``KEY = VALUE``."""
+    known = {name.lower(): _PREFIX + name for name in CHANGEABLE}
+    if isinstance(changes, Mapping):
+        changes = [f"{key} = {value}" for key, value in changes.items()]
+    values = {}
+    for line in [changes] if isinstance(changes, str) else changes:
+        key, _, text = line.partition("=")
+        name = known.get(key.strip().lower().removeprefix(_PREFIX.lower()))
+        if name is None:
+            raise SpinnerError(
+                f"cannot reweight to {card_values.shown(line)}: without generating again, "
+                f"KEY = VALUE can change only {_PREFIX}{', '.join(CHANGEABLE)}"
+            )
+        try:
+            values[name] = card_values.scalar(text, card_values.real)
+        except SpinnerError as error:
+            raise SpinnerError(f"{name}: {error}") from None
+        SETTINGS[name].check(values[name])
+    return values
+
+
+def _model_of(info: RunInfo, settings: Mapping[str, Any]) -> Parameters:
+    """The model that made a file, with these settings."""
+    today = model_parameters(settings)
+    channels = tuple(one for one in today.channels if one.name in info.decay_amplitudes)
+    return replace(today, channels=channels, version=info.model_version)
+
+
+class Reweighter:
+    """Turns batches made as `info` says into batches for the `changes`.
+
+    Attributes
+    ----------
+    settings
+        Those of the file, with the changes.
+    generated, parameters
+        The parameters of the file's own model, without and with the changes.
+    nucleon
+        What the changes do to the quark in DIS.
+    columns
+        The branches that are read.
+    """
+
+    def __init__(self, info: RunInfo, changes: Changes, source: object) -> None:
+        self._refusal, settings = f"cannot reweight {source}", info.settings
+        unknown = [f"model {info.model_version}"] * (info.model_version > MODEL_VERSION)
+        unknown += [f"the amplitude {a}" for a in info.decay_amplitudes if a not in AMPLITUDES]
+        if unknown:
+            raise SpinnerError(
+                f"{self._refusal}: this release lacks {unknown[0]}; update stringspinner-baryons"
+            )
+        if own := [name for name in info.counters if name.startswith(OWN_AMPLITUDE)]:
+            raise SpinnerError(
+                f"{self._refusal}: {own[0].removeprefix(OWN_AMPLITUDE)} had the amplitude of a "
+                "hook file, and code stored with events is never run; generate them again"
+            )
+        if settings.get(f"{_PREFIX}mode") == "off":
+            raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")
+        if settings.get("Output:record") == "slim":
+            raise SpinnerError(f"{self._refusal}: the record is slim; use Output:record = full")
+        self.settings = {**settings, **read_changes(changes)}
+        self.generated = _model_of(info, settings)
+        self.parameters = _model_of(info, self.settings)
+        self.nucleon = NucleonChange(info, self.settings, self._refusal)
+        is_stored = (
+            info.model_version >= 2,
+            info.model_version >= 3,
+            WITH_HELICITIES in info.counters,
+        )
+        self._optional = list(compress(_WITHOUT, is_stored))
+        particles = (*_PARTICLE_COLUMNS, *self._optional)
+        self._needed = (*_EVENT_COLUMNS, *(() if self.nucleon.is_empty else self.nucleon.columns))
+        self.columns = (*self._needed, *(f"Particle_{name}" for name in particles))
+        self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
+
+    def __call__(self, batch: Batch) -> Batch:
+        """The events with new ``weight``, ``pol`` and source. Other columns are `batch`'s own."""
+        self.check_record(batch)
+        generated, _ = evaluate(batch, self.generated)
+        batch, factor = self.nucleon(batch)
+        wanted, pol = evaluate(batch, self.parameters)
+        ratio = factor * np.divide(wanted, generated, out=np.zeros(len(batch)), where=generated > 0)
+        exact = batch.events["weight"] * batch.events["residualWeight"]
+        self._sums += [[w.sum(), np.square(w).sum()] for w in (exact, exact * ratio)]
+        return Batch(
+            batch.offsets,
+            batch.events | {"weight": batch.events["weight"] * ratio},
+            batch.particles | {f"pol{axis}": pol[:, i].copy() for i, axis in enumerate("XYZ")},
+        )
+
+    def warn_if_diluted(self) -> None:
+        """Warn if the events so far have lost most of their statistical power."""
+        if not self._sums[0, 1]:
+            return
+        before, after = (total**2 / squares if squares else 0.0 for total, squares in self._sums)
+        if after < SMALL_SHARE * before:
+            warnings.warn(
+                f"reweighting leaves {after:.0f} of {before:.0f} effective events, so values and "
+                "errors are unreliable: generate with parameters nearer to the wanted ones",
+                SpinnerWarning,
+                stacklevel=3,
+            )
+
+    def check_record(self, batch: Batch) -> None:
+        """The kernels follow indices unchecked, so a record with gaps must not reach them."""
+        advice = "reweighting needs Pythia's whole record, with no branch or particle left out"
+        missing = [name for name in self._needed if name not in batch.events]
+        missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
+        if missing:
+            raise SpinnerError(f"{self._refusal}: {missing[0]} is missing; {advice}")
+        for name in self._optional:
+            if name not in batch.particles:
+                text = f"Particle_{name} is missing, so {_WITHOUT[name]}"
+                warnings.warn(text, SpinnerWarning, stacklevel=4)
+        counts = batch.counts
+        sizes = np.repeat(counts, counts)
+        indices = [(batch.particles[name], sizes) for name in _LINKS]
+        indices += [(batch.events[name], counts) for name in ("spinIndex1", "spinIndex2")]
+        if not (
+            all(((index >= 0) & (index < size)).all() for index, size in indices)
+            and (batch.particles["id"][batch.offsets[:-1]] == _SYSTEM_ID).all()
+        ):
+            raise SpinnerError(f"{self._refusal}: {advice}")
+
+
+def reweight(
+    events: ak.Array, changes: Changes, *, made_with: str | os.PathLike[str] | RunInfo
+) -> ak.Array:
+    """The events with ``weight`` and ``Particle.polX``, ``polY``, ``polZ`` for other parameters.
+
+    Parameters
+    ----------
+    events
+        From `read` or `generate`. Events may have been selected, but not particles.
+    changes
+        Such as ``{"im(MuQQ)": -0.6}`` or ``["StringSpinner:im(MuQQ) = -0.6"]``. The list of
+        settings says which can be reweighted.
+    made_with
+        The file that the events came from, or the ``info`` of `generate`.
+
+    Returns
+    -------
+    ak.Array
+        ``weight * residualWeight`` is exact for the new parameters. A `SpinnerWarning` says when
+        under a fifth of the effective events is left.
+    """
+    from ...io.arrays import from_awkward, to_awkward
+
+    if isinstance(made_with, RunInfo):
+        reweighter = Reweighter(made_with, changes, "these events")
+    else:
+        reweighter = Reweighter(read_info(made_with), changes, made_with)
+    result = reweighter(from_awkward(events))
+    reweighter.warn_if_diluted()
+    return to_awkward(result)

@@ -1,0 +1,1 @@
+"""The scan of muqq alone against Belle's transverse Lambda polarisation."""
