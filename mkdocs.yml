@@ -6,34 +6,34 @@ use_directory_urls: false  # so that site/index.html opens without a server
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
-  - Physics:
-      - Model: model.md
-      - The paper's equations: equations.md
-      - Extensions: extensions.md
-      - Decays: decays.md
-      - Polarised SIDIS: sidis.md
-      - The quark in the nucleon: quark-kt.md
-  - Generating:
-      - Installation: installation.md
+  - How-to guides:
+      - Install for a group: installation.md
+      - Generate samples: production.md
+      - Set up polarised SIDIS: sidis.md
+      - Analyse events: analyses.md
+      - Compute SIDIS moments: moments.md
+      - Reweight and fit: fitting.md
+      - Work from Python: python.md
+      - Feed a detector simulation: simulation.md
+  - Reference:
+      - Glossary: glossary.md
       - Cards: cards.md
       - Settings: settings.md
-      - Production: production.md
-      - Ntuple: output.md
+      - The ntuple: output.md
       - Other formats: formats.md
-      - Into a simulation: simulation.md
-  - Analysing:
-      - Analyses: analyses.md
-      - Moments in SIDIS: moments.md
-      - Precision: precision.md
+      - Analysis definitions: definitions.md
       - Measured data: data.md
-      - Fitting: fitting.md
-  - Programming:
-      - From Python: python.md
-      - API reference: api.md
-      - Architecture: architecture.md
-  - Results:
+      - API: api.md
+  - Background:
+      - The model: model.md
+      - Beyond the paper: extensions.md
+      - Decays: decays.md
+      - The quark in the nucleon: quark-kt.md
+      - The paper's equations: equations.md
+      - Low-variance estimators: precision.md
       - Validation: validation.md
-      - Performance: performance.md
+      - Speed and memory: performance.md
+      - Architecture: architecture.md
 
 validation:
   omitted_files: warn
