@@ -62,7 +62,7 @@ def why_counting(
     if analysis.pools_charges:
         lists = [info.settings.get(f"Select:{name}", []) for name in ("allOf", "anyOf")]
         if info.hooks or any(sorted(codes) != sorted(-c for c in codes) for codes in lists):
-            reason = "a selection or hook file may tell particles from antiparticles"
+            reason = "a selection or user file may tell particles from antiparticles"
     return [f"The events are counted plainly, with larger errors: {reason}."] if reason else []
 
 

@@ -11,7 +11,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "info",
         help="show how a file was made",
-        description="Show an event file's process, versions, seeds, totals, card lines and hooks.",
+        description="Show an event file's process, versions, seeds, totals, cards and user files.",
     )
     parser.add_argument("file", metavar="FILE", help="a ROOT or Parquet file")
     form = parser.add_mutually_exclusive_group().add_argument
@@ -34,7 +34,7 @@ def _info(args: argparse.Namespace) -> None:
             print(f"Main:numberOfEvents = {info.counters.get('written', 0)}")
             print("Random:setSeed = on", f"Random:seed = {info.seeds[0]}", sep="\n")
         if info.hooks:
-            print(f"! Run with the hook files {', '.join(map(repr, info.hooks))}.")
+            print(f"! Run with the user files {', '.join(map(repr, info.hooks))}.")
         return
 
     versions = ", ".join(f"{name} {version}" for name, version in info.versions.items())
@@ -48,7 +48,7 @@ def _info(args: argparse.Namespace) -> None:
             f"{name} = {info.settings.get(name)}, hash {digest}"
             for name, digest in info.inputs.items()
         ],
-        **{f"hook file {name}": text.splitlines() for name, text in info.hooks.items()},
+        **{f"user file {name}": text.splitlines() for name, text in info.hooks.items()},
         "branches": textwrap.wrap(" ".join(read_branches(args.file)), 96),
     }
     for title, lines in sections.items():

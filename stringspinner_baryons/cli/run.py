@@ -63,7 +63,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="FILE",
         help="a Python file with your own distributions or event filter; may be repeated",
     )
-    add("--example-hooks", action=_ExampleHooks, nargs=0, help="list example hook files and exit")
+    add("--example-hooks", action=_ExampleHooks, nargs=0, help="list example user files and exit")
     engine = parser.add_mutually_exclusive_group().add_argument
     engine(
         "-j",

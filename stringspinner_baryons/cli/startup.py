@@ -10,8 +10,8 @@ def load_libraries() -> None:
     """Import what a run needs, and exempt all that exists then from garbage collection.
 
     Searching these objects for cycles, while they are made and again at exit, would take a third
-    of a short run. Call this only in a process of our own, and before any hook file is loaded: an
-    exempt object may never be finalised, so a file that a hook leaves open would lose its buffer.
+    of a short run. Call this only in a process of our own, and before any user file is loaded: an
+    exempt object may never be finalised, so a file that the user leaves open would lose its buffer.
     """
     gc.disable()
     try:

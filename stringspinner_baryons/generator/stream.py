@@ -48,7 +48,7 @@ class EventStream:
     process
         The name of the process.
     keep
-        The event filter of a hook file, or None. It is not applied here.
+        The event filter of a user file, or None. It is not applied here.
     """
 
     def __init__(

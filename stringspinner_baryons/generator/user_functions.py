@@ -24,7 +24,7 @@ def load_hook_files(paths: Sequence[str]) -> Functions:
     functions: Functions = {}
     origins: dict[str, str] = {}
     for number, path in enumerate(paths):
-        module = run_file(Path(path), "hook", number)
+        module = run_file(Path(path), "user", number)
         given = {name: getattr(module, name, None) for name in NAMES}
         found: Functions = {n: explained(f, Path(path)) for n, f in given.items() if callable(f)}
         if hasattr(module, AMPLITUDES):

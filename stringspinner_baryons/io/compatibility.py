@@ -78,7 +78,7 @@ def difference(a: RunInfo, b: RunInfo, exact: bool = False) -> str | None:
         lone = [line for line in first + second if (line in first) != (line in second)]
         return f"only one has '{lone[0]}'" if lone else "particle data are set in another order"
     if sorted(a.hooks.values()) != sorted(b.hooks.values()):
-        return "the hook files differ"
+        return "the user files differ"
     return None
 
 

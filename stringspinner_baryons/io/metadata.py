@@ -29,7 +29,7 @@ class RunInfo:
     seeds
         One seed for each run that the file holds.
     hooks
-        The text of each hook file, by file name.
+        The text of each user file, by file name.
     inputs
         The hash of the content of each file that a setting names, by setting.
     versions

@@ -95,7 +95,7 @@ class Job:
     def stream(self, chunk: int) -> EventStream:
         """A chunk's events, if this machine can still make those that `info` describes."""
         if _hook_texts(self.hook_files) != self.info.hooks:
-            raise SpinnerError("a hook file has changed since the run began")
+            raise SpinnerError("a user file has changed since the run began")
         lines = [*self.info.lines, *_path_commands(self.input_files, self.folder)]
         for name, file in self.input_files.items():
             if content_hash(file.path) != self.info.inputs[name]:
@@ -203,7 +203,7 @@ def _hook_texts(paths: Sequence[str]) -> dict[str, str]:
         try:
             texts[name] = path.read_text(encoding="utf-8", errors="replace")
         except OSError as error:
-            raise SpinnerError(f"cannot read hook file {path}: {error.strerror}") from error
+            raise SpinnerError(f"cannot read user file {path}: {error.strerror}") from error
     return texts
 
 

@@ -1,4 +1,4 @@
-"""Which events a run keeps: the ``Select:`` settings and a hook file's ``keep``."""
+"""Which events a run keeps: the ``Select:`` settings and a user file's ``keep``."""
 
 from __future__ import annotations
 

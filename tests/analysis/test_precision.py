@@ -154,7 +154,7 @@ def test_pooled_lambdas_are_the_mean_of_conjugate_tables(belle):
         ("belle-collins", "Output:record = slim", "exact", "the record is slim"),
         ("belle-dihadron", "StringSpinner:mode = off", "exact", "made with StringSpinner:mode"),
         ("belle-collins", "StringSpinner:mode = mirror", "plain", "the weights are not exact"),
-        ("belle-lambda", "Select:anyOf = 3122", "exact", "a selection or hook file"),
+        ("belle-lambda", "Select:anyOf = 3122", "exact", "a selection or user file"),
         ("compass-collins", "StringSpinner:remnantPolarisation = 1,0,0", "exact", "the remnant"),
     ],
 )

@@ -1,4 +1,4 @@
-"""SpinHooks in the user's own loop, hook files, and runs that must not go on quietly."""
+"""SpinHooks in the user's own loop, user files, and runs that must not go on quietly."""
 
 import gc
 import weakref

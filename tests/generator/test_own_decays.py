@@ -1,4 +1,4 @@
-"""Users' own decay amplitudes: in hook files and in SpinHooks, good ones and bad ones."""
+"""Users' own decay amplitudes: in user files and in SpinHooks, good ones and bad ones."""
 
 import re
 from pathlib import Path

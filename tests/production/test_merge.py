@@ -39,7 +39,7 @@ def test_events_counters_and_cross_section_add_up(files, monkeypatch):
         (lambda info: {"seeds": [9, 1]}, "seed 1"),
         (lambda info: {"settings": info.settings | {"StringZ:aLund": 0.1}}, "StringZ:aLund"),
         (lambda info: {"lines": [*info.lines, "3122:mayDecay = off"]}, "3122:mayDecay"),
-        (lambda info: {"hooks": {"mine.py": "..."}}, "hook files"),
+        (lambda info: {"hooks": {"mine.py": "..."}}, "user files"),
         (lambda info: {"versions": info.versions | {"pythia": "8.1"}}, "version of pythia"),
     ],
 )

@@ -1,4 +1,4 @@
-"""A run is broken from inside, by a hook file, at a moment when some chunks are finished."""
+"""A run is broken from inside, by a user file, at a moment when some chunks are finished."""
 
 import fcntl
 import os
@@ -121,7 +121,7 @@ def test_only_the_same_run_may_continue(output, hook, unbroken, monkeypatch, cap
     capfd.readouterr()
     for options, changes, message in [
         (hook, {}, "--resume, or delete"),
-        (("--resume",), {}, "hook files differ"),
+        (("--resume",), {}, "user files differ"),
         (("--resume", *hook), {"seed": 8}, "seed was 7"),
         (("--resume", *hook), {"n": 400}, "events was 300"),
         (("--resume", *hook, "--set", "Beams:eCM = 10"), {}, "Beams:eCM"),

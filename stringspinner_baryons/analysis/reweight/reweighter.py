@@ -110,7 +110,7 @@ class Reweighter:
         if own := [name for name in info.counters if name.startswith(OWN_AMPLITUDE)]:
             raise SpinnerError(
                 f"{self._refusal}: {own[0].removeprefix(OWN_AMPLITUDE)} had the amplitude of a "
-                "hook file, and code stored with events is never run; generate them again"
+                "user file, and code stored with events is never run; generate them again"
             )
         if settings.get(f"{_PREFIX}mode") == "off":
             raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")
