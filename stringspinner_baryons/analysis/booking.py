@@ -119,7 +119,8 @@ def prepare_study(
             fitted = read_covariance(band)
             bands, on_bands = parameter_bands(analysis, paths, info, variation.values, fitted)
             notes += on_bands
-    return Study(analysis, info, variation, matched.points, notes + matched.notes, model, bands)
+    notes += matched.note_texts()
+    return Study(analysis, info, variation, matched.points, notes, model, bands)
 
 
 def _on_entries_outside(tables: Mapping[str, Table]) -> Iterator[str]:

@@ -14,6 +14,7 @@ import numpy as np
 from ..analysis.base import Options
 from ..analysis.booking import Matching, book_for_sample
 from ..analysis.catalogue import find_analysis
+from ..analysis.comparison.notes import LEFT_OUT
 from ..analysis.event_files import fill_from
 from ..analysis.reweight.differences import Differences, Stencil, differences
 from ..analysis.reweight.parameter_points import Values, Variation
@@ -47,7 +48,7 @@ class Target:
         if not self.sample.events:
             raise SpinnerError(f"there are no events in {block.events[0]}")
         # The published files hold other quantities too, which is nothing to remark on.
-        self.notes += [n for n in matched.notes if block.data or not n.startswith("Left out")]
+        self.notes += matched.note_texts(without=() if block.data else LEFT_OUT)
         self._booking = self.analysis.options, matched.edges
         self.points = {k: matched.points[k] for k in self.analysis.layouts if k in matched.points}
         self.fitted = self._chosen(block.tables)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from ..catalogue import ANALYSES
 from ..estimators.hyperons import PDG_ALPHA, HyperonAnalysis
 from ..event_view import Mask
 from ..sidis.cuts import MAX_BINS, Cut, texts
+from .notes import Note, NoteKind
 from .recognised_tables import Points, Published
 
 UNITS = ("percent", "fraction", "pb", "nb")
@@ -38,7 +39,11 @@ class Matched:
 
     points: dict[str, Points]
     edges: dict[str, tuple[float, ...]]
-    notes: list[str]
+    notes: list[Note]
+
+    def note_texts(self, without: Collection[NoteKind] = ()) -> list[str]:
+        """Return the notes as sentences, except those of the kinds in `without`."""
+        return [note.text for note in self.notes if note.kind not in without]
 
 
 @dataclass(frozen=True)
@@ -114,8 +119,8 @@ def match_data(
         raise SpinnerError("a decay parameter is above 0 and up to 1, and for Lambda analyses only")
     wanted = _checked_match(data, read_match(match or {}))
     points: dict[str, Points] = {}
-    notes: list[str] = []
-    left_out: dict[str, list[str]] = defaultdict(list)
+    notes: list[Note] = []
+    left_out: dict[tuple[NoteKind, str], list[str]] = defaultdict(list)
     others = set()
     without_errors: Counter[str] = Counter()
     asked = [analysis, *(kind() for kind in ANALYSES.values())]
@@ -134,30 +139,35 @@ def match_data(
         if owner is not analysis:
             others.add(owner.name)
         if identity.fault:
-            left_out[identity.fault].append(measurement.name)
+            is_faulty = known is not None and owner is analysis
+            kind = NoteKind.FAULTY_TABLE if is_faulty else NoteKind.UNUSED_TABLE
+            left_out[kind, identity.fault].append(measurement.name)
             continue
         mended = identity.mend(measurement) if identity.mend else measurement
         for found in _split(analysis, mended, identity.table):
             layout = analysis.layouts[found.table]
             if found.table in points:
-                left_out["an earlier table holds the same quantity"].append(measurement.name)
+                reason = "an earlier table holds the same quantity"
+                left_out[NoteKind.UNUSED_TABLE, reason].append(measurement.name)
                 continue
             scale = _unit_scale(layout, measurement, identity.unit, unit, notes)
-            remarks: list[str] = []
+            remarks: list[Note] = []
             if isinstance(analysis, HyperonAnalysis):
                 scale *= _alpha_scale(analysis, identity.alpha or alpha, remarks)
-            remarks += [identity.caveat] * bool(identity.caveat)
+            if identity.caveat:
+                remarks.append(Note(NoteKind.CAVEAT, identity.caveat))
             points[found.table] = replace(
                 _with_errors(found, scale),
                 reference=_reference(measurement),
-                remarks=tuple(remarks),
+                remarks=tuple(remark.text for remark in remarks),
             )
             without_errors[measurement.source] += int(np.sum(found.errors <= 0))
             notes += remarks
     for source, count in (+without_errors).items():
-        notes.append(f"{source}: left out {count} point(s) without an error.")
-    for reason, names in left_out.items():
-        notes.append(f"Left out {_listed(names)}: {reason}.")
+        text = f"{source}: left out {count} point(s) without an error."
+        notes.append(Note(NoteKind.UNUSED_POINTS, text))
+    for (kind, reason), names in left_out.items():
+        notes.append(Note(kind, f"Left out {_listed(names)}: {reason}."))
     if not points:
         hint = (
             f"they belong to {min(others)}"
@@ -174,8 +184,9 @@ def match_data(
         if found.bins(analysis.layouts[name].edges) is None
     }
     if edges:
-        notes.append(f"The data's bins are used for {_listed(list(edges))}; the cuts stay.")
-    return Matched(points, edges, [note for note in dict.fromkeys(notes) if note])
+        text = f"The data's bins are used for {_listed(list(edges))}; the cuts stay."
+        notes.append(Note(NoteKind.CONVERSION, text))
+    return Matched(points, edges, list(dict.fromkeys(notes)))
 
 
 def _source(data: Measurement) -> str:
@@ -283,12 +294,13 @@ def _plain(name: str) -> str:
 
 
 def _unit_scale(
-    layout: Layout, data: Measurement, published: str | None, given: str | None, notes: list[str]
+    layout: Layout, data: Measurement, published: str | None, given: str | None, notes: list[Note]
 ) -> float:
     """The factor to the table's unit."""
     stated = data.unit or data.qualifiers.get("unit") or published
     if stated and given and stated.lower() != given:
-        notes.append(f"{data.source} is in {stated}; the unit {given} is not applied to it.")
+        text = f"{data.source} is in {stated}; the unit {given} is not applied to it."
+        notes.append(Note(NoteKind.CONVERSION, text))
     if layout.unit == "GeV^2" or (layout.estimator is None and not layout.unit):
         return 1.0
     scales = _PICOBARNS if layout.unit == "pb" else {"percent": 0.01, "fraction": 1.0}
@@ -303,16 +315,18 @@ def _unit_scale(
     return scales[unit.lower()]
 
 
-def _alpha_scale(analysis: HyperonAnalysis, alpha: float | None, notes: list[str]) -> float:
+def _alpha_scale(analysis: HyperonAnalysis, alpha: float | None, notes: list[Note]) -> float:
     """Experiments measure alpha * P, once for each decay that they analyse."""
     if alpha is None:
-        notes.append("Data of unknown alpha are taken as true polarisations; see --data-alpha.")
+        text = "Data of unknown alpha are taken as true polarisations; see --data-alpha."
+        notes.append(Note(NoteKind.CONVERSION, text))
         return 1.0
     scale = (alpha / PDG_ALPHA) ** analysis.decays
     if scale != 1:
-        notes.append(
+        text = (
             f"Data that assume alpha = {alpha:g} are scaled by {scale:.3f}, to alpha = {PDG_ALPHA}."
         )
+        notes.append(Note(NoteKind.CONVERSION, text))
     return scale
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.comparison.matching import Match, Points, match_data
+from ...analysis.comparison.notes import NoteKind
 from ...analysis.estimators.weighted_sums import MIN_EVENTS, SMALL_SHARE
 from ...analysis.event_files import check_sample, read_sample
 from ...analysis.event_view import Mask
@@ -111,7 +112,8 @@ def fit(
     minimum = minimise(response, joint, generated, limit)
 
     best = response(minimum.mu_qq)
-    notes += [note for note in matched.notes if "kaon" not in note] + analysis.notes()
+    # Belle's only faulty tables are those with an associated kaon, which are never fitted here.
+    notes += matched.note_texts(without=[NoteKind.FAULTY_TABLE]) + analysis.notes()
     if missed := sum(len(one.values) for t in chosen.values() for one in t) - len(joint.bins):
         notes.append(f"{missed} data points are left out: their bins have too few events.")
     notes += _doubts(minimum, best, len(joint.bins))

@@ -20,7 +20,7 @@ from stringspinner_baryons.kernels.spin.evaluation import evaluate
 
 pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
 
-RICH_CARD = Path(__file__).parents[1] / "data" / "lambda-rich.cmnd"
+RICH_CARD = Path(__file__).parents[2] / "data" / "lambda-rich.cmnd"
 LAMBDA_RICH = [line for line in RICH_CARD.read_text().splitlines() if not line.startswith("!")]
 TRUE = 0.1 + 0.35j
 

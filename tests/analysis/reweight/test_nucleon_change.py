@@ -19,7 +19,7 @@ from stringspinner_baryons.analysis.reweight.parameter_points import Variation
 from stringspinner_baryons.analysis.reweight.reweighter import Reweighter
 from stringspinner_baryons.io.reader import read_info
 
-OLD_FILE = Path(__file__).parents[1] / "data" / "format-1.root"
+OLD_FILE = Path(__file__).parents[2] / "data" / "format-1.root"
 POLARISED = (
     *("StringSpinner:beamHelicity = 1", "StringSpinner:flipBeam = on", "PhaseSpace:Q2Min = 5"),
     *("StringSpinner:targetPolarisation = 0,0.8,0.6", "StringSpinner:meanKT2 = 0.25"),

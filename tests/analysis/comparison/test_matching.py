@@ -3,6 +3,7 @@ import pytest
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
 from stringspinner_baryons.analysis.comparison.matching import match_data
+from stringspinner_baryons.analysis.comparison.notes import LEFT_OUT, NoteKind
 from stringspinner_baryons.errors import SpinnerError
 from stringspinner_baryons.measurements.reader import read_measurements
 
@@ -53,7 +54,18 @@ def test_an_old_alpha_is_undone_once_for_each_decay(matched):
     assert found.points["M/trace"].values[1] == pytest.approx(4 * (0.642 / 0.7477) ** 2)
     found = matched("aleph-lambda", PLAIN, {"": "z/PL"}, "fraction")
     assert found.points["z/PL"].values[1] == 4
-    assert any("taken as true polarisations" in note for note in found.notes)
+    assert any("taken as true polarisations" in note for note in found.note_texts())
+
+
+def test_notes_are_chosen_by_their_kind(matched):
+    names = [f"BELLE_2019_I1687566/{name}" for name in ("d03-x01-y04", "d02-x01-y03")]
+    found = matched("belle-lambda", yoda(*names, "OTHER_2000_I1/d01-x01-y01"))
+    by_kind = {note.kind: note.text for note in found.notes}
+    assert "look too small" in by_kind[NoteKind.CAVEAT]
+    assert "d02-x01-y03" in by_kind[NoteKind.FAULTY_TABLE]
+    assert "OTHER_2000_I1" in by_kind[NoteKind.UNUSED_TABLE]
+    dropped = set(found.note_texts()) - set(found.note_texts(without=LEFT_OUT))
+    assert dropped == {by_kind[NoteKind.FAULTY_TABLE], by_kind[NoteKind.UNUSED_TABLE]}
 
 
 def test_the_datas_bins_replace_the_tables_when_they_differ(matched):

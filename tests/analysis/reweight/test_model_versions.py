@@ -18,7 +18,7 @@ from stringspinner_baryons.io.compatibility import difference
 from stringspinner_baryons.io.reader import read_info
 from stringspinner_baryons.model.versions import AMPLITUDES, MODEL_VERSION
 
-PATH = Path(__file__).parents[1] / "data" / "model-1.root"
+PATH = Path(__file__).parents[2] / "data" / "model-1.root"
 CHANGES = {"im(Mu)": 0.5, "im(MuQQ)": -0.3, "GLGT": 1.5}
 # What the release that wrote the file gives: each event's weight, and its sum of Particle_polZ.
 WEIGHTS = [1.2542602, 3.64956, 1.4710517, 1.3938942, 0.594704, 1.2354706, 6.7094344, 1.4731487]

@@ -18,7 +18,7 @@ from stringspinner_baryons.analysis.reweight.parameter_points import values_of
 from stringspinner_baryons.io.reader import read_info
 
 pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
-RICH = Path(__file__).parents[1] / "data" / "lambda-rich.cmnd"
+RICH = Path(__file__).parents[2] / "data" / "lambda-rich.cmnd"
 
 
 @pytest.fixture(scope="module")
