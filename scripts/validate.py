@@ -26,6 +26,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
+from validation.pickles import load
 from validation.probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
 from validation.samples import COMMAND, DIS_SAMPLES, SAMPLES, files_of, make_file, summed_files
 from validation.scores import (
@@ -104,7 +105,7 @@ def result_of(folder: Path, variant: str, name: str) -> Result:
             paths, stem = files_of(folder, variant, sample)[:files], path.with_suffix("")
             result = analyse(paths, name, published=True, output=stem)
         write_together({path: pickle.dumps(replace(result, label=variant))})
-    return pickle.loads(path.read_bytes())
+    return load(path)
 
 
 def fit_tune(folder: Path) -> None:

@@ -13,6 +13,8 @@ from stringspinner_baryons.analysis.event_files import read_sample
 from stringspinner_baryons.analysis.result import Result, write_together
 from stringspinner_baryons.analysis.reweight.parameter_points import Variation
 
+from .pickles import load
+
 PUBLISHED = Matching(is_published=True)
 
 
@@ -42,7 +44,7 @@ def summed_result(name: str, files: Sequence[Path], matching: Matching = PUBLISH
     """From the stored sums of these files, of which the first must still exist."""
     study = _study(name, files[0], matching)
     for path in files:
-        moments, counters = pickle.loads(sums_path(path).read_bytes())[name]
+        moments, counters = load(sums_path(path))[name]
         study.analysis.moments.add(moments)
         study.analysis.counters.update(counters)
     return study.result()

@@ -1,5 +1,6 @@
 """The scripts behind the validation page, in the parts that need no published data."""
 
+import pickle
 from importlib import import_module
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from runs import run
 
 import stringspinner_baryons as ssb
 from stringspinner_baryons.analysis.booking import Matching
+from stringspinner_baryons.analysis.estimators.weighted_sums import Moments
 
 
 @pytest.fixture
@@ -52,3 +54,12 @@ def test_the_sums_of_single_files_give_the_tables_of_all_files(probes, tmp_path)
         for key, table in whole.tables.items():
             own = found.tables[key]
             np.testing.assert_allclose([own.values, own.errors], [table.values, table.errors])
+
+
+def test_sums_that_name_a_moved_module_still_open(probes, tmp_path):
+    sums = Moments(3, 2)
+    sums.events = 7
+    old = pickle.dumps(sums, protocol=0).replace(b"estimators.weighted_sums", b"moments")
+    assert b"analysis.moments\n" in old
+    (tmp_path / "old.sums").write_bytes(old)
+    assert import_module("validation.pickles").load(tmp_path / "old.sums").events == 7
