@@ -6,8 +6,8 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from ..config.cards.overrides import Settings, as_commands
 from ..errors import SpinnerError, SpinnerWarning
 from ..io.reader import AnyPath
 from ..measurements.reader import table_files
@@ -19,9 +19,6 @@ from .comparison.matching import Match
 from .estimators.hyperons import HyperonAnalysis
 from .event_files import fill_from
 from .result import Result, check_outputs, output_paths
-
-if TYPE_CHECKING:
-    from .reweight.reweighter import Changes
 
 
 def analyse(
@@ -36,7 +33,7 @@ def analyse(
     polarisation: str = "stored",
     weights: str = "exact",
     counting: bool = False,
-    settings: Changes = (),
+    settings: Settings = (),
     band: AnyPath | None = None,
     output: AnyPath | None = None,
     plot_format: str = "png",
@@ -55,8 +52,8 @@ def analyse(
     published
         Whether to compare with the analysis's published tables, which are downloaded once.
     match
-        For other tables: the analysis's table that each stands for, by its name in `data`. Text is
-        read as by ``--match``.
+        For other data, the analysis's table that each of their tables stands for: a text such as
+        ``"Table 1 = z/pi+"``, a list of such texts, or a mapping such as ``{"Table 1": "z/pi+"}``.
     unit
         ``"percent"``, ``"fraction"``, ``"pb"`` or ``"nb"``, for data that do not say.
     data_alpha
@@ -68,7 +65,8 @@ def analyse(
     counting
         Count plainly, in place of the low-variance estimators of docs/precision.md.
     settings
-        Model parameters to reweight to, such as ``["StringSpinner:im(MuQQ) = -0.6"]``.
+        Model parameters to reweight to, in any form that `generate` takes, such as
+        ``{"im(MuQQ)": -0.6}``.
     band
         A card that `fit` has written, by path or name: its covariance gives `Result.bands`.
     output
@@ -80,6 +78,7 @@ def analyse(
         Its notes are also issued as `SpinnerWarning`.
     """
     paths, data_paths = _paths(files), _paths(data)
+    settings = as_commands(settings)
     given = find_analysis(name)
     analysis = explained(given.booked, given.source_file)(Options(polarisation, weights))
     if polarisation != "stored" and not isinstance(analysis, HyperonAnalysis):

@@ -84,6 +84,8 @@ def _plan_entry(key: str, value: Any, folder: Path) -> Any:
         if not isinstance(value, list):
             raise SpinnerError("each comparison starts with [[compare]], in double brackets")
         return [_block(number, one, folder) for number, one in enumerate(value, 1)]
+    if key == "start" and not isinstance(value, dict):
+        return {name.removeprefix(PREFIX): x for name, x in read_changes(value).items()}
     if key in ("start", "limits"):
         named = {_name(word): given for word, given in _table(key, value).items()}
         if key == "start":

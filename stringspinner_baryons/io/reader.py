@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..batch import Batch
 from ..errors import SpinnerError
+from ..single_pass import SinglePass
 from .catalogue import format_by_content
 from .columns import COUNTER, PARTICLE
 from .format import DamagedError, NtupleFormat
@@ -89,7 +90,7 @@ def _choose(branches: list[str], columns: Sequence[str] | None) -> list[str]:
 def read(
     paths: AnyPath | Sequence[AnyPath], *, columns: Sequence[str] | None = None
 ) -> Iterator[ak.Array]:
-    """Yield the events of ROOT or Parquet files as Awkward arrays, as `generate` does.
+    """Read the events of ROOT or Parquet files as Awkward arrays, as `generate` gives them.
 
     Parameters
     ----------
@@ -98,12 +99,13 @@ def read(
     columns
         The branches to read, such as ``["weight", "Particle_id"]``; all by default.
 
-    Yields
-    ------
-    ak.Array
-        Some thousands of events. Each has the event branches as fields and ``Particle``, a list
-        of records that behave as vector's ``Momentum4D``. ``ak.concatenate(list(read(path)))``
-        is the whole file.
+    Returns
+    -------
+    Iterator of ak.Array
+        Each array has some thousands of events. An event has the event branches as fields and
+        ``Particle``, a list of records that behave as vector's ``Momentum4D``.
+        ``ak.concatenate(list(read(path)))`` is the whole file. The iterator serves one loop, and
+        a second loop gets a `SpinnerWarning`.
 
     Raises
     ------
@@ -114,5 +116,4 @@ def read(
     """
     from .arrays import to_awkward
 
-    for batch in read_batches(paths, columns):
-        yield to_awkward(batch)
+    return SinglePass((to_awkward(batch) for batch in read_batches(paths, columns)), "read")

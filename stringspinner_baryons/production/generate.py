@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import operator
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import awkward as ak
 
+from ..config.cards.overrides import Settings
 from ..config.cards.reader import read_cards
 from ..errors import SpinnerError, SpinnerWarning
 from ..generator.stream import EventStream
 from ..io.arrays import to_awkward
 from ..io.metadata import RunInfo, combine
 from ..io.reader import AnyPath, listed
+from ..single_pass import SinglePass
 from .chunk import Chunk
 from .job import Job, prepare
 from .summary import weight_notes
 
 
-class Generation(Iterator[ak.Array]):
+class Generation(SinglePass[ak.Array]):
     """The batches of a run, made as they are asked for.
+
+    They are not kept, so a second loop over them gets none, and a `SpinnerWarning`.
 
     Attributes
     ----------
@@ -31,12 +35,9 @@ class Generation(Iterator[ak.Array]):
 
     def __init__(self, job: Job, stream: EventStream) -> None:
         self.info: RunInfo = job.info
-        self._batches = self._run(job, stream)
+        super().__init__(self._run(job, stream), "generate")
 
-    def __next__(self) -> ak.Array:
-        return next(self._batches)
-
-    def _run(self, job: Job, stream: EventStream) -> Iterator[ak.Array]:
+    def _run(self, job: Job, stream: EventStream) -> Generator[ak.Array, None, None]:
         for number in range(job.chunks):
             before, chunk = self.info, Chunk(job, number, None if number else stream)
             for batch in chunk:
@@ -55,7 +56,7 @@ def generate(
     events: int | None = None,
     *,
     seed: int | None = None,
-    settings: Sequence[str] = (),
+    settings: Settings = (),
     hooks: AnyPath | Sequence[AnyPath] = (),
     subrun: int | None = None,
     skip_foreign: bool = False,
@@ -72,7 +73,8 @@ def generate(
     seed
         From 1 to 900000000; by default the cards', or a random one.
     settings
-        Commands that override the cards, such as ``["StringSpinner:mode = weight"]``.
+        What overrides the cards: a command such as ``"Beams:eCM = 10.52"``, a list of commands, or
+        a mapping such as ``{"Beams:eCM": 10.52}``. A key may go without ``StringSpinner:``.
     hooks
         Python files that define ``keep``, ``joint_spin``, or distributions such as ``sivers``.
     subrun
@@ -97,8 +99,6 @@ def generate(
     >>> for events in generate("belle", 1000, seed=1):
     ...     lambdas = events.Particle[events.Particle.id == 3122]
     """
-    if isinstance(settings, dict):
-        raise SpinnerError('settings must be a list of commands, such as ["Beams:eCM = 10.52"]')
     read = read_cards(listed(cards), settings, subrun=subrun, skip_foreign=skip_foreign)
     job, stream = prepare(
         read, _whole_number("events", events), _whole_number("seed", seed), listed(hooks)

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ import numpy as np
 
 from ...batch import Batch
 from ...config.cards import values as card_values
+from ...config.cards.overrides import Settings, as_commands
 from ...config.settings import NUCLEON_SETTINGS, SETTINGS, model_parameters
 from ...errors import SpinnerError, SpinnerWarning
 from ...io.metadata import RunInfo
@@ -36,7 +37,7 @@ from .nucleon_change import NucleonChange
 if TYPE_CHECKING:
     import awkward as ak
 
-Changes = Mapping[str, float] | Sequence[str]
+Changes = Settings
 
 _PREFIX = "StringSpinner:"
 _EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)
@@ -56,24 +57,27 @@ CHANGEABLE = (*CONTINUOUS, *NUCLEON)
 
 
 def read_changes(changes: Changes) -> dict[str, float]:
-    """Checked values by full setting name, from a mapping or from lines ``KEY = VALUE``."""
-    known = {name.lower(): _PREFIX + name for name in CHANGEABLE}
-    if isinstance(changes, Mapping):
-        changes = [f"{key} = {value}" for key, value in changes.items()]
+    """Read settings as `generate` does, and return their values by full name.
+
+    Raises `SpinnerError` for a setting that reweighting cannot change.
+    """
     values = {}
-    for line in [changes] if isinstance(changes, str) else changes:
-        key, _, text = line.partition("=")
-        name = known.get(key.strip().lower().removeprefix(_PREFIX.lower()))
-        if name is None:
-            raise SpinnerError(
-                f"cannot reweight to {card_values.shown(line)}: without generating again, "
-                f"KEY = VALUE can change only {_PREFIX}{', '.join(CHANGEABLE)}"
-            )
-        try:
-            values[name] = card_values.scalar(text, card_values.real)
-        except SpinnerError as error:
-            raise SpinnerError(f"{name}: {error}") from None
-        SETTINGS[name].check(values[name])
+    for command in as_commands(changes):
+        from ...config.cards.reader import read_cards  # It loads Pythia, so only when needed.
+
+        lines = read_cards([], command).lines
+        if not lines:
+            raise SpinnerError(f"cannot reweight to {card_values.shown(command)}: it sets nothing")
+        for line in lines:
+            name, _, text = line.partition(" = ")
+            name = name.removesuffix(" force")
+            if name.removeprefix(_PREFIX) not in CHANGEABLE:
+                raise SpinnerError(
+                    f"cannot reweight to {card_values.shown(line)}: without generating again, "
+                    f"KEY = VALUE can change only {_PREFIX}{', '.join(CHANGEABLE)}"
+                )
+            value: Any = SETTINGS[name].default if text == "DEFAULT" else text
+            values[name] = float(value)
     return values
 
 
@@ -182,7 +186,11 @@ class Reweighter:
 
 
 def reweight(
-    events: ak.Array, changes: Changes, *, made_with: str | os.PathLike[str] | RunInfo
+    events: ak.Array,
+    settings: Settings | None = None,
+    *,
+    made_with: str | os.PathLike[str] | RunInfo,
+    changes: Settings | None = None,
 ) -> ak.Array:
     """The events with ``weight`` and ``Particle.polX``, ``polY``, ``polZ`` for other parameters.
 
@@ -190,11 +198,13 @@ def reweight(
     ----------
     events
         From `read` or `generate`. Events may have been selected, but not particles.
-    changes
-        Such as ``{"im(MuQQ)": -0.6}`` or ``["StringSpinner:im(MuQQ) = -0.6"]``. The list of
-        settings says which can be reweighted.
+    settings
+        The new values, in any form that `generate` takes, such as ``{"im(MuQQ)": -0.6}``. The list
+        of settings says which can be reweighted.
     made_with
         The file that the events came from, or the ``info`` of `generate`.
+    changes
+        Another name for `settings`.
 
     Returns
     -------
@@ -204,10 +214,13 @@ def reweight(
     """
     from ...io.arrays import from_awkward, to_awkward
 
+    if (settings is None) == (changes is None):
+        raise SpinnerError("reweight needs the new values once, as settings={'im(MuQQ)': -0.6}")
+    commands = as_commands(changes if settings is None else settings)
     if isinstance(made_with, RunInfo):
-        reweighter = Reweighter(made_with, changes, "these events")
+        reweighter = Reweighter(made_with, commands, "these events")
     else:
-        reweighter = Reweighter(read_info(made_with), changes, made_with)
+        reweighter = Reweighter(read_info(made_with), commands, made_with)
     result = reweighter(from_awkward(events))
     reweighter.warn_if_diluted()
     return to_awkward(result)

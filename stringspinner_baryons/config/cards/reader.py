@@ -16,6 +16,7 @@ from ...errors import SpinnerError
 from ..settings import DISTRIBUTION_FILES
 from . import files, les_houches, values
 from .database import Entry, OutOfRangeError, database
+from .overrides import Settings, as_commands
 from .particles import ParticleLines, is_mirror
 
 # Limits on all cards together, with a file counted each time that it is included.
@@ -61,7 +62,7 @@ class Cards:
 
 def read_cards(
     cards: Sequence[str | os.PathLike[str]],
-    overrides: Sequence[str] = (),
+    overrides: Settings = (),
     *,
     subrun: int | None = None,
     skip_foreign: bool = False,
@@ -88,7 +89,7 @@ def read_cards(
     reader = _Reader(subrun)
     for card in [cards] if isinstance(cards, str | os.PathLike) else cards:
         reader.read_card(os.fspath(card))
-    for override in [overrides] if isinstance(overrides, str) else overrides:
+    for override in as_commands(overrides):
         reader.read_override(override)
     return reader.finish(skip_foreign)
 
