@@ -22,6 +22,16 @@ Give a setting in a [card](cards.md) or as `--set 'KEY = VALUE'`, in any letter 
 settings work as well. `scripts/run settings` prints this list, and `scripts/run settings WORD`
 searches both it and Pythia's.
 """
+_DECAYS_HEAD = """
+## StringSpinner: decay parameters
+
+The [weak decays](decays.md#weak-decays-with-a-measured-alpha) have settings such as
+`StringSpinner:alpha(Lambda_p_pi)`, from -1 to 1, and `StringSpinner:phi(Lambda_p_pi)`, from -360
+to 360 degrees. The defaults are from the PDG (2026). An empty cell means that there is no setting.
+
+| decay | alpha | phi |
+|---|---|---|
+"""
 _ANY = {
     "flag": "on, off",
     "mode": "whole number",
@@ -118,16 +128,33 @@ def _limits(kind: str, low: float | None, high: float | None) -> str:
 def _page(settings: Iterable[Setting]) -> str:
     groups: dict[str, list[str]] = {}
     for setting in settings:
+        if setting.name.startswith(("StringSpinner:alpha(", "StringSpinner:phi(")):
+            continue
         default = _value(setting.default)
         text = setting.help.replace("<", "&lt;").replace("*", r"\*")
         cells = (f"`{setting.name}`", default and f"`{default}`", _allowed(setting), text)
         row = " | ".join(cell.replace("|", r"\|") for cell in cells)
-        groups.setdefault(_heading(setting.name), []).append(f"| {row} |\n")
+        groups.setdefault(setting.name.partition(":")[0], []).append(f"| {row} |\n")
     head = "| setting | default | allowed | meaning |\n|---|---|---|---|\n"
     tables = (f"\n## {title}\n\n{head}{''.join(rows)}" for title, rows in groups.items())
-    return _PAGE_HEAD + "".join(tables)
+    return _PAGE_HEAD + "".join(tables) + _decay_table()
 
 
-def _heading(name: str) -> str:
-    group, _, rest = name.partition(":")
-    return f"{group}: decay parameters" if rest.startswith(("alpha(", "phi(")) else group
+def _decay_table() -> str:
+    """The section on the decay parameters, with one row for each decay."""
+    from ..model.channels import CHANNELS
+
+    rows = []
+    for channel in CHANNELS:
+        cells = []
+        for name in ("alpha", "phi"):
+            default = getattr(channel, name)
+            if default is None:
+                cells.append("")
+            elif name in channel.unmeasured:
+                cells.append(f"{_value(default)} (not measured)")
+            else:
+                cells.append(_value(default))
+        if any(cells):
+            rows.append(f"| `{channel.name}` | {' | '.join(cells)} |\n")
+    return _DECAYS_HEAD + "".join(rows)
