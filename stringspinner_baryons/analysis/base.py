@@ -22,12 +22,6 @@ from .event_view import EventView
 
 WEIGHTS = {"exact": ("weight", "residualWeight"), "plain": ("weight",)}
 POLARISATIONS = ("stored", "decay")
-PROCESSES = {
-    "annihilation": "e+e- annihilation",
-    "dis": "deep inelastic scattering",
-    "gun": "a string gun",
-    "other": "another process",
-}
 _OUTSIDE = "entries outside the bins of {}"
 _RECORD = ("id", "status", "mother1", "daughter1", "daughter2", "px", "py", "pz", "m")
 
@@ -137,8 +131,8 @@ class Analysis:
     title : str
         For the plots; by default the name.
     process : str or None
-        ``"annihilation"``, ``"dis"``, ``"gun"`` or ``"other"``; other events are refused. None
-        accepts all.
+        The only process whose events it accepts: ``"annihilation"``, ``"dis"``, ``"gun"`` or the
+        name of one that you have added. ``"other"`` accepts all but those three, and None all.
     energies : tuple of float, or None
         The experiment's range of centre-of-mass energy in GeV. Outside it there is a note, and
         no comparison with data.

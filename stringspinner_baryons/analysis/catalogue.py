@@ -6,6 +6,7 @@ import difflib
 import os
 import pkgutil
 import re
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -13,7 +14,7 @@ from types import ModuleType
 from ..errors import SpinnerError
 from ..user_files import explained, run_file
 from . import experiments
-from .base import PROCESSES, Analysis
+from .base import Analysis
 
 AnyAnalysis = str | os.PathLike[str] | type[Analysis] | Analysis
 
@@ -25,11 +26,24 @@ def defined_in(module: ModuleType) -> list[type[Analysis]]:
     return [one for one in own if issubclass(one, Analysis)]
 
 
-ANALYSES = {
-    analysis.name: analysis
+def catalogue_of(modules: Iterable[ModuleType]) -> dict[str, type[Analysis]]:
+    """Return the analyses of these modules by name. Raises `SpinnerError` if two share a name."""
+    found: dict[str, type[Analysis]] = {}
+    for module in modules:
+        for analysis in defined_in(module):
+            if other := found.get(analysis.name):
+                raise SpinnerError(
+                    f"two analyses are called {analysis.name}: {other.__name__} in "
+                    f"{other.__module__}, and {analysis.__name__} in {analysis.__module__}"
+                )
+            found[analysis.name] = analysis
+    return found
+
+
+ANALYSES = catalogue_of(
+    import_module(f"{experiments.__name__}.{module.name}")
     for module in pkgutil.iter_modules(experiments.__path__)
-    for analysis in defined_in(import_module(f"{experiments.__name__}.{module.name}"))
-}
+)
 
 
 def find_analysis(given: AnyAnalysis) -> Analysis:
@@ -43,8 +57,8 @@ def find_analysis(given: AnyAnalysis) -> Analysis:
     where = type(found).__name__
     if not (isinstance(found.name, str) and re.fullmatch(r"\w[\w.+-]*", found.name)):
         raise SpinnerError(f"{where} needs a name of letters, digits and _.+-, not {found.name!r}")
-    if found.process not in (None, *PROCESSES):
-        raise SpinnerError(f"{where}: process is {', '.join(PROCESSES)}, not {found.process!r}")
+    if not isinstance(found.process, str | None):
+        raise SpinnerError(f"{where}: process is one name or None, not {found.process!r}")
     if isinstance(found.event_columns, str) or isinstance(found.particle_columns, str):
         raise SpinnerError(f"{where}: columns are tuples, and one of a single name needs a comma")
     return found

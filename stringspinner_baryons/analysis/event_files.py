@@ -14,11 +14,18 @@ from ..io.compatibility import one_sample
 from ..io.metadata import RunInfo
 from ..io.reader import read_batches, read_branches, read_info
 from ..user_files import explained
-from .base import PROCESSES, Analysis
+from .base import Analysis
 from .event_view import EventView
 
 if TYPE_CHECKING:
     from .reweight.parameter_points import Variation
+
+_PROCESS_TITLES = {
+    "annihilation": "e+e- annihilation",
+    "dis": "deep inelastic scattering",
+    "gun": "a string gun",
+}
+"""How messages call the processes that are shipped. An added one goes by its name."""
 
 
 def check_sample(
@@ -29,11 +36,7 @@ def check_sample(
         raise SpinnerError("there are no event files to analyse")
     runs = [(path, read_info(path)) for path in paths]
     for path, info in runs:
-        if analysis.process and analysis.process != info.process:
-            needed, held = PROCESSES[analysis.process], PROCESSES.get(info.process, info.process)
-            raise SpinnerError(
-                f"{path}: {analysis.name} needs events from {needed}, not from {held}"
-            )
+        _check_process(analysis, path, info.process)
     info = one_sample(runs)
     notes = _check_energy(analysis, paths, has_data)
 
@@ -50,6 +53,21 @@ def check_sample(
     if info.sums.get("selected w", 0.0) != info.sums.get("examined w", 0.0):
         notes.append("These events were selected while generating; that adds to the cuts.")
     return info, notes
+
+
+def _check_process(analysis: Analysis, path: Path, process: str) -> None:
+    if not analysis.process or analysis.process == process:
+        return
+    if analysis.process == "other" and process not in _PROCESS_TITLES:
+        return
+    needed, held = _process_title(analysis.process), _process_title(process)
+    raise SpinnerError(f"{path}: {analysis.name} needs events from {needed}, not from {held}")
+
+
+def _process_title(name: str) -> str:
+    if name == "other":
+        return "another process"
+    return _PROCESS_TITLES.get(name, f"the process {name!r}")
 
 
 def why_counting(

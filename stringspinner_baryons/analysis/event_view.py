@@ -55,7 +55,7 @@ class EventView:
     id : numpy.ndarray
         The PDG code of each particle.
     process : str
-        ``"annihilation"``, ``"dis"``, ``"gun"`` or ``"other"``.
+        ``"annihilation"``, ``"dis"``, ``"gun"``, the name of an added process, or ``"other"``.
     """
 
     def __init__(

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..errors import SpinnerError
 from ..model.channels import CHANNELS, Channel
 from ..model.distributions import DISTRIBUTIONS
 from ..model.parameters import Parameters, declarations
@@ -40,7 +42,8 @@ def _decay_settings() -> Iterator[Setting]:
 def _parameter_settings() -> Iterator[Setting]:
     for _, parts in declarations():
         for name, default, text, low, high, choices, is_continuous in parts:
-            text += " Can be reweighted." * is_continuous
+            if is_continuous:
+                text += " Can be reweighted."
             yield _spinner(name, default, text, low, high, choices)
 
 
@@ -155,10 +158,20 @@ NUCLEON_SETTINGS = ("StringSpinner:meanKT2", *(setting.name for setting in _SIZE
 KT_EFFECTS = ("StringSpinner:cahn", *(f"StringSpinner:{d.name}" for d in DISTRIBUTIONS if d.moment))
 """The flags of the effects that need the quark's transverse momentum."""
 DISTRIBUTION_FILES = tuple(f"StringSpinner:{one.name}File" for one in DISTRIBUTIONS)
-SETTINGS: dict[str, Setting] = {
-    setting.name: setting
-    for setting in (*_MODEL, *_BEAMS, *_SIZES, *_GUN, *OUTPUT_SETTINGS, *_decay_settings())
-}
+
+
+def by_name(*settings: Setting) -> dict[str, Setting]:
+    """Return the settings by name. Pythia ignores case, so no two names may differ only in that."""
+    for name, count in Counter(setting.name.lower() for setting in settings).items():
+        if count > 1:
+            raise SpinnerError(
+                f"the setting {name} is declared twice: each parameter and each decay needs a "
+                "name of its own, whatever the case of its letters"
+            )
+    return {setting.name: setting for setting in settings}
+
+
+SETTINGS = by_name(*_MODEL, *_BEAMS, *_SIZES, *_GUN, *OUTPUT_SETTINGS, *_decay_settings())
 
 
 def switch_of(name: str) -> str | None:

@@ -28,8 +28,11 @@ class _Entry(NamedTuple):
     magic: bytes = b""
 
     def load(self) -> Any:
-        """The class. It is imported only now, so that no run waits for another's library."""
-        return getattr(import_module(f".{self.module}", __package__), self.class_name)
+        """Return the class. It is imported only now, so that no run waits for another's library."""
+        kind = getattr(import_module(f".{self.module}", __package__), self.class_name)
+        if missing := sorted(kind.__abstractmethods__):
+            raise SpinnerError(f"the format {self.class_name} must define {', '.join(missing)}")
+        return kind
 
 
 FORMATS = (
@@ -61,7 +64,12 @@ def format_by_name(path: str | os.PathLike[str]) -> Format:
         )
     compress = _COMPRESSORS.get(name.suffix)
     suffix = Path(name.stem).suffix if compress else name.suffix
-    for kind in (entry.load() for entry in FORMATS if suffix in entry.suffixes):
+    entries = [entry for entry in FORMATS if suffix in entry.suffixes]
+    if len(entries) > 1:
+        names = " and ".join(entry.class_name for entry in entries)
+        raise SpinnerError(f"cannot write {path}: the formats {names} both claim {suffix}")
+    if entries:
+        kind = entries[0].load()
         if not compress:
             return kind()
         if issubclass(kind, TextFormat):

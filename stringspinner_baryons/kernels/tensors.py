@@ -6,8 +6,8 @@ for here, from the amplitudes as the paper writes them.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import lru_cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,10 +15,12 @@ import numpy as np
 from ..model.algebra import Real, axial_state, rotation_series, transfer
 from ..model.channels import CHANNELS, OTHER_SPIN_ZERO, Channel, FullChannel, Particles, listed
 from ..model.codes import AXIAL, QUARK, SCALAR, is_hadron, is_heavy
+from ..model.decay_checks import check_channels
 from ..model.parameters import Parameters
 from ..model.polynomials import PLANE_POWERS, SPHERE_POWERS, in_plane, on_sphere
 from ..model.propagators import diquark_propagator, quark_propagator, spectrum_shares
 from ..model.species import BLIND, SPECIES, states_of
+from ..model.vertex_checks import check_propagator, check_species, checked_vertices
 from ..model.vertices import scalar_diquark_factor
 from . import losses
 from .jit import inner
@@ -27,7 +29,7 @@ from .structs import Floats, Integers, Struct
 BLIND_INDEX = SPECIES.index(BLIND)
 SCALAR_FACTOR = 3
 """`vertices.scalar_diquark_factor` is kept like a quark's propagator, after those of the lines."""
-MOST_DAUGHTERS = 3
+MOST_DAUGHTERS = Channel.most_daughters
 inner(states_of)  # the kernels call it too
 
 
@@ -91,6 +93,7 @@ class Tensors(Struct):
 @lru_cache(maxsize=4)
 def tensors_of(parameters: Parameters) -> Any:
     """A record of type Tensors."""
+    _check_entries()
     tensors = Tensors.one()
     tensors.place[_NAMED] = range(len(_NAMED))
     _fill_species(tensors, parameters)
@@ -104,13 +107,19 @@ def tensors_of(parameters: Parameters) -> Any:
     return tensors
 
 
+@cache
+def _check_entries() -> None:
+    check_species(SPECIES, losses.OF_SWITCH)
+    check_channels(CHANNELS)
+
+
 def _fill_species(tensors: Any, parameters: Parameters) -> None:
     particles = tensors.particles
     particles["species"], particles["states"], particles["loss"] = BLIND_INDEX, 1, losses.NONE
     for index, species in enumerate(SPECIES):
         if species.since > parameters.version:
             continue
-        for lines, tensor in species.vertices(parameters).items():
+        for lines, tensor in checked_vertices(species, parameters).items():
             hadron, after, before = tensor.shape
             tensors.vertex[index][lines][:hadron, :after, :before] = tensor
         places = tensors.place[list(species.codes)]
@@ -133,12 +142,16 @@ def _fill_propagators(tensors: Any, parameters: Parameters) -> None:
             np.array([[scalar_diquark_factor(parameters.scalar_spin, *k)] for k in points])
         )
 
+    def fit(propagator: Callable[[Real], Real], name: str) -> Real:
+        check_propagator(propagator, name)
+        return in_plane(propagator, name)
+
     tensors.has_scalar_factor = parameters.scalar_spin != 0
     for line, fitted in (
         (SCALAR, np.ones((1, 1, 1))),
-        (QUARK, in_plane(quark, "the quark propagator")),
-        (AXIAL, in_plane(axial, "the diquark propagator")),
-        (SCALAR_FACTOR, in_plane(scalar, "the scalar diquark's factor")),
+        (QUARK, fit(quark, "the quark propagator")),
+        (AXIAL, fit(axial, "the diquark propagator")),
+        (SCALAR_FACTOR, fit(scalar, "the scalar diquark's factor")),
     ):
         terms, size, _ = fitted.shape
         tensors.propagator[line, :terms, :size, :size] = fitted

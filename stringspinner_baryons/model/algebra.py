@@ -15,6 +15,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import SpinnerError
+
 Matrix = NDArray[np.complex128]
 Real = NDArray[np.float64]
 
@@ -104,6 +106,10 @@ def vertex_tensor(amplitude: Matrix) -> Real:
 
     Contracting it gives the traces of Eqs. (21)-(23).
     """
+    if amplitude.ndim != 3:
+        raise SpinnerError("needs the three indices [hadron, leftover parton, fragmenting parton]")
+    if not (np.isfinite(amplitude).all() and amplitude.any()):
+        raise SpinnerError("is 0, or not a finite number")
     d_hadron, d_out, d_in = amplitude.shape
     tensor = np.einsum("sai,mij,tbj->stabm", amplitude, basis(d_in), amplitude.conj())
     tensor = np.einsum("stabm,nba->stnm", tensor, basis(d_out))

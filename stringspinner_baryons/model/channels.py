@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +60,7 @@ class Channel:
     alpha: float | None = None
     phi: float | None = None
     unmeasured: tuple[str, ...] = ()
+    most_daughters: ClassVar[int] = 3
 
     def at(self, n: Real, sign: int) -> Matrix:
         """The amplitude in the directions n, for the particle (+1) or the antiparticle (-1)."""
@@ -75,6 +77,8 @@ class FullChannel(Channel):
 
     Its codes have their signs, and its daughters the order in which the function takes them.
     """
+
+    most_daughters: ClassVar[int] = 6
 
     def at(self, p: Real, sign: ArrayLike) -> Matrix:
         """The amplitude at the momenta p. By CP, the antiparticle (-1) has that of -p."""

@@ -1,12 +1,11 @@
 """Finding analyses: the package's, and users' own."""
 
 import csv
-import pkgutil
 import runpy
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -14,8 +13,9 @@ from runs import only_error, run
 from toy_events import ODD_LAB, annihilation, hat, isotropic, tables_of
 
 from stringspinner_baryons import SpinnerError, analyse
-from stringspinner_baryons.analysis import Analysis, Layout, experiments
-from stringspinner_baryons.analysis.catalogue import ANALYSES, defined_in
+from stringspinner_baryons.analysis import Analysis, Layout
+from stringspinner_baryons.analysis.catalogue import ANALYSES, catalogue_of
+from stringspinner_baryons.analysis.experiments import belle_lambda
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.io.reader import read_batches
 
@@ -52,11 +52,12 @@ def events(tmp_path_factory):
     return path
 
 
-def test_no_two_analyses_share_a_name():
-    modules = pkgutil.iter_modules(experiments.__path__, f"{experiments.__name__}.")
-    names = [one.name for module in modules for one in defined_in(import_module(module.name))]
-    assert sorted(names) == sorted(ANALYSES)
-    assert {"belle-lambda", "hermes-collins"} < set(names)
+def test_two_analyses_with_one_name_are_refused():
+    assert {"belle-lambda", "hermes-collins"} < set(ANALYSES)
+    mine = ModuleType("mine")
+    mine.Copy = type("Copy", (Analysis,), {"name": "belle-lambda", "__module__": "mine"})
+    with pytest.raises(SpinnerError, match="two analyses are called belle-lambda: BelleLambda in"):
+        catalogue_of([belle_lambda, mine])
 
 
 def test_the_example_finds_a_helicity_from_any_lab():
@@ -117,7 +118,8 @@ def test_other_objects_are_refused(events):
         ("import numpy as np", "import numpy as", "mine.py:3: SyntaxError"),
         ("(Analysis)", "", "mine.py must define one subclass of Analysis with a name, and has 0"),
         ('"lambda-helicity"', '"../up"', "mine.py: LambdaHelicity needs a name of letters"),
-        ('"annihilation"', '"ee"', "mine.py: LambdaHelicity: process is annihilation, dis"),
+        ('"annihilation"', '"ee"', "needs events from the process 'ee', not from e+e-"),
+        ('"annihilation"', '("dis",)', "mine.py: LambdaHelicity: process is one name or None"),
         ('"annihilation"', '"dis"', "needs events from deep inelastic scattering, not from e+e-"),
         ('("quarkId",)', '("quarkId")', "mine.py: LambdaHelicity: columns are tuples"),
         ('("quarkId",)', '("quarkID",)', "z.root: it has no branch quarkID"),

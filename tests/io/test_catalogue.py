@@ -26,6 +26,19 @@ def test_other_names_are_refused_with_the_choices(name):
         catalogue.format_by_name(name)
 
 
+@pytest.mark.parametrize(
+    ("entry", "name", "message"),
+    [
+        (("lund", "LundFormat", (".root",)), "a.root", "RootFormat and LundFormat both claim"),
+        (("format", "TextFormat", (".new",)), "a.new", "TextFormat must define encode"),
+    ],
+)
+def test_a_wrongly_added_format_is_refused(entry, name, message, monkeypatch):
+    monkeypatch.setattr(catalogue, "FORMATS", (*catalogue.FORMATS, catalogue._Entry(*entry)))
+    with pytest.raises(SpinnerError, match=message):
+        catalogue.format_by_name(name)
+
+
 @pytest.mark.parametrize("name", ["a.hepmc3.tree.root", "A.HepMC3.tree.root"])
 def test_the_name_of_hepmc3s_root_format_is_refused(name, tmp_path, capfd):
     assert run("belle", tmp_path / name) == 1

@@ -10,21 +10,25 @@ import numba
 import numpy as np
 
 from ...batch import Batch
-from ...errors import SpinnerError
 from ...kernels.lorentz import add, dot, facing, load, pair_frame, scale, unit
 from ...kernels.native import pointer
 from ...kernels.process import ROW, Flips, HardBase, sign
 from ...kernels.spin.ends import change_axes, fill_spin_axes
 from ...kernels.spin.work import SHOWERS
 from ...kernels.structs import Floats, Matrix4, Struct
-from ...model.algebra import IDENTITY, SIGMA
 from ...model.codes import is_quark
 from ...model.sources import Electroweak, annihilation
 from ..user_functions import checked_result
-from .base import CHARGED_LEPTONS, Kernels, SpinProcess, any_on, beams, electroweak, flips
-
-_PAULI = np.array([IDENTITY, *SIGMA])
-_PAIR_BASIS = np.einsum("mab,ncd->mnacbd", _PAULI, _PAULI).reshape(16, 16) / 4
+from .base import (
+    CHARGED_LEPTONS,
+    Kernels,
+    SpinProcess,
+    any_on,
+    beams,
+    check_joint_spins,
+    electroweak,
+    flips,
+)
 
 
 class Settings(Struct):
@@ -132,11 +136,5 @@ class Annihilation(SpinProcess):
 def _ask(joint_spin: Callable[..., Any], hard: Any) -> None:
     result = joint_spin(*(hard[name].copy() for name in ("quark", "cos_theta", "s")))
     joint = checked_result("joint_spin", result, (len(hard), 4, 4))
-    lowest = np.linalg.eigvalsh((joint.reshape(-1, 16) @ _PAIR_BASIS).reshape(-1, 4, 4)).min()
-    if np.abs(joint[:, 0, 0] - 1).max() > 1e-5:
-        raise SpinnerError("joint_spin must return matrices with C[0, 0] = 1")
-    if lowest < -1e-6:
-        raise SpinnerError(
-            f"joint_spin returned an impossible spin state: a probability is {lowest:.3g}"
-        )
+    check_joint_spins("joint_spin", joint)
     hard["own_joint"] = joint

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...backend import has_outside_events
 from ...batch import Batch
+from ...errors import SpinnerError
 from ...kernels.counted_random import key_from
 from ...kernels.jit import callback
 from ...kernels.losses import WITH_HELICITIES
@@ -27,7 +28,7 @@ from ...kernels.record.rows import Row, columns_of
 from ...kernels.spin.batches import JOINT_NAMES, Trials
 from ...kernels.spin.work import STRINGS
 from ...kernels.structs import Struct
-from ...model.algebra import Real
+from ...model.algebra import Real, basis
 from ...model.sources import Electroweak
 from ..user_functions import Functions
 
@@ -35,6 +36,8 @@ Values = Mapping[str, Any]
 Ask = Callable[[Any], None]
 """Fills in what the kernels ask of Python, in an array of a process's records."""
 CHARGED_LEPTONS = (11, 13, 15)
+_SHIPPED_MODULES = tuple(f"{__package__}.{name}" for name in ("annihilation", "dis", "gun"))
+_PAIR_BASIS = np.einsum("mab,ncd->mnacbd", basis(2), basis(2)).reshape(16, 16) / 4
 # The settings that can put a W, Z, Higgs boson or top quark into an event begin with one of these.
 _MAKE_RESONANCES = (
     *("WeakSingleBoson:", "WeakDoubleBoson:", "WeakBosonAndParton:", "Higgs", "Top:", "Fourth"),
@@ -133,13 +136,24 @@ class SpinProcess(Process):
 
     kernels: ClassVar[Kernels]
 
-    @staticmethod
-    def applies(settings: Any) -> bool:
-        """Whether these settings of Pythia's describe this process."""
-        raise NotImplementedError
+    @classmethod
+    def applies(cls, settings: Any) -> bool:
+        """Return whether these settings of Pythia's describe this process."""
+        raise SpinnerError(f"the process {cls.__name__} must define the method applies")
+
+    @classmethod
+    def is_added(cls) -> bool:
+        """Return whether this is a user's process, whose sources are checked in every event."""
+        return cls.__module__ not in _SHIPPED_MODULES
 
     def __init__(self, values: Values, functions: Functions) -> None:
         super().__init__(values, functions)
+        kernels = getattr(self, "kernels", None)
+        if not (isinstance(kernels, Kernels) and issubclass(kernels.hard, HardBase)):
+            raise SpinnerError(
+                f"the process {type(self).__name__} needs kernels = Kernels(settings, hard, find, "
+                "finish), where hard is HardBase or a subclass of it"
+            )
         self._settings, self._hard = self.kernels.settings.zeros(1), self.kernels.hard.zeros(1)
         self.settings = self._settings[0]
         self._ask: Ask | None = None
@@ -169,6 +183,8 @@ class SpinProcess(Process):
             if self._ask and (asks := hard["asks"] > 0).any():
                 hard[asks] = self.answer(hard[asks])
             finish_batch(self.calls, addresses)
+            if self.is_added():
+                self._check_sources(batch, hard)
             self.move(batch, hard, log)
             batch.events["spinIndex1"], batch.events["spinIndex2"] = np.array(
                 hard["carriers"].T, np.int32, order="C"
@@ -177,6 +193,12 @@ class SpinProcess(Process):
             batch.events.update(zip(JOINT_NAMES, joint, strict=True))
             batch.events["weight"] *= hard["weight"]
         self.add_columns(batch, hard, log is not None)
+
+    def _check_sources(self, batch: Batch, hard: Any) -> None:
+        who, carriers = f"the process {type(self).__name__}", hard["carriers"]
+        if ((carriers < 0) | (carriers >= batch.counts[:, None])).any():
+            raise SpinnerError(f"{who} named a parton that is not in its event")
+        check_joint_spins(who, hard["joint"][carriers.any(axis=1)])
 
     def answer(self, hard: Any) -> Any:
         """These records of a batch, with what they ask filled in."""
@@ -189,6 +211,19 @@ class SpinProcess(Process):
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         """Add the process's own columns and counts, given each event's record."""
+
+
+def check_joint_spins(who: str, joint: Real) -> None:
+    """Raise `SpinnerError` unless each 4 x 4 matrix C is a spin state that two quarks can have."""
+    if not np.isfinite(joint).all():
+        raise SpinnerError(f"{who} returned something that is not a finite number")
+    if np.abs(joint[:, 0, 0] - 1).max(initial=0) > 1e-5:
+        raise SpinnerError(f"{who} must return matrices with C[0, 0] = 1")
+    densities = (joint.reshape(-1, 16) @ _PAIR_BASIS).reshape(-1, 4, 4)
+    if (lowest := np.linalg.eigvalsh(densities).min(initial=0)) < -1e-6:
+        raise SpinnerError(
+            f"{who} returned an impossible spin state: a probability is {lowest:.3g}"
+        )
 
 
 def _rows_for(batch: Batch) -> Any:

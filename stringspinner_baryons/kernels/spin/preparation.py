@@ -23,7 +23,7 @@ from ...model.species import antiparticle
 from ..record.rows import is_moved_status
 from ..structs import Floats, Integers, Struct
 
-MOST_DAUGHTERS = 6
+MOST_DAUGHTERS = FullChannel.most_daughters
 _DECAYED, _OSCILLATED = range(91, 99), (92, 94)
 _MOST_POOLS, _MOST_MATCHES = 256, 4096
 
