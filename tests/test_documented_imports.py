@@ -20,7 +20,7 @@ DOCUMENTED = {
     ".generator.hooks": "SpinHooks",
     ".generator.processes": "Process SpinProcess process_for",
     ".generator.processes.base": "Kernels SpinProcess",
-    ".io.format": "TextFormat",
+    ".io.format": "Format NtupleFormat TextFormat",
     ".io.reader": "read",
     ".kernels.lorentz": "load pair_frame spin_axes",
     ".kernels.native": "pointer",

@@ -84,7 +84,7 @@ def test_a_file_is_not_reweighted_if_such_an_amplitude_was_used(tmp_path):
     path = tmp_path / "unused.root"
     assert np.std(reweight(next(read(path)), {"GLGT": 1}, made_with=path).weight) > 0.01
     path = tmp_path / "used.root"
-    with pytest.raises(SpinnerError, match=r"D\+ -> K- pi\+ pi\+ had the amplitude of a hook"):
+    with pytest.raises(SpinnerError, match=r"D\+ -> K- pi\+ pi\+ had the amplitude of a user"):
         reweight(next(read(path)), {"GLGT": 1}, made_with=path)
 
 
