@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SpinnerError
+from ..rounding import with_error
 from .shared_options import PLOT_FORMATS, add_data_options, output_stem
 
 if TYPE_CHECKING:
@@ -158,17 +159,11 @@ def _number(table: Table, comparison: Comparison | None) -> str:
     """A table of one bin."""
     text = "too few events"
     if not math.isnan(table.values[0]):
-        text = _with_error(table.values[0], table.errors[0])
+        text = with_error(table.values[0], table.errors[0], "+")
     text += f"  ({table.entries[0]} entries)"
     if comparison:
-        text += f"  data {_with_error(comparison.data.values[0], comparison.data.errors[0])}"
+        text += f"  data {with_error(comparison.data.values[0], comparison.data.errors[0], '+')}"
     return text
-
-
-def _with_error(value: float, error: float) -> str:
-    """Both to the second digit of the error."""
-    digits = min(max(1 - math.floor(math.log10(error)), 0), 8) if error > 0 else 4
-    return f"{value:+.{digits}f} +- {error:.{digits}f}"
 
 
 def _summary(result: Result, paths: dict[str, Path]) -> None:

@@ -43,9 +43,9 @@ def _execute(args: argparse.Namespace, name: str) -> int:
         warnings.showwarning = lambda message, *_, **__: _note(message)
         info = _generate(args, f"{name}.dat")
 
-    from ..production.summary import summary
+    from ..production.summary import summary_of_output
 
-    print(f"Wrote {name}.dat", *summary(info), sep="\n")
+    print(f"Wrote {name}.dat", *summary_of_output(info, f"{name}.dat"), sep="\n")
     return 0
 
 

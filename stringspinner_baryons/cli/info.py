@@ -22,6 +22,7 @@ def add_parser(subparsers: Any) -> None:
 
 def _info(args: argparse.Namespace) -> None:
     from ..io.reader import read_branches, read_info
+    from ..production.counter_table import counter_table
     from ..production.summary import summary, weight_notes
 
     info = read_info(args.file)
@@ -41,6 +42,8 @@ def _info(args: argparse.Namespace) -> None:
     kinds = f"process {info.process}, format {info.format_version}, model {info.model_version}"
     print(f"{args.file}: {kinds}, made with {versions}")
     print(*summary(info), sep="\n")
+    if table := counter_table(info):
+        print("", *table, sep="\n")
     sections = {
         "notes": info.notes + weight_notes(info),
         "card lines": info.lines,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from typing import Any
 
 from .signals import stoppable
@@ -24,8 +25,10 @@ def add_parser(subparsers: Any) -> None:
 
 def _merge(args: argparse.Namespace) -> None:
     from ..production.merge import merge
-    from ..production.summary import summary
+    from ..production.summary import summary_of_output, weight_notes
 
     with stoppable():
         info = merge(args.inputs, args.output)
-    print(f"Wrote {args.output}", *summary(info), sep="\n")
+    print(f"Wrote {args.output}", *summary_of_output(info, args.output), sep="\n")
+    for note in weight_notes(info):
+        print(f"note: {note}", file=sys.stderr)

@@ -129,11 +129,12 @@ def _run(args: argparse.Namespace) -> None:
     start_notes: list[str] = []
     info, is_new = _generate(args, output, start_notes)
 
-    from ..production.summary import summary, weight_notes
+    from ..production.summary import summary_of_output, weight_notes
 
     target = "standard output" if output == "-" else output
     wrote = f"Wrote {target} in {time.monotonic() - began:.1f} s"
-    print(wrote if is_new else f"{target} is finished already", *summary(info), sep="\n")
+    print(wrote if is_new else f"{target} is finished already")
+    print(*summary_of_output(info, output), sep="\n")
     for note in info.notes + weight_notes(info):
         if note not in start_notes:
             print(f"note: {note}", file=sys.stderr)

@@ -39,10 +39,13 @@ _NO_VERDICT = {
 }
 _OTHER_SHORTFALLS = {
     losses.ABOVE_BOUND: (
-        "had a closing factor above its bound, and so are too rare; that happens to short gluon "
-        "loops and to short strings with entangled ends"
+        "are of a kind that comes out too rarely (their closing factor was above its bound). This "
+        "matters if your result rests on short gluon loops or short strings with entangled ends"
     ),
-    losses.NOT_REPEATED: "had a vetoed splitting that Pythia did not repeat, as with ClosePacking",
+    losses.NOT_REPEATED: (
+        "have a hadron whose azimuth lacks a part of its spin effect, which dilutes asymmetries. "
+        "Pythia did not repeat a vetoed splitting there, as happens with ClosePacking"
+    ),
     losses.ONE_SIDED_LOOP: (
         "are gluon loops with Pythia's own first break, which gives baryons and antibaryons "
         "different momenta and polarisations; it is kept in mode weight, and with "
@@ -67,9 +70,10 @@ def shortfall_notes(counters: Mapping[str, int]) -> list[str]:
     if _is_worrying(total := sum(shares.values()), count):
         cause = max(shares, key=shares.__getitem__)
         notes.append(
-            f"{total:.1%} of the strings were accepted without a verdict, so spin effects may be "
-            f"off by up to about that share. The cause for {shares[cause] / total:.0%} of them is "
-            f"that {_NO_VERDICT[cause]}"
+            f"{total:.1%} of the strings have only a part of their spin effects (they were "
+            "accepted without a verdict). An asymmetry or polarisation may be off by about that "
+            "share of its size, or more if your cuts pick those strings out. The cause for "
+            f"{shares[cause] / total:.0%} of them is that {_NO_VERDICT[cause]}"
         )
     for loss, text in _OTHER_SHORTFALLS.items():
         if _is_worrying(share := _share(counters, loss), counters.get(losses.NAMES[loss], 0)):

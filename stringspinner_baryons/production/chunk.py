@@ -15,6 +15,7 @@ from ..errors import SpinnerError
 from ..generator.stream import EventStream
 from ..io.format import Format, TextFormat
 from ..io.metadata import RunInfo, combine
+from .coverage import coverage_sums
 from .headline import lambda_sums
 from .job import Job
 from .selection import Selection
@@ -143,7 +144,7 @@ class Chunk:
         self._add_weights("residual w", batch.events["residualWeight"])
         if self._settings["StringSpinner:mode"] != "off":
             events = EventView(batch, self._stream.process)
-            for name, value in lambda_sums(events, weight).items():
+            for name, value in (lambda_sums(events, weight) | coverage_sums(events)).items():
                 self._sums[name] += value
         return slim(batch) if self._settings["Output:record"] == "slim" else batch
 

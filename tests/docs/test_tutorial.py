@@ -63,7 +63,7 @@ def test_the_plots_that_the_page_names_are_drawn(outcome):
 
 def test_the_summary_has_the_entries_that_the_page_explains(outcome):
     assert re.search(r"^effective sample +100\.0%", outcome.printed, re.MULTILINE)
-    assert "Lambda polarisation" in outcome.printed and "left without spin" in outcome.printed
+    assert "Lambda polarisation" in outcome.printed and "spin simulated for" in outcome.printed
 
 
 def test_lambdas_from_the_remnant_are_polarised(outcome):

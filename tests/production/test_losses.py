@@ -7,6 +7,7 @@ import pytest
 from samples import Sample, stream
 
 from stringspinner_baryons.io.metadata import RunInfo, combine
+from stringspinner_baryons.production.counter_table import counter_table
 from stringspinner_baryons.production.headline import AXES
 from stringspinner_baryons.production.summary import summary
 
@@ -48,22 +49,24 @@ def part(parents, whole):
     return RunInfo(counters=counters | {"strings accepted without a verdict": 2})
 
 
-def test_the_summary_has_shares_and_the_largest_parents_of_all_parts():
+def test_the_table_has_shares_and_the_largest_parents_of_all_parts():
     parts = part({"D0": 30, "D+": 20, "B0": 1}, 100), part({"D+": 30, "D_s+": 19}, 300)
-    lines = [" ".join(line.split()) for line in summary(combine(parts))]
-    assert lines[2:] == [
+    lines = [" ".join(line.split()) for line in counter_table(combine(parts))]
+    assert lines == [
         "left without spin, in the 200 generated events:",
         f"25% {VECTORS}",
         "100 of 400 vector mesons from decays; parents: D+ 50%, D0 30%, D_s+ 19%",
         "1% events without quarks",
         "2 of 200 events",
+        "Their quarks start unpolarised.",
         "also counted, in the 200 generated events:",
         "4 strings accepted without a verdict",
+        "They have only a part of their spin effects.",
     ]
 
 
 def test_a_file_without_totals_shows_counts():
-    lines = summary(RunInfo(counters={"generated": 9, f"no spin: {VECTORS}": 7}))
+    lines = counter_table(RunInfo(counters={"generated": 9, f"no spin: {VECTORS}": 7}))
     assert lines[-1].split(maxsplit=1) == ["7", VECTORS]
 
 

@@ -105,7 +105,7 @@ def test_hepmc_is_the_same_compressed_and_piped_and_ends_on_the_final_cross_sect
         events = list(file)
     assert np.diff([event.event_number for event in events]).tolist() == [1] * 249
     printed = re.search(r"cross section +(\S+)", piped.stderr.decode())[1]
-    assert events[-1].cross_section.xsec() == pytest.approx(float(printed), abs=0.51)
+    assert events[-1].cross_section.xsec() == pytest.approx(float(printed), abs=50)  # 3 digits
 
 
 def test_the_command_collects_garbage_and_flushes_a_file_that_a_hook_leaves_open(tmp_path):
