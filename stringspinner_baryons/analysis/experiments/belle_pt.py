@@ -22,6 +22,9 @@ Z_WIDTH = 0.05
 Z_EDGES = tuple(round(Z_WIDTH * step, 2) for step in range(2, 21))
 PT_EDGES = tuple(step / 8 for step in range(21))
 THRUSTS, ZS = slices("T", THRUST_EDGES), slices("z", Z_EDGES)
+# A proton has z > 0.177, so its published tables begin with the second bin of z. Rivet's titles
+# begin with the first, but only this numbering fits each table's largest pT.
+_FIRST_Z_BIN = {"pions": 0, "kaons": 0, "protons": 1}
 # Of the 324 tables, those with these bins of thrust and z are drawn.
 DRAWN_THRUSTS, DRAWN_ZS = (3, 4), (0, 2, 4, 6, 8, 10, 12, 14)
 _CAVEAT = (
@@ -44,7 +47,7 @@ class BellePt(Analysis):
                 f"pT/{hadrons}/{thrust}/{z}",
                 PT_EDGES,
                 r"$d\sigma/dp_T$ [pb/GeV]",
-                hadrons * (i in DRAWN_THRUSTS and j in DRAWN_ZS),
+                _figure(hadrons, i, j),
                 f"{hadrons}, {z_label}",
                 thrust_label,
                 estimator=None,
@@ -69,10 +72,20 @@ class BellePt(Analysis):
 
     def recognise(self, data: Measurement) -> Published | None:
         d, x, y = rivet_numbers(data, "BELLE_2019_I1718551")
-        if not (1 <= d <= len(HADRONS) and 1 <= x <= len(THRUSTS) and 1 <= y <= len(ZS)):
+        if not (1 <= d <= len(HADRONS) and 1 <= x <= len(THRUSTS)):
             return None
-        table = f"pT/{list(HADRONS)[d - 1]}/{THRUSTS[x - 1][0]}/{ZS[y - 1][0]}"
+        hadrons = list(HADRONS)[d - 1]
+        z_bins = ZS[_FIRST_Z_BIN[hadrons] :]
+        if not 1 <= y <= len(z_bins):
+            return None
+        table = f"pT/{hadrons}/{THRUSTS[x - 1][0]}/{z_bins[y - 1][0]}"
         return Published(table, "fb", caveat=_CAVEAT, mend=_in_z_bin)
+
+
+def _figure(hadrons: str, thrust_bin: int, z_bin: int) -> str:
+    """The figure that shows a table; none for most."""
+    is_drawn = thrust_bin in DRAWN_THRUSTS and z_bin in DRAWN_ZS
+    return hadrons if is_drawn and z_bin >= _FIRST_Z_BIN[hadrons] else ""
 
 
 def _in_z_bin(data: Measurement) -> Measurement:

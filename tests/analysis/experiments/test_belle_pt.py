@@ -3,6 +3,7 @@ import pytest
 from toy_events import ODD_LAB, Z, annihilation, around, isotropic, tables_of
 
 from stringspinner_baryons.analysis.experiments.belle_pt import BellePt
+from stringspinner_baryons.measurements.measurement import Measurement
 
 
 def test_hadrons_are_counted_in_their_bins_of_thrust_z_and_pt():
@@ -28,3 +29,12 @@ def test_hadrons_are_counted_in_their_bins_of_thrust_z_and_pt():
             ("pT/protons/T:0.9-0.95/z:0.25-0.3", 0): 100 / 0.125,
         }
     )
+
+
+def test_the_published_protons_begin_with_the_first_bin_of_z_that_a_proton_can_reach():
+    def table(number):
+        data = Measurement(f"BELLE_2019_I1718551/{number}", "toy.yoda", (), *np.ones((3, 1)))
+        return BellePt().recognise(data).table
+
+    assert table("d02-x04-y01") == "pT/kaons/T:0.85-0.9/z:0.1-0.15"
+    assert table("d03-x04-y01") == "pT/protons/T:0.85-0.9/z:0.15-0.2"  # 2 m / sqrt(s) = 0.177
