@@ -26,13 +26,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
+from validation import measured_spectra
 from validation.pickles import load
 from validation.probes import HADRONS, PARENTS, PARTS, LambdaParts, Spectra, count_lambdas
 from validation.samples import COMMAND, DIS_SAMPLES, SAMPLES, files_of, make_file, summed_files
 from validation.scores import (
     FITTED,
     PREDICTED,
-    SPECTRA,
     Results,
     multiplicity_rows,
     score_rows,
@@ -55,6 +55,9 @@ COMPARISONS = {
     "belle-collins": ("belle", None, ("pipi",)),
     "cleo-alignment": ("belle", 1, ()),
     "belle-pt": ("belle", 3, ()),
+    "belle-spectra": ("belle", 3, ("hyperons",)),
+    "b-factory-spectra": ("belle", 3, ()),
+    "z-pole-spectra": ("lep", 1, ()),
     "opal-alignment": ("lep", None, ("rho00",)),
     "aleph-lambda": ("lep", None, ("polarisation",)),
     "lep-lambda-b": ("lep", 1, ()),
@@ -183,9 +186,11 @@ def report_comparisons(defaults: Results, tune: Results, figures: Path) -> None:
 def report_the_rest(results: dict[str, Results], folder: Path, figures: Path) -> None:
     defaults, tune = results["defaults"], results["tune"]
     save(summary_figure(defaults, tune), figures / "summary.png")
-    titles = ["chi2", "points", "plain Pythia", "defaults", "tune", "error ratio"]
     variants = results["off"], defaults, tune
-    print_table(titles, score_rows(SPECTRA, *variants, digits=0, has_no_spin=False))
+    titles = [f"{one}: {what}" for one in ("off", *VARIANTS[:2]) for what in ("ratio", "chi2")]
+    print_table(["group", "points", *titles], measured_spectra.group_rows(*variants))
+    titles = [f"xp from {low:g}" for low in measured_spectra.HYPERON_XP]
+    print_table(["over Belle's data", "", *titles], measured_spectra.hyperon_rows(*variants))
 
     parts = ([results[v][LambdaParts.name].tables[f"z/{p}"] for v in VARIANTS[:2]] for p in PARTS)
     rows = (
@@ -248,7 +253,7 @@ def main() -> None:
             results = {
                 variant: compare(variant, [*COMPARISONS, *PROBES]) for variant in VARIANTS[:2]
             }
-            results["off"] = compare("off", ["belle-pt", Spectra.name])
+            results["off"] = compare("off", [*measured_spectra.ANALYSES, Spectra.name])
             report_comparisons(results["defaults"], results["tune"], args.figures)
             report_the_rest(results, folder, args.figures)
     seconds: Counter[str] = Counter()

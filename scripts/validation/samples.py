@@ -72,7 +72,7 @@ _FULL = {name: sample.files for name, sample in SAMPLES.items()}
 _VARIANTS = {  # their order sets the seeds
     "defaults": Variant(_FULL),
     "fit": Variant({"belle": 4, "lep": 1, "compass": 1}, _NEAR_THE_MINIMUM, is_summed=False),
-    "off": Variant({"belle": 3}, {"mode": "off"}, is_summed=False),
+    "off": Variant({"belle": 3, "lep": 1}, {"mode": "off"}, is_summed=False),
     "tune": Variant(_FULL | {"lhc": 0}, cards=("tune",)),  # the LHC only gives a share of spin
 }
 COMMAND = Path(sys.executable).with_name("stringspinner-baryons")

@@ -65,7 +65,6 @@ PREDICTED = (
     Group("LEP Λb", "lep-lambda-b"),
     Group("STAR Λ pairs", "star-lambda-pairs"),
 )
-SPECTRA = tuple(Group(one, "belle-pt", (f"pT/{one}/*",)) for one in ("pions", "kaons", "protons"))
 MULTIPLICITIES = (
     ("HERMES π±", "hermes-multiplicities", "pi?"),
     ("HERMES K±", "hermes-multiplicities", "K?"),
@@ -98,17 +97,15 @@ def score(group: Group, results: Results) -> Score:
     return Score(pulls @ pulls, len(pulls), plain @ plain, float(np.median(ratios)))
 
 
-def score_rows(
-    groups: Sequence[Group], *variants: Results, digits: int = 1, has_no_spin: bool = True
-) -> Iterator[list[str]]:
+def score_rows(groups: Sequence[Group], *variants: Results) -> Iterator[list[str]]:
     """The points, the chi2 of no effect and of each variant, and the worst ratio of errors."""
     for group in groups:
         scores = [score(group, results) for results in variants]
         counts = [str(one.points) for one in scores]  # they differ where a bin has too few events
         points = ", ".join(counts) if len(set(counts)) > 1 else counts[0]
-        chi2 = [scores[-1].no_spin] * has_no_spin + [one.chi2 for one in scores]
+        chi2 = [scores[-1].no_spin, *(one.chi2 for one in scores)]
         ratio = max(one.ratio for one in scores)
-        yield [group.label, points, *(f"{x:.{digits}f}" for x in chi2), f"{ratio:.2f}"]
+        yield [group.label, points, *(f"{x:.1f}" for x in chi2), f"{ratio:.2f}"]
 
 
 def multiplicity_rows(results: Results) -> Iterator[list[str]]:

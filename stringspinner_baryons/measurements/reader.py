@@ -90,14 +90,14 @@ def table_files(path: Path) -> list[Path]:
 
 
 def _read_file(path: Path) -> list[Measurement]:
-    content = _read_bytes(path)
+    stored, content = _read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
         tables = read_workbook(path, content)
     else:
         tables = _read_text_tables(path, _decode(path, content))
     if not tables:
         raise SpinnerError(f"{path} holds no table of values with errors")
-    if reference := reference_of(content):
+    if reference := reference_of(content) or reference_of(stored):
         return [replace(t, qualifiers={**t.qualifiers, "reference": reference}) for t in tables]
     return tables
 
@@ -107,7 +107,7 @@ def _read_text_tables(path: Path, text: str) -> list[Measurement]:
         return read_yoda(path, text)
     is_yaml = re.search(r"^[ \t]*(dependent_variables|data_file):", text, re.MULTILINE)
     if is_yaml or {".yaml", ".yml"} & set(path.suffixes):
-        return read_hepdata_yaml(path, text, lambda other: _decode(other, _read_bytes(other)))
+        return read_hepdata_yaml(path, text, lambda other: _decode(other, _read_bytes(other)[1]))
     if re.match(r'\s*\{\s*"', text):
         return read_hepdata_json(path, text)
     lines = text.split("\n")
@@ -126,10 +126,11 @@ def _read_text_tables(path: Path, text: str) -> list[Measurement]:
     return read_plain(path, lines)
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path) -> tuple[bytes, bytes]:
+    """The file as it is stored, and its content once any gzip is undone."""
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            stored = content = file.read(MAX_BYTES + 1)
         if len(content) <= MAX_BYTES and content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
@@ -137,7 +138,7 @@ def _read_bytes(path: Path) -> bytes:
         raise SpinnerError(f"cannot read {path}: {reason}") from None
     if len(content) > MAX_BYTES:
         raise too_large(path)
-    return content
+    return stored, content
 
 
 def _decode(path: Path, content: bytes) -> str:

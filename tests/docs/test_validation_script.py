@@ -1,5 +1,6 @@
 """The scripts behind the validation page, in the parts that need no published data."""
 
+import fnmatch
 import pickle
 from importlib import import_module
 from pathlib import Path
@@ -10,8 +11,12 @@ import pytest
 from runs import run
 
 import stringspinner_baryons as ssb
+from stringspinner_baryons.analysis.binned_tables import Layout, Table
 from stringspinner_baryons.analysis.booking import Matching
+from stringspinner_baryons.analysis.catalogue import ANALYSES
+from stringspinner_baryons.analysis.comparison.matching import Points, compare
 from stringspinner_baryons.analysis.estimators.weighted_sums import Moments
+from stringspinner_baryons.analysis.result import Result
 
 
 @pytest.fixture
@@ -63,3 +68,18 @@ def test_sums_that_name_a_moved_module_still_open(probes, tmp_path):
     assert b"analysis.moments\n" in old
     (tmp_path / "old.sums").write_bytes(old)
     assert import_module("validation.pickles").load(tmp_path / "old.sums").events == 7
+
+
+def test_spectra_are_scored_with_a_floor_on_the_measured_errors(probes):
+    spectra, name = import_module("validation.measured_spectra"), "xp/Lambda"
+    edges, data = np.arange(4.0), np.array([100.0, 10.0, 1.0])
+    layout = Layout(name, tuple(edges), "", "hyperons", estimator=None)
+    tables = {name: Table(layout, np.array([110, 15, 1.2]), np.array([0, 3, 0]), np.ones(3))}
+    points = Points(name, "", edges[:-1], edges[1:], edges[1:] - 0.5, data, np.array([1, 4, 0.2]))
+    results = {"belle-spectra": Result("", "", tables, compare(tables, {name: points}))}
+    # The pulls are 10 / 5 by the floor, 5 / hypot(3, 4), and 0.2 / 0.2.
+    # The second point is too uncertain for the ratio.
+    assert spectra.score(spectra.GROUPS[0], results) == pytest.approx((3, 1.15, 4 + 1 + 1))
+    for group in spectra.GROUPS:
+        booked = ANALYSES[group.analysis]().booked().layouts
+        assert all(fnmatch.filter(booked, pattern) for pattern in group.patterns), group

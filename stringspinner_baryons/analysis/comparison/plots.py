@@ -159,6 +159,8 @@ def _panel(
     all_edges = [_shown_edges(table) for table in tables]
     low, high = min(edges[0] for edges in all_edges), max(edges[-1] for edges in all_edges)
     is_log = layout.variable in ("x", "Q2") and 0 < 10 * low < high
+    if layout.estimator is None and layout.variable in ("xp", "xE"):
+        is_log = 0 < 30 * low < high  # At the Z, most bins of a spectrum lie below 0.1.
     for place, (table, edges) in enumerate(zip(tables, all_edges, strict=True)):
         number = series.index(table.layout.series) if series else place
         colour = _COLOURS[number]
@@ -242,7 +244,8 @@ def _band(axes: Axes, edges: Floats, values: Floats, reach: Floats, **style: Any
 
 def _beside(axes: Axes, table: Table, edges: Floats, x: Floats, colour: str) -> None:
     axes.hlines(table.values, edges[:-1], edges[1:], color=colour, linestyle=_BESIDE, linewidth=1.3)
-    axes.vlines(x, table.values - table.errors, table.values + table.errors, colour, linewidth=0.7)
+    errors = np.where(table.entries > 0, table.errors, np.nan)
+    axes.vlines(x, table.values - errors, table.values + errors, colour, linewidth=0.7)
 
 
 def _data(main: Axes, below: Axes, comparison: Comparison, x: Floats, number: int) -> None:

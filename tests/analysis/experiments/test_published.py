@@ -1,12 +1,17 @@
 """The real published files, against numbers copied from them."""
 
+import fnmatch
 import warnings
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from samples import stream
+from toy_events import tables_of
 
 from stringspinner_baryons.analysis.catalogue import ANALYSES
-from stringspinner_baryons.analysis.comparison.matching import match_data
+from stringspinner_baryons.analysis.comparison.matching import compare, match_data
 from stringspinner_baryons.analysis.published_data import published_measurements
 from stringspinner_baryons.measurements.reader import read_measurements
 from stringspinner_baryons.measurements.sources import SOURCES
@@ -15,6 +20,10 @@ OLD = 0.642 / 0.7477
 # The number of points of each analysis, and the last value of some of its tables.
 EXPECTED = {
     "aleph-lambda": (13, {"z/PL/above0.3": -0.32 * OLD}),
+    "b-factory-spectra": (
+        101 + 6 * 45 + 46 + 2 * 19,
+        {"z/p/Belle": 0.6578, "xE/K*+/ARGUS": 0.0095, "species/vector-mesons/ARGUS": 0.044},
+    ),
     "babar-collins": (
         194,
         {
@@ -58,6 +67,10 @@ EXPECTED = {
     ),
     "pep-alignment": (14, {"xE/rho00/HRS": 0.37, "xE/rho00/TPC": 0.53, "xE/rho1-1/TPC": 0.04}),
     "star-lambda-pairs": (11, {"pair/short": -0.067, "pair/long": -0.022, "dR/unlike": -0.008}),
+    "z-pole-spectra": (
+        416 + 2 * 21,
+        {"xp/pi/SLD": 0.0113, "xE/Xi-/ALEPH": 0.0104, "species/baryons/PDG": 0.174},
+    ),
 }
 
 
@@ -81,7 +94,9 @@ def test_the_published_files_fit_their_analysis(analysis, measured_data):
     if not is_there(analysis, measured_data):
         pytest.skip(f"the folder of published tables lacks those of {analysis}")
     found = matched(analysis)
-    assert found.edges.keys() == ({"M/pi+pi-", "z/pi+pi-"} if "dihadron" in analysis else set())
+    if analysis not in ("b-factory-spectra", "z-pole-spectra"):  # These take the data's bins.
+        rebinned = {"M/pi+pi-", "z/pi+pi-"} if "dihadron" in analysis else set()
+        assert found.edges.keys() == rebinned
     assert sum(len(one.values) for one in found.points.values()) == points
     assert {name: found.points[name].values[-1] for name in last} == pytest.approx(last)
     references = {source.reference for source in SOURCES if source.analysis == analysis}
@@ -95,6 +110,50 @@ def test_the_folder_of_all_tables_gives_an_analysis_its_own(measured_data):
         if is_there(analysis, measured_data):
             found = matched(analysis, everything).points
             assert sum(len(one.values) for one in found.values()) == points, analysis
+
+
+def integral(points):
+    return points.values @ (points.high - points.low)
+
+
+@pytest.mark.parametrize("hadrons, species", [("pions", "pi"), ("kaons", "K"), ("protons", "p")])
+def test_belles_pt_spectra_add_up_to_its_spectra_in_z(hadrons, species):
+    """The two papers agree within 7%. An error of one bin in z would make a third or more."""
+    in_pt, in_z = matched("belle-pt").points, b_factory_points()[f"z/{species}/Belle"]
+    for low, high in pairwise(np.round(np.arange(0.2, 0.71, 0.05), 2)):
+        names = fnmatch.filter(in_pt, f"pT/{hadrons}/*/z:{low:g}-{high:g}")
+        expected = 0.025 * in_z.values[(low < in_z.centre) & (in_z.centre < high)].sum()
+        assert sum(integral(in_pt[name]) for name in names) == pytest.approx(expected, rel=0.07)
+
+
+@cache
+def b_factory_points():
+    return matched("b-factory-spectra").points
+
+
+def test_babars_spectra_in_xp_keep_their_published_integrals():
+    published = {"pi/BaBar": 6.002, "K/BaBar": 0.946, "p/BaBar": 0.2612}
+    published |= {"pi/BaBar-prompt": 5.364, "K/BaBar-prompt": 0.946, "p/BaBar-prompt": 0.1819}
+    found = {name: integral(b_factory_points()[f"xp/{name}"]) for name in published}
+    assert found == pytest.approx(published, rel=1e-3)
+
+
+def test_plain_pythia_has_the_measured_yields_at_the_z():
+    """It was tuned to these. It misses by up to 16%, so only a wrong species or factor fails."""
+    found, events = matched("z-pole-spectra"), 4000
+    batch = stream("lep", "StringSpinner:mode = off").next_batch(events)
+    tables = tables_of(ANALYSES["z-pole-spectra"]().booked(edges=found.edges), batch)
+    checked = 0
+    for name, one in compare(tables, found.points).items():
+        widths = one.data.high - one.data.low
+        measured = integral(one.data)
+        if not name.startswith("species") and measured * events > 1000:
+            tolerance = 0.06 if name.split("/")[1] in ("pi", "K") else 0.25
+            assert tables[name].values[one.bins] @ widths == pytest.approx(measured, tolerance), (
+                name
+            )
+            checked += 1
+    assert checked > 25
 
 
 def test_delphis_error_is_mended():
