@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import hist
 import numpy as np
@@ -183,10 +184,17 @@ def numbered(count: int) -> tuple[float, ...]:
     return tuple(number + 0.5 for number in range(count + 1))
 
 
-def slices(variable: str, edges: Sequence[float]) -> list[tuple[str, str]]:
-    """A name, such as ``z:0.2-0.3``, and a plot label for each bin."""
+class Slice(NamedTuple):
+    """A bin of a second variable: its part of a table's name, such as ``z:0.2-0.3``, and label."""
+
+    name: str
+    label: str
+
+
+def slices(variable: str, edges: Sequence[float]) -> list[Slice]:
+    """Return a `Slice` for each bin of a variable."""
     return [
-        (f"{variable}:{low:g}-{high:g}", range_label(variable, low, high))
+        Slice(f"{variable}:{low:g}-{high:g}", range_label(variable, low, high))
         for low, high in pairwise(edges)
     ]
 

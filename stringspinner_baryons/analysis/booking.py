@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..effective import effective_share
 from ..io.metadata import RunInfo
 from ..io.reader import AnyPath
 from ..kinematics import Floats
@@ -61,9 +62,14 @@ class Study:
         explained(lambda: notes.extend(analysis.notes()), analysis.source_file)()
         notes += _on_precision(analysis, tables, comparisons)
         notes += _on_entries_outside(tables)
-        title, events = analysis.title or analysis.name, analysis.moments.events
         return Result(
-            *(analysis.name, title, tables, comparisons, events, notes, self.bands),
+            name=analysis.name,
+            title=analysis.title or analysis.name,
+            tables=tables,
+            comparisons=comparisons,
+            events=analysis.moments.events,
+            notes=notes,
+            bands=self.bands,
             model=self.model,
             description=analysis.describe(),
         )
@@ -138,9 +144,11 @@ def _on_precision(
     analysis: Analysis, tables: Mapping[str, Table], comparisons: Mapping[str, Comparison]
 ) -> Iterator[str]:
     moments = analysis.moments
-    if moments.weight**2 < SMALL_SHARE * moments.events * moments.weight_squared:
-        effective = moments.weight**2 / moments.weight_squared
-        yield f"The weights leave {effective:.0f} effective events of {moments.events}."
+    if moments.weight_squared:
+        share = effective_share(moments.weight, moments.weight_squared, moments.events)
+        if share < SMALL_SHARE:
+            effective = share * moments.events
+            yield f"The weights leave {effective:.0f} effective events of {moments.events}."
     if not any(np.isfinite(table.values).any() for table in tables.values()):
         yield f"No bin has the {MIN_EVENTS} effective events that it needs; generate more."
     if missed := sum(len(one.pulls) - one.points for one in comparisons.values()):

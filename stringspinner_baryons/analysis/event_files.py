@@ -87,13 +87,13 @@ def why_counting(
 def _why_no_model(paths: Sequence[Path], info: RunInfo) -> str | None:
     from .reweight.nucleon_change import why_not_turned
     from .reweight.parameter_points import Variation
+    from .reweight.reweighter import why_not_reweighted
 
     if info.process == "dis" and (reason := why_not_turned(info)):
         return reason
-    try:
-        columns = set(Variation(info, (), "them").columns)
-    except SpinnerError as error:
-        return str(error).partition(": ")[2]
+    if reason := why_not_reweighted(info):
+        return reason
+    columns = set(Variation(info, (), paths[0]).columns)
     missing = {name for path in paths for name in columns.difference(read_branches(path))}
     return f"the branch {min(missing)} is missing" if missing else None
 

@@ -128,7 +128,8 @@ def _rows_with_lines(batch: Batch) -> tuple[Column, Column]:
     if "leptonIndex" in batch.events:
         event = np.repeat(np.arange(len(batch)), np.diff(offsets))
         lepton = batch.offsets[:-1] + batch.events["leptonIndex"]
-        rows = rows[np.argsort(2 * event + (rows != lepton[event]), kind="stable")]
+        is_after_lepton = rows != lepton[event]
+        rows = rows[np.lexsort((is_after_lepton, event))]  # by event first
     return rows, offsets
 
 

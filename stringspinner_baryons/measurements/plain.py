@@ -203,14 +203,15 @@ class _Columns:
 
 def _error_columns(place: Place, keys: list[str]) -> list[tuple[int, int]]:
     """The columns of each error's downward and upward size."""
-    sides: dict[str, dict[bool, int]] = defaultdict(dict)
+    sides: dict[str, dict[str, int]] = defaultdict(dict)
     for index, key in enumerate(keys):
         if not _ERROR.fullmatch(key):
             continue
         if match := _DIRECTION.fullmatch(key):
-            sides[match[1]][match[2] in ("+", "up", "plus", "high")] = index
+            side = "up" if match[2] in ("+", "up", "plus", "high") else "down"
+            sides[match[1]][side] = index
         else:
-            sides[key] = {False: index, True: index}
+            sides[key] = {"down": index, "up": index}
     for name, pair in sides.items():
         if len(pair) < 2:
             raise place.error(f"the error '{name}' is given in one direction only")
@@ -219,7 +220,7 @@ def _error_columns(place: Place, keys: list[str]) -> list[tuple[int, int]]:
                 f"'{name}' may or may not include the other errors: "
                 "keep it alone, or call the parts 'stat' and 'sys'"
             )
-    return [(pair[False], pair[True]) for pair in sides.values()]
+    return [(pair["down"], pair["up"]) for pair in sides.values()]
 
 
 def _columns(place: Place, titles: list[str], rows: list[Line]) -> _Columns:
@@ -235,15 +236,16 @@ def _columns(place: Place, titles: list[str], rows: list[Line]) -> _Columns:
     errors = _error_columns(place, ["" if i in empty else key for i, key in enumerate(keys)])
     others = {split_unit(titles[i])[0]: i for i in range(len(keys)) if i not in taken and keys[i]}
 
-    edges: dict[str, dict[bool, int]] = defaultdict(dict)
+    edges: dict[str, dict[str, int]] = defaultdict(dict)
     for title, index in others.items():
         if match := _EDGE.fullmatch(title):
-            edges[match[1]][match[2].lower() in ("high", "hi", "max")] = index
+            side = "high" if match[2].lower() in ("high", "hi", "max") else "low"
+            edges[match[1]][side] = index
     axes: dict[str, tuple[int | None, int | None, int | None]] = {}
     for name, pair in edges.items():
         if len(pair) < 2:
             raise place.error(f"the column '{titles[min(pair.values())]}' lacks its other edge")
-        axes[name] = (pair[False], pair[True], others.get(name))
+        axes[name] = (pair["low"], pair["high"], others.get(name))
 
     def is_text(index: int) -> bool:
         bins = (label_bin(cells[index]) for _, cells in rows)

@@ -58,7 +58,11 @@ class Source:
 
 SOURCES = [
     Source(
-        *(entry["analysis"], entry["reference"], entry["folder"], name, sha256),
+        entry["analysis"],
+        entry["reference"],
+        entry["folder"],
+        name,
+        sha256,
         stored_as=entry.get("stored_as", {}).get(name, ""),
         preferred=tuple(address.format(name=name) for address in entry.get("preferred", ())),
     )

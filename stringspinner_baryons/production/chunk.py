@@ -176,7 +176,8 @@ class Chunk:
     def _check_progress(self, examined: int, kept: int) -> None:
         self._refused_in_a_row = 0 if kept else self._refused_in_a_row + examined
         is_start = self._number == 0 and not self._counters["written"]
-        if self._refused_in_a_row >= self._settings["Select:maxTries"] * (is_start or _PATIENCE):
+        patience = 1 if is_start else _PATIENCE
+        if self._refused_in_a_row >= patience * self._settings["Select:maxTries"]:
             cure = "loosen the cuts" if self._selection else "lower Output:maxWeight"
             raise SpinnerError(
                 f"none of {self._refused_in_a_row} events in a row passed the "

@@ -95,7 +95,8 @@ def les_houches(folder, helicities, events, boson=0, energy=6.0, quark=3):
     lines = ['<LesHouchesEvents version="1.0">', "<init>", f"11 -11 {energy} {energy} 0 0 0 0 3 1"]
     event = ["<event>", f"{4 + bool(boson)} 1 1 {2 * energy} 0.0073 0.2"]
     event += [f"{11 * sign} -1 0 0 0 0 0 0 {sign * energy} {energy} 0 0 9" for sign in (1, -1)]
-    event += [f"{boson} 2 1 2 0 0 0 0 0 {2 * energy} {2 * energy} 0 9"] * bool(boson)
+    if boson:
+        event.append(f"{boson} 2 1 2 0 0 0 0 0 {2 * energy} {2 * energy} 0 9")
     for sign, colours, helicity in zip((1, -1), ("501 0", "0 501"), helicities, strict=True):
         p = f"{0.6 * sign * energy} 0 {0.8 * sign * energy} {energy} 0"
         event.append(f"{sign * quark} 1 {'3 3' if boson else '1 2'} {colours} {p} 0 {helicity}")

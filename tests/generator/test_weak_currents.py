@@ -96,7 +96,7 @@ def test_a_helicity_without_charged_currents_is_named(lepton, weight):
         "nomad", *INDEPENDENT, f"Beams:idA = {lepton}", "StringSpinner:beamHelicity = 1"
     )
     assert set(source.next_batch(20).events["weight"]) == {weight}
-    assert ["weight 0" in note for note in source.notes] == [True] * (weight == 0)
+    assert ["weight 0" in note for note in source.notes] == ([True] if weight == 0 else [])
 
 
 def test_a_tau_that_has_decayed_stays_in_the_slim_record():

@@ -24,6 +24,7 @@ PUBLISHED = {
     (2, 3): "pT/PT/above0.3",
     (2, 4): "pT/PT/above0.6",
 }
+_TRANSVERSE_CAVEAT = "ALEPH's sign for P_T, and how it joined the two charges, are unconfirmed."
 
 
 class AlephLambda(HyperonAnalysis):
@@ -77,5 +78,5 @@ class AlephLambda(HyperonAnalysis):
         d, x, _ = rivet_numbers(data, "ALEPH_1996_I415745")
         if (d, x) not in PUBLISHED:
             return None
-        caveat = "ALEPH's sign for P_T, and how it joined the two charges, are unconfirmed."
-        return Published(PUBLISHED[d, x], "fraction", OLD_ALPHA, caveat=caveat * (d == 2))
+        caveat = _TRANSVERSE_CAVEAT if d == 2 else ""
+        return Published(PUBLISHED[d, x], "fraction", OLD_ALPHA, caveat=caveat)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from ...batch import Column
 from ...kinematics import Floats, across, azimuth, dot, length, unit
 from ...measurements.measurement import Measurement
-from ..base import Entries, Family
-from ..binned_tables import Layout, bin_of, slices
+from ..base import Entries
+from ..binned_tables import Layout, Slice, bin_of, slices
 from ..comparison.recognised_tables import Published, rivet_numbers
 from ..estimators.weighted_sums import Estimator
 from ..event_view import KAON, PION, EventView
+from ..table_grid import TableGrid
 from .belle_collins import METHODS, RATIOS, SPECIES, DoubleRatios, Selection, Tracks
 
 FINE_Z_EDGES = (0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9)
@@ -37,6 +38,10 @@ _CAVEATS = {
 }
 _INFERRED = "Which of BaBar's tables holds A12 against pT is inferred."
 _HARD_STATUS = 23
+
+
+_Placer = Callable[..., tuple[str, str, str]]
+"""Returns the end of a table's name, its figure and its panel."""
 
 
 def _undiluted(ratio: Estimator, sums: NDArray[Any]) -> NDArray[Any]:
@@ -71,25 +76,20 @@ class _Babar(DoubleRatios):
 
     needs_resonances = True  # The slim record lacks the quarks too.
 
-    def families(
-        self, method: str, variable: str, edges: Sequence[float], places: Sequence[tuple[str, ...]]
-    ) -> list[Family]:
-        """One for each ratio. A place is the end of a table's name, its figure and its panel."""
-        return [
-            self.family(
-                Layout(
-                    f"{variable}/{method}{ratio}/{end}",
-                    edges,
-                    f"${METHODS[method]}$",
-                    figure,
-                    panel,
-                    ratio,
-                    one,
-                )
-                for end, figure, panel in places
-            )
-            for ratio, one in ESTIMATORS[method].items()
-        ]
+    def grids(
+        self, method: str, variable: str, edges: Sequence[float], place: _Placer, **axes: Any
+    ) -> list[TableGrid]:
+        """Book the tables of one method, and return a grid of them for each of the two ratios.
+
+        `place` takes an item of each of the `axes`.
+        """
+
+        def layout(ratio: str, **items: Any) -> Layout:
+            ending, figure, panel = place(**items)
+            name, quantity = f"{variable}/{method}{ratio}/{ending}", f"${METHODS[method]}$"
+            return Layout(name, edges, quantity, figure, panel, ratio, ESTIMATORS[method][ratio])
+
+        return [TableGrid(self, partial(layout, ratio), **axes) for ratio in RATIOS]
 
     def all_terms(
         self, events: EventView, one: Tracks, two: Tracks
@@ -112,31 +112,31 @@ class BabarCollins(_Babar):
     selection = SELECTION
 
     def book(self) -> None:
+        def pions(figure: str, first: Slice) -> tuple[str, str, str]:
+            return f"pipi/{first.name}", figure, first.label
+
+        z1, pt1 = slices("z1", FINE_Z_EDGES), slices("pT1", PT_EDGES)
         self.by_z = {
-            method: self.families(
-                method,
-                "z2",
-                FINE_Z_EDGES,
-                [(f"pipi/{z1}", method, label) for z1, label in slices("z1", FINE_Z_EDGES)],
-            )
+            method: self.grids(method, "z2", FINE_Z_EDGES, partial(pions, method), first=z1)
             for method in METHODS
         }
-        self.by_pt0 = self.families("A0", "pT0", PT0_EDGES, [("pipi", "pT0", "")])
-        places = [(f"pipi/{pt1}", "pT", label) for pt1, label in slices("pT1", PT_EDGES)]
-        self.by_pt = self.families("A12", "pT2", PT_EDGES, places)
+        self.by_pt0 = self.grids(
+            "A0", "pT0", PT0_EDGES, lambda species: (species, "pT0", ""), species=["pipi"]
+        )
+        self.by_pt = self.grids("A12", "pT2", PT_EDGES, partial(pions, "pT"), first=pt1)
 
     def entries(self, events: EventView) -> Iterator[Entries]:
         one, two = self.hadron_pairs(events, PION)
         terms, p1, p2 = self.all_terms(events, one, two), one.p[:, :3], two.p[:, :3]
         z1_bin, pt0 = bin_of(one.z, FINE_Z_EDGES), length(across(p1, unit(p2)))
         pt1, pt2 = (length(across(p, one.jet)) for p in (p1, p2))
-        for method, families in self.by_z.items():
-            for family in families:
-                yield family.entries(one.event, z1_bin, two.z, *terms[method])
-        for family in self.by_pt0:
-            yield family.entries(one.event, 0, pt0, *terms["A0"])
-        for family in self.by_pt:
-            yield family.entries(one.event, bin_of(pt1, PT_EDGES), pt2, *terms["A12"])
+        for method, grids in self.by_z.items():
+            for grid in grids:
+                yield grid.entries(one.event, two.z, *terms[method], first=z1_bin)
+        for grid in self.by_pt0:
+            yield grid.entries(one.event, pt0, *terms["A0"], species=0)
+        for grid in self.by_pt:
+            yield grid.entries(one.event, pt2, *terms["A12"], first=bin_of(pt1, PT_EDGES))
 
     def recognise(self, data: Measurement) -> Published | None:
         d, x, y = rivet_numbers(data, "BABAR_2014_I1254862")
@@ -145,14 +145,14 @@ class BabarCollins(_Babar):
         # In the tables against z, d tells the ratio and y the method. In the others y is the ratio.
         ratio = list(RATIOS)[(d if d <= 2 else y) - 1]
         if d in (1, 2) and 1 <= x < len(FINE_Z_EDGES):
-            method, (z1, _) = ("A12", "A0")[y - 1], slices("z1", FINE_Z_EDGES)[x - 1]
+            method, z1 = "A12" if y == 1 else "A0", slices("z1", FINE_Z_EDGES)[x - 1].name
             return Published(f"z2/{method}{ratio}/pipi/{z1}", "percent", caveat=_CAVEATS[method])
         if d == 3 and 1 <= x < len(PT_EDGES):
-            table = f"pT2/A12{ratio}/pipi/{slices('pT1', PT_EDGES)[x - 1][0]}"
+            table = f"pT2/A12{ratio}/pipi/{slices('pT1', PT_EDGES)[x - 1].name}"
             return Published(table, "percent", caveat=f"{_INFERRED} {_CAVEATS['A12']}")
-        return (
-            Published(f"pT0/A0{ratio}/pipi", "percent", caveat=_CAVEATS["A0"]) if d == 4 else None
-        )
+        if d == 4:
+            return Published(f"pT0/A0{ratio}/pipi", "percent", caveat=_CAVEATS["A0"])
+        return None
 
 
 class BabarCollinsKaons(_Babar):
@@ -163,19 +163,21 @@ class BabarCollinsKaons(_Babar):
     selection = SELECTION._replace(max_cos_thrust=0.6)
 
     def book(self) -> None:
-        places = [
-            (f"{species}/{z1}", species, f"{label}, {z1_label}")
-            for species, label in SPECIES.items()
-            for z1, z1_label in slices("z1", Z_EDGES)
-        ]
-        self.by_z = {method: self.families(method, "z2", Z_EDGES, places) for method in METHODS}
+        def place(species: str, z1: Slice) -> tuple[str, str, str]:
+            return f"{species}/{z1.name}", species, f"{SPECIES[species]}, {z1.label}"
+
+        z_slices = slices("z1", Z_EDGES)
+        self.by_z = {
+            method: self.grids(method, "z2", Z_EDGES, place, species=SPECIES, z1=z_slices)
+            for method in METHODS
+        }
 
     def entries(self, events: EventView) -> Iterator[Entries]:
         one, two = self.hadron_pairs(events, PION, KAON)
-        table = (len(Z_EDGES) - 1) * self.kaons(one, two) + bin_of(one.z, Z_EDGES)
+        species, z1 = self.kaons(one, two), bin_of(one.z, Z_EDGES)
         for method, terms in self.all_terms(events, one, two).items():
-            for family in self.by_z[method]:
-                yield family.entries(one.event, table, two.z, *terms)
+            for grid in self.by_z[method]:
+                yield grid.entries(one.event, two.z, *terms, species=species, z1=z1)
 
     def recognise(self, data: Measurement) -> Published | None:
         about = data.qualifiers

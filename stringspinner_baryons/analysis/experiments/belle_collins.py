@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ from ...kinematics import Floats, Indices, across, azimuth, dot, length, minkows
 from ...measurements.measurement import Measurement
 from ..azimuthal import AzimuthalAnalysis
 from ..base import Entries
-from ..binned_tables import Layout, bin_of, slices
+from ..binned_tables import Layout, Slice, bin_of, slices
 from ..comparison.recognised_tables import Published
 from ..estimators.weighted_sums import Estimator
 from ..event_view import KAON, PION, EventView, Mask, pairs
 from ..sidis.dis_analysis import within
+from ..table_grid import TableGrid
 from . import B_FACTORY
 
 Z_EDGES = (0.2, 0.3, 0.5, 0.7, 1.0)
@@ -146,7 +148,7 @@ class DoubleRatios(AzimuthalAnalysis):
     @staticmethod
     def kaons(one: Tracks, two: Tracks) -> Indices:
         """How many each pair has, which is its place in `SPECIES`."""
-        return (np.abs(one.id) == KAON).astype(np.intp) + (np.abs(two.id) == KAON)
+        return np.sum(np.abs([one.id, two.id]) == KAON, axis=0)
 
     def terms(
         self, events: EventView, one: Tracks, two: Tracks, method: str
@@ -160,11 +162,24 @@ class DoubleRatios(AzimuthalAnalysis):
             axis = one.jet
             angle = azimuth(p1, axis, beam) + azimuth(p2, axis, beam)
         c, like = self.cosine(events, one.event, angle, axis), (one.id > 0) == (two.id > 0)
-        return ~like, like, c * ~like, c * like, c**2 if self.options.counting else 0.5
+        mean_square = c**2 if self.options.counting else 0.5
+        return ~like, like, np.where(like, 0.0, c), np.where(like, c, 0.0), mean_square
 
     def projection(self, table: str) -> tuple[str, str]:
         variable, kind, species, *_ = table.split("/")
         return species, f"{variable}/{kind}"
+
+
+def _by_z(method: str, ratio: str, species: str, z1: Slice) -> Layout:
+    return Layout(
+        f"z2/{method}{ratio}/{species}/{z1.name}",
+        Z_EDGES,
+        f"${METHODS[method]}$",
+        figure=species,
+        panel=f"{SPECIES[species]}, {z1.label}",
+        series=ratio,
+        estimator=RATIOS[ratio],
+    )
 
 
 class BelleCollins(DoubleRatios):
@@ -178,22 +193,13 @@ class BelleCollins(DoubleRatios):
     title = "Collins asymmetries in e+e- (Belle)"
 
     def book(self) -> None:
-        self.families = {
-            (method, ratio): self.family(
-                Layout(
-                    f"z2/{method}{ratio}/{species}/{z1}",
-                    Z_EDGES,
-                    f"${symbol}$",
-                    species,
-                    f"{label}, {z1_label}",
-                    ratio,
-                    estimator,
-                )
-                for species, label in SPECIES.items()
-                for z1, z1_label in slices("z1", Z_EDGES)
+        z_slices = slices("z1", Z_EDGES)
+        self.by_z = {
+            (method, ratio): TableGrid(
+                self, partial(_by_z, method, ratio), species=SPECIES, z1=z_slices
             )
-            for method, symbol in METHODS.items()
-            for ratio, estimator in RATIOS.items()
+            for method in METHODS
+            for ratio in RATIOS
         }
 
     def entries(self, events: EventView) -> Iterator[Entries]:
@@ -201,9 +207,9 @@ class BelleCollins(DoubleRatios):
         keep = np.abs(one.id) <= np.abs(two.id)
         one, two = one[keep], two[keep]
         terms = {method: self.terms(events, one, two, method) for method in METHODS}
-        table = (len(Z_EDGES) - 1) * self.kaons(one, two) + bin_of(one.z, Z_EDGES)
-        for (method, _), family in self.families.items():
-            yield family.entries(one.event, table, two.z, *terms[method])
+        species, z1 = self.kaons(one, two), bin_of(one.z, Z_EDGES)
+        for (method, _), grid in self.by_z.items():
+            yield grid.entries(one.event, two.z, *terms[method], species=species, z1=z1)
 
     def recognise(self, data: Measurement) -> Published | None:
         about = data.qualifiers

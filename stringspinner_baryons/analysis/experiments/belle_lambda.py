@@ -8,10 +8,11 @@ import numpy as np
 
 from ...kinematics import dot, length, unit, wigner_rotate
 from ...measurements.measurement import Measurement
-from ..binned_tables import LABELS, Layout, bin_of, slices
+from ..binned_tables import LABELS, Layout, Slice, bin_of, slices
 from ..comparison.recognised_tables import OLD_ALPHA, Published, rivet_numbers
 from ..estimators.hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from ..event_view import KAON, PION, SIGMA0, EventView, pairs
+from ..table_grid import TableGrid
 from . import B_FACTORY
 
 MIN_THRUST = 0.8
@@ -23,6 +24,13 @@ SAMPLES = {
     "inclusive": "all events",
     "prompt": r"$uds$, not from $\Sigma^0$",
     "Sigma0": r"$uds$, from $\Sigma^0$",
+}
+_INCLUSIVE, _PROMPT, _FROM_SIGMA0 = range(len(SAMPLES))
+# For each of Rivet's d, the tables in the order of its y. With d = 1 or 2, its x is the bin of z.
+_RIVET_TABLES = {
+    1: [f"pT/{hyperon}" for hyperon in HYPERONS],
+    2: [f"zh/{hyperon}/{partner}" for hyperon in HYPERONS for partner in PARTNERS],
+    3: [f"z/{hyperon}/{sample}" for sample in SAMPLES for hyperon in HYPERONS],
 }
 _KAON_FAULT = "Rivet's kaon tables repeat the pions' values; lambda_had_global.dat has the kaons"
 _SMALL_ERRORS = "A few errors in Belle's tables d03 y04 to y06 look too small, and inflate chi2."
@@ -43,33 +51,35 @@ class BelleLambda(HyperonAnalysis):
     pools_charges = True
 
     def book(self) -> None:
-        self.by_pt = self.family(
-            Layout(f"pT/{hyperon}/{z}", PT_EDGES, "$P$", "pT", z_label, LABELS[hyperon])
-            for hyperon in HYPERONS
-            for z, z_label in slices("z", Z_EDGES)
-        )
-        self.by_z = self.family(
-            Layout(f"z/{hyperon}/{sample}", FINE_Z_EDGES, "$P$", "z", label, LABELS[hyperon])
-            for sample, label in SAMPLES.items()
-            for hyperon in HYPERONS
-        )
-        self.by_partner = self.family(
-            Layout(
-                f"zh/{hyperon}/{partner}/{z}",
+        def by_pt(hyperon: str, z: Slice) -> Layout:
+            return Layout(f"pT/{hyperon}/{z.name}", PT_EDGES, "$P$", "pT", z.label, LABELS[hyperon])
+
+        def by_z(sample: str, hyperon: str) -> Layout:
+            name = f"z/{hyperon}/{sample}"
+            return Layout(name, FINE_Z_EDGES, "$P$", "z", SAMPLES[sample], LABELS[hyperon])
+
+        def by_partner(hyperon: str, meson: str, charge: str, z: Slice) -> Layout:
+            return Layout(
+                f"zh/{hyperon}/{meson}{charge}/{z.name}",
                 Z_EDGES,
                 "$P$",
-                "pions" if partner.startswith("pi") else "kaons",
-                f"{LABELS[hyperon]}, {z_label}",
-                f"with {LABELS[partner]}",
+                figure="pions" if meson == "pi" else "kaons",
+                panel=f"{LABELS[hyperon]}, {z.label}",
+                series=f"with {LABELS[meson + charge]}",
             )
-            for hyperon in HYPERONS
-            for partner in PARTNERS
-            for z, z_label in slices("z", Z_EDGES)
+
+        z_slices = slices("z", Z_EDGES)
+        self.by_pt = TableGrid(self, by_pt, hyperon=HYPERONS, z=z_slices)
+        self.by_z = TableGrid(self, by_z, sample=SAMPLES, hyperon=HYPERONS)
+        self.by_partner = TableGrid(
+            self, by_partner, hyperon=HYPERONS, meson=("pi", "K"), charge=("+", "-"), z=z_slices
         )
 
     def notes(self) -> list[str]:
-        lacks_charm = ["There are no charm events, which Belle's inclusive tables do have."]
-        return super().notes() + ([] if self.counters["charm events"] else lacks_charm)
+        notes = super().notes()
+        if not self.counters["charm events"]:
+            notes.append("There are no charm events, which Belle's inclusive tables do have.")
+        return notes
 
     def project(self, events: EventView) -> Iterator[Projections]:
         self.counters["charm events"] += int(np.sum(events.event_column("quarkId") == 4))
@@ -87,7 +97,7 @@ class BelleLambda(HyperonAnalysis):
         normal = np.cross(jet, p)
         axis = wigner_rotate(unit(normal), lab, frame)
         z_bin = bin_of(z, Z_EDGES)
-        sample = np.where(events.parent_kind(found) == SIGMA0, 2, 1)
+        origin = np.where(events.parent_kind(found) == SIGMA0, _FROM_SIGMA0, _PROMPT)
         is_light = events.event_column("quarkId")[event] <= 3
 
         mesons = events.final(PION, KAON)
@@ -102,13 +112,18 @@ class BelleLambda(HyperonAnalysis):
         for sign in (1,) if self.options.counting else (1, -1):
             is_anti = sign * events.id[found] < 0
             for cells in (
-                self.by_pt.cells(4 * is_anti + z_bin, length(normal)),
-                self.by_z.cells(is_anti, z),
-                self.by_z.cells(np.where(is_light, 2 * sample + is_anti, -1), z),
+                self.by_pt.cells(length(normal), hyperon=is_anti, z=z_bin),
+                self.by_z.cells(z, sample=_INCLUSIVE, hyperon=is_anti),
+                self.by_z.cells(z, sample=np.where(is_light, origin, -1), hyperon=is_anti),
             ):
                 yield projections(events, found, cells, axis)
-            kind = 2 * (events.kind[partner] == KAON) + (sign * events.id[partner] < 0)
-            cells = self.by_partner.cells(16 * is_anti[i] + 4 * kind + z_bin[i], zh)
+            cells = self.by_partner.cells(
+                zh,
+                hyperon=is_anti[i],
+                meson=events.kind[partner] == KAON,
+                charge=sign * events.id[partner] < 0,
+                z=z_bin[i],
+            )
             yield projections(events, found[i], cells, partner_axis)
 
     def projection(self, table: str) -> tuple[str, str]:
@@ -122,15 +137,12 @@ class BelleLambda(HyperonAnalysis):
             table = f"pT/{about['hyperon']}" if about["partner"] == "thrust" else f"zh/{data.name}"
             return Published(table, "fraction", OLD_ALPHA)
         d, x, y = rivet_numbers(data, "BELLE_2019_I1687566")
-        if not (1 <= x < len(Z_EDGES) and 1 <= y <= {1: 2, 2: 8, 3: 6}.get(d, 0)):
+        if not (1 <= x < len(Z_EDGES) and 1 <= y <= len(_RIVET_TABLES.get(d, ()))):
             return None
-        z, _ = slices("z", Z_EDGES)[x - 1]
-        if d == 1:
-            table = f"pT/{HYPERONS[y - 1]}/{z}"
-        elif d == 3:
-            table = f"z/{HYPERONS[(y - 1) % 2]}/{list(SAMPLES)[(y - 1) // 2]}"
-        elif (partner := PARTNERS[(y - 1) % 4]).startswith("K"):
+        table = _RIVET_TABLES[d][y - 1]
+        if d != 3:
+            table += "/" + slices("z", Z_EDGES)[x - 1].name
+        if "/K" in table:
             return Published(fault=_KAON_FAULT)
-        else:
-            table = f"zh/{HYPERONS[(y - 1) // 4]}/{partner}/{z}"
-        return Published(table, "percent", OLD_ALPHA, caveat=_SMALL_ERRORS * (d == 3 and y > 3))
+        caveat = _SMALL_ERRORS if d == 3 and y > 3 else ""
+        return Published(table, "percent", OLD_ALPHA, caveat=caveat)

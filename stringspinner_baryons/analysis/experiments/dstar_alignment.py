@@ -13,6 +13,7 @@ from ..binned_tables import Layout
 from ..comparison.recognised_tables import Published, first_rows, rivet_numbers
 from ..estimators.alignment import RE_RHO, RHO00, helicity_decays
 from ..event_view import PION, EventView
+from ..table_grid import TableGrid
 from . import B_FACTORY
 
 DECAY = (413, 421, PION)
@@ -67,17 +68,19 @@ class PepAlignment(Analysis):
     needs_resonances = True
 
     def book(self) -> None:
-        self.elements = self.family(
-            Layout(f"xE/{element}/{who}", edges, quantity, "matrix", who, baseline=baseline)
-            for element, (quantity, baseline) in ELEMENTS.items()
-            for who, (*_, edges) in PEP.items()
-        )
+        def layout(element: str, experiment: str) -> Layout:
+            (quantity, baseline), (*_, edges) = ELEMENTS[element], PEP[experiment]
+            name = f"xE/{element}/{experiment}"
+            return Layout(name, edges, quantity, "matrix", experiment, baseline=baseline)
+
+        self.elements = TableGrid(self, layout, element=ELEMENTS, experiment=PEP)
 
     def entries(self, events: EventView) -> Iterator[Entries]:
         event, p, *elements = helicity_decays(events, *DECAY)
         xe = 2 * p[:, 3] / events.energy[event]
-        for table, (element, _) in enumerate(np.ndindex(len(ELEMENTS), len(PEP))):
-            yield self.elements.entries(event, table, xe, 1.0, elements[element])
+        for element, values in enumerate(elements):
+            for who in range(len(PEP)):
+                yield self.elements.entries(event, xe, 1.0, values, element=element, experiment=who)
 
     def recognise(self, data: Measurement) -> Published | None:
         for who, (routine, numbers, edges) in PEP.items():

@@ -21,6 +21,7 @@ _BINS = {
     "z": (0.2, 0.34, 0.43, 0.52, 0.7),
     "pT": (0.0, 0.24, 0.4, 0.57, 2.0),
 }
+_SHAPE = tuple(len(edges) - 1 for edges in _BINS.values())
 _CELLS = combinations_of({variable: _BINS[variable] for variable in ("x", "z")})
 _CAVEAT = "The data's scale error of 7.3% is left out. The momentum cuts are unconfirmed."
 _AVERAGED = (
@@ -74,10 +75,10 @@ class HermesProtons(SidisMoments):
         for moment in self.terms:
             cells = [data.get(f"pT/{moment}/p/{x.name}/{z.name}") for x, z in _CELLS]
             whole = [one for one in cells if one and one.bins(_BINS["pT"]) is not None]
-            if sum(len(one.values) for one in whole) < 4**3:
+            if sum(len(one.values) for one in whole) < np.prod(_SHAPE):
                 continue
-            values = np.reshape([one.values[one.low.argsort()] for one in whole], (4, 4, 4))
-            weights = np.reshape([one.errors[one.low.argsort()] ** -2 for one in whole], (4, 4, 4))
+            values = np.reshape([one.values[one.low.argsort()] for one in whole], _SHAPE)
+            weights = np.reshape([one.errors[one.low.argsort()] ** -2 for one in whole], _SHAPE)
             for variable, edges in (ALL, *_BINS.items()):
                 others = tuple(axis for axis, name in enumerate(_BINS) if name != variable)
                 total = np.atleast_1d(weights.sum(others))

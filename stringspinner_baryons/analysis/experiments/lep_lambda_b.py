@@ -65,8 +65,9 @@ class LepLambdaB(Analysis):
 
     def notes(self) -> list[str]:
         lost, used = self.counters["no spin"], self.counters["baryons"]
-        note = f"{lost} of the {used} b baryons have no spin; they are kept in the means."
-        return [note] * bool(lost)
+        if not lost:
+            return []
+        return [f"{lost} of the {used} b baryons have no spin; they are kept in the means."]
 
     def recognise(self, data: Measurement) -> Published | None:
         for who, routine in ROUTINES.items():

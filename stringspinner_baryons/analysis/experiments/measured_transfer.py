@@ -40,7 +40,9 @@ class _BeamTransfer(DisLambda):
         for data in self.quoted:
             variable, axis, hyperon = data.name.split("/")
             edges = (*data.axes[0].low, data.axes[0].high[-1])
-            panel = f"{LABELS[hyperon]}, {_TITLES[axis]}" + ", $x_F > 0$" * (variable == "z")
+            panel = f"{LABELS[hyperon]}, {_TITLES[axis]}"
+            if variable == "z":
+                panel += ", $x_F > 0$"
             layout = Layout(data.name, edges, "$D_{LL}$", "DLL", panel)
             self.families[variable, axis, hyperon] = self.family([layout])
 

@@ -13,11 +13,13 @@ from ..binned_tables import LABELS, Layout
 from ..estimators.hyperons import HYPERONS, HyperonAnalysis, Projections, projections
 from ..event_view import EventView
 from ..sidis.dis_analysis import DIS_COLUMNS, DisKinematics, EventCuts
+from ..table_grid import TableGrid
 
 XF_EDGES = (-1.0, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 1.0)
 Z_EDGES = (0.0, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, np.inf)  # A slow Lambda's mass can make z exceed 1.
 X_EDGES = (0.0001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.7)
 PT_EDGES = (0.0, 0.2, 0.4, 0.6, 0.9, 1.3, np.inf)
+SIDES = {"target": "$x_F < 0$", "current": "$x_F > 0$"}
 TRANSFERS = {"DTT": "$D_{TT}$", "DLL": "$D_{LL}$", "KLL": "$K_{LL}$"}
 
 
@@ -103,11 +105,12 @@ class LambdaSpontaneous(DisLambda):
             Layout(f"xF/{one}", XF_EDGES, "$P$", "polarisation", "", LABELS[one])
             for one in HYPERONS
         )
-        self.by_pt = self.family(
-            Layout(f"pT/{one}/{side}", PT_EDGES, "$P$", "polarisation", panel, LABELS[one])
-            for side, panel in (("target", "$x_F < 0$"), ("current", "$x_F > 0$"))
-            for one in HYPERONS
-        )
+
+        def by_pt(side: str, hyperon: str) -> Layout:
+            name = f"pT/{hyperon}/{side}"
+            return Layout(name, PT_EDGES, "$P$", "polarisation", SIDES[side], LABELS[hyperon])
+
+        self.by_pt = TableGrid(self, by_pt, side=SIDES, hyperon=HYPERONS)
 
     def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
@@ -116,5 +119,5 @@ class LambdaSpontaneous(DisLambda):
         axis = _transverse_axis(frame, p, np.arctan2(py, px) + np.pi / 2)
         xf, is_anti = frame.feynman_x(p), events.id[found] < 0
         yield projections(events, found, self.by_xf.cells(is_anti, xf), axis)
-        cells = self.by_pt.cells(2 * (xf > 0) + is_anti, np.hypot(px, py))
+        cells = self.by_pt.cells(np.hypot(px, py), side=xf > 0, hyperon=is_anti)
         yield projections(events, found, cells, axis)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -113,6 +114,7 @@ class Multiplicities(HadronAnalysis):
 _HERMES_X = (0.023, 0.047, 0.075, 0.12, 0.2, 0.35, 0.6)
 _HERMES_Z = (0.1, 0.2, 0.25, 0.3, 0.375, 0.475, 0.6, 0.8, 1.1)
 _HERMES_PT = (0.0, 0.15, 0.25, 0.35, 0.45, 0.6, 0.8, 1.2)
+_HERMES_SHAPE = tuple(len(edges) - 1 for edges in (_HERMES_X, _HERMES_Z, _HERMES_PT))
 
 
 class HermesMultiplicities(Multiplicities):
@@ -136,7 +138,7 @@ class HermesMultiplicities(Multiplicities):
         is_ours = (
             about.get("configuration", "").startswith("zxpt-3D") and about.get("target") == "H"
         )
-        if not is_ours or data.axes[0].centre.tolist() != list(range(6 * 8 * 7)):
+        if not is_ours or data.axes[0].centre.tolist() != list(range(math.prod(_HERMES_SHAPE))):
             return Published(fault="only whole tables in x, z and pT on hydrogen are predicted")
         if about.get("optional settings") != "VM subtracted":
             return Published(fault="they include exclusive vector mesons, which the model lacks")
@@ -146,8 +148,9 @@ class HermesMultiplicities(Multiplicities):
 
 def _with_hermes_bins(data: Measurement) -> Measurement:
     """A row's number tells its bins. Its means do not, since some lie outside them."""
-    x, z, pt = np.unravel_index(np.arange(len(data)), (6, 8, 7))
-    rows = np.flatnonzero((z > 0) & (z < 7))
+    x, z, pt = np.unravel_index(np.arange(len(data)), _HERMES_SHAPE)
+    # The lowest and the highest bin of z are not predicted.
+    rows = np.flatnonzero((z > 0) & (z < _HERMES_SHAPE[1] - 1))
     return with_bins(
         data, rows, x=(_HERMES_X, x[rows]), z=(_HERMES_Z, z[rows]), pT=(_HERMES_PT, pt[rows])
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..comparison.recognised_tables import Published, first_rows
 from ..estimators.hyperons import PDG_ALPHA, HyperonAnalysis
 from ..event_view import LAMBDA, EventView, pairs
 from ..origins import ORIGIN_COLUMNS, OTHER_STRING, UNKNOWN, primaries, steps_between
+from ..table_grid import TableGrid
 
 MAX_RAPIDITY = 1.0
 PT_RANGE = (0.5, 5.0)  # GeV
@@ -25,6 +27,7 @@ PAIRS = {
     "Lambdas": r"$\Lambda\Lambda$",
     "anti-Lambdas": r"$\bar\Lambda\bar\Lambda$",
 }
+_UNLIKE, _LAMBDAS, _ANTI_LAMBDAS = range(len(PAIRS))
 RANGES = {"short": "short range", "long": "long range"}
 ORIGINS = {
     "neighbours": "neighbours",
@@ -58,32 +61,30 @@ class StarLambdaPairs(HyperonAnalysis):
             for span, text in RANGES.items()
         )
         self.by_distance = self.family(
-            Layout(f"dR/{pair}", DR_EDGES, _P, "pairs" * (pair == "unlike"), label)
+            Layout(f"dR/{pair}", DR_EDGES, _P, "pairs" if pair == "unlike" else "", label)
             for pair, label in PAIRS.items()
         )
-        self.by_origin, self.shares = (
-            self.family(
-                Layout(
-                    f"origin/{name}/{pair}/{span}/{feed}",
-                    numbered(len(origins)),
-                    quantity,
-                    "origins" * (pair == "unlike"),
-                    f"{label}, {text}",
-                    series,
-                    baseline=baseline,
-                    categories=origins,
-                )
-                for pair, label in PAIRS.items()
-                for span, text in RANGES.items()
-                for feed, series in FEEDS.items()
+
+        def by_origin(is_share: bool, pair: str, span: str, feed: str) -> Layout:
+            return Layout(
+                f"origin/{'share' if is_share else 'P'}/{pair}/{span}/{feed}",
+                numbered(len(origins)),
+                "share of pairs" if is_share else _P,
+                figure="origins" if pair == "unlike" else "",
+                panel=f"{PAIRS[pair]}, {RANGES[span]}",
+                series=FEEDS[feed],
+                baseline=np.nan if is_share else 0.0,
+                categories=origins,
             )
-            for name, quantity, baseline in (("P", _P, 0.0), ("share", "share of pairs", np.nan))
-        )
-        self.by_both = self.family(
-            Layout(f"dR/unlike/{origin}/{feed}", DR_EDGES, _P, "dR-origins", text, series)
-            for origin, text in ORIGINS.items()
-            for feed, series in FEEDS.items()
-        )
+
+        def by_both(origin: str, feed: str) -> Layout:
+            name = f"dR/unlike/{origin}/{feed}"
+            return Layout(name, DR_EDGES, _P, "dR-origins", ORIGINS[origin], FEEDS[feed])
+
+        axes = {"pair": PAIRS, "span": RANGES, "feed": FEEDS}
+        self.by_origin = TableGrid(self, partial(by_origin, is_share=False), **axes)
+        self.shares = TableGrid(self, partial(by_origin, is_share=True), **axes)
+        self.by_both = TableGrid(self, by_both, origin=ORIGINS, feed=FEEDS)
 
     def entries(self, events: EventView) -> Iterator[Entries]:
         found = events.hadrons(LAMBDA)
@@ -100,18 +101,21 @@ class StarLambdaPairs(HyperonAnalysis):
         dy, dphi = _separation(events.in_cm(one), events.in_cm(two))
         distance = np.hypot(dy, dphi)
         is_far = (dy > NEAR_RAPIDITY) | (dphi > NEAR_AZIMUTH)
-        pair = np.where(events.id[one] == events.id[two], 1 + (events.id[one] < 0), 0)
+        is_unlike = events.id[one] != events.id[two]
+        pair = np.select([is_unlike, events.id[one] > 0], [_UNLIKE, _LAMBDAS], _ANTI_LAMBDAS)
         yield self.by_pair.entries(event, is_far, pair + 1.0, 1.0, p)
         yield self.by_distance.entries(event, pair, distance, 1.0, p)
 
         origin, is_fed = self.origins(events, one, two)
-        direct = np.where(origin >= 0, 4 * pair + 2 * is_far, -2)  # The feed-down's table is next.
-        yield self.by_origin.entries(event, direct + is_fed, 1 + origin.astype(float), 1.0, p)
-        for number, fed in np.ndindex(len(ORIGINS), len(FEEDS)):
-            is_one, place = (origin == number) & (is_fed == fed), np.full(len(p), number + 1.0)
-            yield self.shares.entries(event, direct + fed, place, 1.0, is_one)
-        table = np.where((pair == 0) & (origin >= 0), 2 * origin + is_fed, -1)
-        yield self.by_both.entries(event, table, distance, 1.0, p)
+        places = {"pair": np.where(origin >= 0, pair, -1), "span": is_far}
+        category = 1 + origin.astype(float)
+        yield self.by_origin.entries(event, category, 1.0, p, feed=is_fed, **places)
+        # Every pair counts in the denominator of every share.
+        for number, feed in np.ndindex(len(ORIGINS), len(FEEDS)):
+            has_it, category = (origin == number) & (is_fed == feed), np.full(len(p), number + 1.0)
+            yield self.shares.entries(event, category, 1.0, has_it, feed=feed, **places)
+        unlike_origin = np.where(is_unlike, origin, -1)
+        yield self.by_both.entries(event, distance, 1.0, p, origin=unlike_origin, feed=is_fed)
 
     def origins(self, events: EventView, one: Indices, two: Indices) -> tuple[Indices, Indices]:
         """Each pair's place in `ORIGINS`, or -1 if that is unknown, and in `FEEDS`."""
@@ -123,9 +127,12 @@ class StarLambdaPairs(HyperonAnalysis):
         return origin, is_fed.astype(np.intp)
 
     def notes(self) -> list[str]:
-        lost = self.counters["no origin"]
-        note = f"{lost} pairs are not in the tables by origin, which need Output:record = full."
-        return super().notes() + [note] * bool(lost)
+        notes = super().notes()
+        if lost := self.counters["no origin"]:
+            notes.append(
+                f"{lost} pairs are not in the tables by origin, which need Output:record = full."
+            )
+        return notes
 
     def recognise(self, data: Measurement) -> Published | None:
         found = re.search(r"hepdata\.159491\.v\d+/t([345])$", data.qualifiers.get("table_doi", ""))

@@ -29,6 +29,7 @@ from ..base import Analysis, Entries
 from ..event_files import read_sample
 from ..event_view import EventView, Mask
 from .parameter_points import Values, Variation
+from .reweighter import NUCLEON
 
 BLOCKS = 50
 _PART_EVENTS = 20_000
@@ -127,6 +128,11 @@ def _has_changed(old: Batch, new: Batch) -> Mask:
     return is_reweighted | (np.add.reduceat(moved, old.offsets[:-1]) > _UNCHANGED)
 
 
+def _nucleon_of(variation: Variation) -> list[float]:
+    """Return the values of the only parameters that can change the quark's state."""
+    return [variation.values[name] for name in NUCLEON]
+
+
 def _quark_states(variation: Variation, prepared: Batch) -> Floats:
     """For each event, the factor on its weight and the first carrier's spin."""
     batch, factor = variation.nucleon(prepared)
@@ -208,13 +214,16 @@ class _Sums:
             return rows(keep, batch, variation)
 
         changed, first = [], {}
-        states = _quark_states(self._variations[0], prepared)
+        states = None
         for axis in range(len(self._stencil.axes)):
-            variation = self._variations[1 + 2 * axis]
+            variation, second = self._variations[1 + 2 * axis], self._variations[2 + 2 * axis]
             batch = variation.apply(prepared, view.modulation_order)
+            keep = _has_changed(view.batch, batch)
             # A quark's state that is clipped at the first step may not be so at the second.
-            second = _quark_states(self._variations[2 + 2 * axis], prepared)
-            keep = _has_changed(view.batch, batch) | (second != states).any(axis=1)
+            if _nucleon_of(second) != _nucleon_of(self._variations[0]):
+                if states is None:
+                    states = _quark_states(self._variations[0], prepared)
+                keep |= (_quark_states(second, prepared) != states).any(axis=1)
             changed.append(keep)
             if keep.any():
                 old, new = full_weight(view.batch)[keep], full_weight(batch)[keep]

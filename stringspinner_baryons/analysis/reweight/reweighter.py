@@ -14,7 +14,6 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -88,6 +87,24 @@ def _model_of(info: RunInfo, settings: Mapping[str, Any]) -> Parameters:
     return replace(today, channels=channels, version=info.model_version)
 
 
+def why_not_reweighted(info: RunInfo) -> str | None:
+    """Return the reason why a file's events cannot be reweighted at all, or None if they can."""
+    if info.model_version > MODEL_VERSION:
+        return f"this release lacks model {info.model_version}; update stringspinner-baryons"
+    if unknown := [name for name in info.decay_amplitudes if name not in AMPLITUDES]:
+        return f"this release lacks the amplitude {unknown[0]}; update stringspinner-baryons"
+    if own := [name for name in info.counters if name.startswith(OWN_AMPLITUDE)]:
+        return (
+            f"{own[0].removeprefix(OWN_AMPLITUDE)} had the amplitude of a user file, and code "
+            "stored with events is never run; generate them again"
+        )
+    if info.settings.get(f"{_PREFIX}mode") == "off":
+        return f"made with {_PREFIX}mode = off, without spin"
+    if info.settings.get("Output:record") == "slim":
+        return "the record is slim; use Output:record = full"
+    return None
+
+
 class Reweighter:
     """Turns batches made as `info` says into batches for the `changes`.
 
@@ -105,31 +122,18 @@ class Reweighter:
 
     def __init__(self, info: RunInfo, changes: Changes, source: object) -> None:
         self._refusal, settings = f"cannot reweight {source}", info.settings
-        unknown = [f"model {info.model_version}"] * (info.model_version > MODEL_VERSION)
-        unknown += [f"the amplitude {a}" for a in info.decay_amplitudes if a not in AMPLITUDES]
-        if unknown:
-            raise SpinnerError(
-                f"{self._refusal}: this release lacks {unknown[0]}; update stringspinner-baryons"
-            )
-        if own := [name for name in info.counters if name.startswith(OWN_AMPLITUDE)]:
-            raise SpinnerError(
-                f"{self._refusal}: {own[0].removeprefix(OWN_AMPLITUDE)} had the amplitude of a "
-                "user file, and code stored with events is never run; generate them again"
-            )
-        if settings.get(f"{_PREFIX}mode") == "off":
-            raise SpinnerError(f"{self._refusal}: made with {_PREFIX}mode = off, without spin")
-        if settings.get("Output:record") == "slim":
-            raise SpinnerError(f"{self._refusal}: the record is slim; use Output:record = full")
+        if reason := why_not_reweighted(info):
+            raise SpinnerError(f"{self._refusal}: {reason}")
         self.settings = {**settings, **read_changes(changes)}
         self.generated = _model_of(info, settings)
         self.parameters = _model_of(info, self.settings)
         self.nucleon = NucleonChange(info, self.settings, self._refusal)
-        is_stored = (
-            info.model_version >= 2,
-            info.model_version >= 3,
-            WITH_HELICITIES in info.counters,
-        )
-        self._optional = list(compress(_WITHOUT, is_stored))
+        is_stored = {
+            "breakRegion": info.model_version >= 2,
+            "breakAnchor": info.model_version >= 3,
+            "spinHelicity": WITH_HELICITIES in info.counters,
+        }
+        self._optional = [name for name in _WITHOUT if is_stored[name]]
         particles = (*_PARTICLE_COLUMNS, *self._optional)
         self._needed = (*_EVENT_COLUMNS, *(() if self.nucleon.is_empty else self.nucleon.columns))
         self.columns = (*self._needed, *(f"Particle_{name}" for name in particles))

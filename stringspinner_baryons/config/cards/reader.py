@@ -320,14 +320,20 @@ class _Reader:
         return self.latest[name][0] if name in self.latest else None
 
     def _check_foreign(self, skip: bool) -> None:
-        named: dict[bool, list[str]] = {False: [], True: []}
+        of_programs, of_versions = [], []
         for key, place in self.foreign.items():
-            named[self.database.in_pythias_group(key)].append(f"{key} ({place.label})")
-        others, old = ", ".join(named[False]), ", ".join(named[True])
+            if self.database.in_pythias_group(key):
+                of_versions.append(f"{key} ({place.label})")
+            else:
+                of_programs.append(f"{key} ({place.label})")
+        others, old = ", ".join(of_programs), ", ".join(of_versions)
         version = f"this Pythia version, {self.database.version},"
         if self.foreign and not skip:
-            problems = [f"unknown to Pythia and to this plugin: {others}"] * bool(others)
-            problems += [f"{version} has no such key: {old}"] * bool(old)
+            problems = []
+            if others:
+                problems.append(f"unknown to Pythia and to this plugin: {others}")
+            if old:
+                problems.append(f"{version} has no such key: {old}")
             raise SpinnerError(
                 f"{'; '.join(problems)}; "
                 "--skip-foreign skips the keys of other programs and versions"
