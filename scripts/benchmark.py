@@ -132,7 +132,7 @@ class PlainPythia:
 
 
 def paired_run(cards: Cards, events: int, output: Path) -> tuple[Counter[str], float]:
-    """CPU seconds by stage of a run, and its effective share of events.
+    """Return the CPU seconds of each stage of a run, and its effective share of events.
 
     After each of its batches, plain Pythia makes as many events.
     """
@@ -167,7 +167,7 @@ def ratio(args: argparse.Namespace, output: Path) -> Iterator[Row]:
 
 
 def half_run(args: argparse.Namespace, path: Path, names: str, mode: str = "veto") -> Row:
-    """The events, ratio, effective sample and kB per event of a run of half the usual size."""
+    """Return events, ratio, effective sample and kB per event of a run of half the usual size."""
     events = round(args.events * CARDS.get(names, 1.0) / 2)
     seconds, share = paired_run(cards_for(names, mode), events, path)
     plain, size = seconds.pop("plain"), path.stat().st_size / events / 1000
@@ -212,7 +212,7 @@ print(time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_
 def command(
     output: Path, events: int, workers: int = 1, card: str = "belle"
 ) -> tuple[float, float]:
-    """Wall seconds of the whole command, and the peak memory of its largest process in MB."""
+    """Return the wall seconds of a command, and the peak memory of its largest process in MB."""
     output.unlink(missing_ok=True)
     program = Path(sys.executable).with_name("stringspinner-baryons")
     arguments = [program, "run", card, "-n", events, "-j", workers, "--seed", 1, "-o", output]

@@ -42,7 +42,7 @@ STRINGSPINNER_EXAMPLE = (
 
 
 def per_event(batches: Iterable[ak.Array], columns: Callable[[ak.Array], list]) -> tuple:
-    """The means of some per-event numbers, and the covariance of those means."""
+    """Return the means of some per-event numbers, and the covariance of those means."""
     count, total, products = 0, 0.0, 0.0
     for events in batches:
         values = np.array([ak.to_numpy(column) for column in columns(events)], dtype=float)
@@ -57,7 +57,7 @@ def events_of(cards: str, count: float, seed: int, *settings: str) -> Any:
 
 
 def relative(ours: tuple, plain: tuple) -> list[str]:
-    """The percentages by which some means lie above others, given results of `per_event`."""
+    """Return the percentages by which some means exceed others, given results of `per_event`."""
     with np.errstate(invalid="ignore"):  # a bare string has no gluons
         error = np.sqrt(sum(np.diag(covariance) / mean**2 for mean, covariance in (ours, plain)))
         shifts = zip(100 * (ours[0] / plain[0] - 1), 100 * error, strict=True)
@@ -65,7 +65,7 @@ def relative(ours: tuple, plain: tuple) -> list[str]:
 
 
 def yields(scale: float) -> None:
-    """Hadrons per event relative to plain Pythia."""
+    """Print the hadrons per event relative to plain Pythia."""
 
     def columns(events: ak.Array) -> list:
         codes, status = abs(events.Particle.id), abs(events.Particle.status)
@@ -92,7 +92,7 @@ def yields(scale: float) -> None:
 
 
 def verdicts(scale: float) -> None:
-    """The shares of the strings that fall short of the model in mode veto."""
+    """Print the shares of the strings that fall short of the model in mode veto."""
     print("| cards | strings | no verdict | above the bound |\n|---|---|---|---|")
     for cards, events, settings in (
         *((cards, 20_000, ()) for cards in ("belle", "belle showers", "belle showers tune")),
@@ -114,7 +114,7 @@ def verdicts(scale: float) -> None:
 
 
 def reweighting(scale: float) -> None:
-    """Events reweighted from the defaults, relative to events generated with other parameters."""
+    """Print how events reweighted from the defaults compare with directly generated ones."""
 
     def columns(events: ak.Array) -> list:
         particles, w = events.Particle, events.weight * events.residualWeight
@@ -140,7 +140,7 @@ def reweighting(scale: float) -> None:
 
 
 def helicity(scale: float) -> None:
-    """The helicity of a first-rank baryon that takes its quark's whole spin, at the Z."""
+    """Print the helicity of a first-rank baryon that takes its quark's whole spin, at the Z."""
 
     def columns(events: ak.Array) -> list:
         p = events.Particle
@@ -159,13 +159,13 @@ def helicity(scale: float) -> None:
 
 
 def quotient(mean: np.ndarray, covariance: np.ndarray) -> tuple[float, float]:
-    """The first of two means over the second, and its error."""
+    """Return the first of two means over the second, and its error."""
     gradient = np.array([1, -mean[0] / mean[1]]) / mean[1]
     return mean[0] / mean[1], np.sqrt(gradient @ covariance @ gradient)
 
 
 def stringspinner(scale: float) -> None:
-    """The Collins asymmetry of primary pi+ in the set-up of StringSpinner's example."""
+    """Print the Collins asymmetry of primary pi+ in the set-up of StringSpinner's example."""
     names = ("all primaries", "status 83", "first rank")
 
     def columns(events: ak.Array) -> list:
@@ -196,7 +196,7 @@ def stringspinner(scale: float) -> None:
 
 
 def polarisations(scale: float) -> None:
-    """Each analysis of one file, from Particle_pol and from decay angles."""
+    """Print each analysis of one file, both from Particle_pol and from decay angles."""
     print("| analysis | sample | chi2 / bins | ratio of the errors, median |\n|---|---|---|---|")
     for card, events, names in (
         ("belle", 300_000, ("belle-lambda", "lambda-correlation")),

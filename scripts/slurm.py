@@ -44,7 +44,7 @@ PartitionName=all Nodes=localhost Default=YES
 
 
 def call(*command: str, status: int = 0) -> str:
-    """The output of a command, which must end with `status`."""
+    """Run a command, which must end with `status`, and return its output."""
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
     require(done.returncode == status, f"{command} gave {done.returncode}:\n{done.stderr}")
     return done.stdout
@@ -65,7 +65,7 @@ def wait_for(what: str, is_ready: Callable[[], bool]) -> None:
 
 @contextmanager
 def slurm(state: Path) -> Iterator[None]:
-    """Munge, the controller and one node, with all their files in `state`."""
+    """Run munge, the controller and one node, with all their files in `state`."""
     socket.sethostname("localhost")
     call("ip", "link", "set", "lo", "up")
     # Slurm's look-ups fail on a machine whose only address is 127.0.0.1.
@@ -92,7 +92,7 @@ def slurm(state: Path) -> Iterator[None]:
 
 
 def recipe(language: str, changes: dict[str, str]) -> str:
-    """The section's first block of code in this language, with these pieces of text replaced."""
+    """Return the section's first block of code in this language, with these texts replaced."""
     section = PAGE.read_text().partition("## Slurm and HTCondor")[2]
     code = re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL)[0]
     for old, new in changes.items():

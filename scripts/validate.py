@@ -95,7 +95,7 @@ def timed(ledger: Path, step: str, task: Callable[[], Any]) -> Any:
 
 
 def result_of(folder: Path, variant: str, name: str) -> Result:
-    """One analysis of one variant. Its tables are left in the folder as CSV too."""
+    """Return one analysis of one variant. Its tables are also left in the folder as CSV."""
     path = folder / f"{variant}-{name}.pickle"
     if not path.exists():
         if name in PROBES:
@@ -129,18 +129,20 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def save(figure: Figure, path: Path) -> None:
-    """A palette makes the file a third of the size."""
+    """Write a figure as a PNG with a palette, which makes the file a third of the size."""
     figure.savefig(picture := io.BytesIO(), format="png", dpi=80)
     image = Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     image.save(path, optimize=True)
 
 
 def in_percent(values: Iterable[float], errors: Iterable[float], digits: int = 1) -> Iterator[str]:
+    """Yield each value with its error, in percent; an empty text where there is no error."""
     for value, error in zip(values, errors, strict=True):
         yield f"{100 * value:+.{digits}f} ± {100 * error:.{digits}f}" if np.isfinite(error) else ""
 
 
 def spectra_rows(results: dict[str, Results]) -> Iterator[list[str]]:
+    """Yield the percentages by which spin changes plain Pythia's yields and mean pT^2."""
     for quantity, text in (("N", "per event"), ("pT2", "mean pT²")):
         for hadron in HADRONS:
             for variant in VARIANTS[:2]:
@@ -154,6 +156,7 @@ def spectra_rows(results: dict[str, Results]) -> Iterator[list[str]]:
 
 
 def origin_rows(star: Result) -> Iterator[list[str]]:
+    """Yield the share and the spin correlation of STAR's short-range pairs, by their origin."""
     for feed in ("direct", "feed-down"):
         share, p = (star.tables[f"origin/{name}/unlike/short/{feed}"] for name in ("share", "P"))
         cells = in_percent(p.values, p.errors, 0)
@@ -162,6 +165,7 @@ def origin_rows(star: Result) -> Iterator[list[str]]:
 
 
 def share_rows(folder: Path) -> Iterator[list[str]]:
+    """Yield for each parent the share of the Lambdas that have spin, in each of `SHARES`."""
     counts = [count_lambdas(files_of(folder, "defaults", one)[0], one == "lhc") for one in SHARES]
     parents = ["string", *PARENTS, "other"]
     for title, names in (*((name, [name]) for name in parents), ("**all**", parents)):
@@ -170,7 +174,7 @@ def share_rows(folder: Path) -> Iterator[list[str]]:
 
 
 def report_comparisons(defaults: Results, tune: Results, figures: Path) -> None:
-    """The figures and the chi2 of those analyses that have results."""
+    """Save the figures and print the chi2 of those analyses that have results."""
     for name in COMPARISONS.keys() & tune.keys():
         for figure in COMPARISONS[name][2]:
             save(tune[name].plot(figure, beside=defaults[name]), figures / f"{name}-{figure}.png")
@@ -184,6 +188,7 @@ def report_comparisons(defaults: Results, tune: Results, figures: Path) -> None:
 
 
 def report_the_rest(results: dict[str, Results], folder: Path, figures: Path) -> None:
+    """Save the summary figure, and print the tables of the spectra and of the probes."""
     defaults, tune = results["defaults"], results["tune"]
     save(summary_figure(defaults, tune), figures / "summary.png")
     variants = results["off"], defaults, tune
@@ -206,6 +211,61 @@ def report_the_rest(results: dict[str, Results], folder: Path, figures: Path) ->
     print_table(["parent", *SHARES.values()], share_rows(folder))
 
 
+class Workers:
+    """The processes that generate and analyse the samples in a folder, and the time they take."""
+
+    def __init__(self, pool: ProcessPoolExecutor, folder: Path, scale: float) -> None:
+        self.folder, self._pool, self._scale = folder, pool, scale
+        self._ledger = folder / "cpu-seconds.txt"
+
+    def do(self, step: str, tasks: Iterable[Callable[[], Any]]) -> list[Any]:
+        """Run the tasks, count their CPU time under `step`, and return their results."""
+        return list(self._pool.map(partial(timed, self._ledger, step), tasks))
+
+    def generate(self, variant: str, samples: Iterable[str]) -> None:
+        """Make those files of these samples that the folder lacks."""
+        tasks = [
+            partial(make_file, self.folder, variant, sample, index, self._scale)
+            for sample in samples
+            for index in range(len(files_of(self.folder, variant, sample)))
+        ]
+        self.do("generate and sum", tasks)
+
+    def results(self, variant: str, samples: Iterable[str], names: Sequence[str]) -> Results:
+        """Generate the samples, and return the results of the named analyses."""
+        self.generate(variant, samples)
+        tasks = [partial(result_of, self.folder, variant, name) for name in names]
+        return dict(zip(names, self.do("analyse", tasks), strict=True))
+
+    def print_cpu_time(self) -> None:
+        seconds: Counter[str] = Counter()
+        for line in self._ledger.read_text().splitlines():
+            step, _, spent = line.rpartition(" ")
+            seconds[step] += round(float(spent))
+        minutes = (f"{step} {total / 60:.0f}" for step, total in seconds.items())
+        print("CPU minutes so far:", ", ".join(minutes))
+
+
+def compare_dis(workers: Workers, figures: Path) -> None:
+    """Compare only the samples of deep inelastic scattering with their data."""
+    names = [name for name, (sample, *_) in COMPARISONS.items() if sample in DIS_SAMPLES]
+    defaults = workers.results("defaults", DIS_SAMPLES, names)
+    tune = workers.results("tune", DIS_SAMPLES, names)
+    report_comparisons(defaults, tune, figures)
+
+
+def compare_all(workers: Workers, figures: Path) -> None:
+    """Compare all samples with their data, and report the probes too."""
+    names = [*COMPARISONS, *PROBES]
+    results = {
+        "defaults": workers.results("defaults", SAMPLES, names),
+        "tune": workers.results("tune", SAMPLES, names),
+        "off": workers.results("off", SAMPLES, [*measured_spectra.ANALYSES, Spectra.name]),
+    }
+    report_comparisons(results["defaults"], results["tune"], figures)
+    report_the_rest(results, workers.folder, figures)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/validate", description=__doc__)
     add = parser.add_argument
@@ -219,47 +279,20 @@ def main() -> None:
     args = parser.parse_args()
     if args.data:
         os.environ["STRINGSPINNER_DATA"] = str(args.data.absolute())
-    folder, ledger = args.samples, args.samples / "cpu-seconds.txt"
-    for one in (folder, args.figures):
+    for one in (args.samples, args.figures):
         one.mkdir(parents=True, exist_ok=True)
 
     with ProcessPoolExecutor(args.jobs) as pool:
-
-        def do(step: str, tasks: Iterable[Callable[[], Any]]) -> list[Any]:
-            return list(pool.map(partial(timed, ledger, step), tasks))
-
-        def generate(variant: str) -> None:
-            names = DIS_SAMPLES if args.dis else SAMPLES
-            files = (
-                (name, i) for name in names for i in range(len(files_of(folder, variant, name)))
-            )
-            do(
-                "generate and sum",
-                (partial(make_file, folder, variant, *one, args.scale) for one in files),
-            )
-
-        def compare(variant: str, names: Sequence[str]) -> Results:
-            generate(variant)
-            found = do("analyse", (partial(result_of, folder, variant, name) for name in names))
-            return dict(zip(names, found, strict=True))
-
+        workers = Workers(pool, args.samples, args.scale)
         if args.dis:
-            names = [name for name, (sample, *_) in COMPARISONS.items() if sample in DIS_SAMPLES]
-            report_comparisons(compare("defaults", names), compare("tune", names), args.figures)
-        if "fit" in args.steps and not args.dis:
-            generate("fit")
-            do("fit", [partial(fit_tune, folder)])
-        if "compare" in args.steps and not args.dis:
-            results = {
-                variant: compare(variant, [*COMPARISONS, *PROBES]) for variant in VARIANTS[:2]
-            }
-            results["off"] = compare("off", [*measured_spectra.ANALYSES, Spectra.name])
-            report_comparisons(results["defaults"], results["tune"], args.figures)
-            report_the_rest(results, folder, args.figures)
-    seconds: Counter[str] = Counter()
-    for step, _, spent in (line.rpartition(" ") for line in ledger.read_text().splitlines()):
-        seconds[step] += round(float(spent))
-    print("CPU minutes so far:", ", ".join(f"{step} {n / 60:.0f}" for step, n in seconds.items()))
+            compare_dis(workers, args.figures)
+        else:
+            if "fit" in args.steps:
+                workers.generate("fit", SAMPLES)
+                workers.do("fit", [partial(fit_tune, args.samples)])
+            if "compare" in args.steps:
+                compare_all(workers, args.figures)
+    workers.print_cpu_time()
 
 
 if __name__ == "__main__":

@@ -37,7 +37,10 @@ pythia8: Any = _import_pythia()
 
 
 def new_pythia() -> Any:
-    """A Pythia without its banner. Raises `SpinnerError` if this installation will not do."""
+    """Return a Pythia without its banner.
+
+    Raises `SpinnerError` if this installation will not do.
+    """
     untouched = _read_pythia(os.environ.get("PYTHIA8DATA"))
     check_version(untouched)
     return pythia8.Pythia(untouched.settings, untouched.particleData, False)
@@ -45,7 +48,10 @@ def new_pythia() -> Any:
 
 @cache
 def _read_pythia(chosen: str | None) -> Any:
-    """A Pythia that has read its XML files, which takes forty times as long as to copy it."""
+    """Return a Pythia that has read its XML files.
+
+    That takes forty times as long as to copy one.
+    """
     with captured_output() as printed:
         pythia = pythia8.Pythia("", False)
     where = f"PYTHIA8DATA = {chosen}" if chosen else "its xmldoc folder"
@@ -58,7 +64,7 @@ def _read_pythia(chosen: str | None) -> Any:
 
 
 def has_outside_events(settings: Any) -> bool:
-    """Whether the hard processes come from a Les Houches file or object."""
+    """Return whether the hard processes come from a Les Houches file or object."""
     return bool(settings.mode("Beams:frameType") > 3)
 
 
@@ -72,7 +78,7 @@ def check_version(pythia: Any) -> None:
 
 
 def version_notes(settings: Any) -> list[str]:
-    """A note if this Pythia is newer than any that the plugin was tested with."""
+    """Return a note if this Pythia is newer than any that the plugin was tested with."""
     if (version := settings.parm("Pythia:versionNumber")) < NEWEST_TESTED_VERSION + 1e-6:
         return []
     return [

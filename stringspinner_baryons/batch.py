@@ -40,7 +40,7 @@ class Batch:
         return np.diff(self.offsets)
 
     def cut(self, start: int, stop: int) -> Batch:
-        """The events from `start` up to `stop`, without a copy."""
+        """Return the events from `start` up to `stop`, without a copy."""
         first, last = self.offsets[start], self.offsets[stop]
         return Batch(
             self.offsets[start : stop + 1] - first,
@@ -49,11 +49,11 @@ class Batch:
         )
 
     def select(self, keep: NDArray[np.bool_]) -> Batch:
-        """The events where `keep` is true."""
+        """Return the events where `keep` is true."""
         return self.take(np.arange(len(self))[keep])
 
     def take(self, events: NDArray[np.intp]) -> Batch:
-        """These events, in this order."""
+        """Return these events, in this order."""
         rows = self.rows_of(events)
         return Batch(
             np.concatenate([[0], np.cumsum(self.counts[events])]).astype(np.int64),
@@ -62,19 +62,19 @@ class Batch:
         )
 
     def rows_of(self, events: NDArray[np.intp]) -> NDArray[np.int64]:
-        """Where the particles of these events are."""
+        """Return the rows of the particle columns that belong to these events."""
         counts = self.counts[events]
         shifts = self.offsets[events] - (np.cumsum(counts) - counts)
         return np.arange(counts.sum()) + np.repeat(shifts, counts)
 
 
 def full_weight(batch: Batch) -> Column:
-    """The weight that gives the exact model."""
+    """Return the weight that gives the exact model."""
     return batch.events["weight"] * batch.events.get("residualWeight", 1.0)
 
 
 def join(batches: Sequence[Batch]) -> Batch:
-    """The events of one or more batches with the same columns."""
+    """Return one batch with the events of several that have the same columns."""
     first = batches[0]
     if len(batches) == 1:
         return first

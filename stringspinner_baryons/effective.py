@@ -6,14 +6,17 @@ _SMALL_SHARE = 1 / 3
 
 
 def effective_share(total: float, squares: float, count: int) -> float:
-    """Kish's effective number of events, from the sums of w and w^2, as a share of the real one."""
+    """Return Kish's effective number of events over the real one, given the sums of w and w^2."""
     return total**2 / squares / count
 
 
 def small_sample_notes(
     total: float, squares: float, count: int, mode: str | None, obstacle: str | None
 ) -> list[str]:
-    """A warning if few events carry most of the weight. `obstacle` is what rules mode veto out."""
+    """Return a warning if few events carry most of the weight.
+
+    `obstacle` is what rules mode veto out.
+    """
     if not squares or (share := effective_share(total, squares, count)) >= _SMALL_SHARE:
         return []
     advice = ""

@@ -15,7 +15,7 @@ METRIC = np.array([-1.0, -1.0, -1.0, 1.0])
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    """The Euclidean product, row by row."""
+    """Return the Euclidean product, row by row."""
     return np.einsum("ij,ij->i", a, b)
 
 
@@ -33,23 +33,23 @@ def length(a: Floats) -> Floats:
 
 
 def unit(a: Floats) -> Floats:
-    """Unit vectors. A null vector stays null, so that an undefined axis analyses nothing."""
+    """Return unit vectors. A null vector stays null, so that an undefined axis analyses nothing."""
     size = length(a)
     return a / np.where(size > 0, size, 1.0)[:, None]
 
 
 def across(a: Floats, axis: Floats) -> Floats:
-    """The part of `a` that is perpendicular to the unit vector `axis`."""
+    """Return the part of `a` that is perpendicular to the unit vector `axis`."""
     return a - dot(a, axis)[:, None] * axis
 
 
 def azimuth(a: Floats, axis: Floats, origin: Floats) -> Floats:
-    """The right-handed angle about the unit vector `axis`, from `origin` to `a`."""
+    """Return the right-handed angle about the unit vector `axis`, from `origin` to `a`."""
     return np.arctan2(dot(np.cross(axis, origin), a), dot(across(origin, axis), a))
 
 
 def into_frame(p: Floats, frame: Floats) -> Floats:
-    """`p` after the pure boost that brings the four-momentum `frame` to rest."""
+    """Return `p` after the pure boost that brings the four-momentum `frame` to rest."""
     if not frame[:, :3].any():
         return p
     # The package vector has this too, but importing it would slow down the start of every run.
@@ -61,12 +61,12 @@ def into_frame(p: Floats, frame: Floats) -> Floats:
 
 
 def out_of_frame(p: Floats, frame: Floats) -> Floats:
-    """The inverse of `into_frame`."""
+    """Return `p` after the boost that undoes `into_frame`."""
     return into_frame(p, frame * METRIC)
 
 
 def spatial(a: Floats) -> Floats:
-    """The four-vector (a, 0), as a spin is in its particle's rest frame."""
+    """Return the four-vector (a, 0), as a spin is in its particle's rest frame."""
     return np.column_stack([a, np.zeros(len(a))])
 
 
@@ -87,7 +87,10 @@ def _normalised(a: Floats) -> Floats:
 
 
 def _orthogonal(a: Floats, b: Floats, c: Floats) -> Floats:
-    """The four-vector orthogonal to three; the y axis if they are the t, z and x axes."""
+    """Return the four-vector orthogonal to three others.
+
+    For the t, z and x axes it is the y axis.
+    """
 
     def term(one: Floats, two: Floats, three: Floats) -> Floats:
         return one[:, 3:] * np.cross(two[:, :3], three[:, :3])
@@ -140,13 +143,13 @@ class PhotonFrame:
         return _orthogonal(_normalised(self.total), self.y, self.z)
 
     def components(self, p: Floats) -> Floats:
-        """The three-vector of `p` in these axes."""
+        """Return the three-vector of `p` in these axes."""
         return -np.column_stack([minkowski(p, axis) for axis in (self.x, self.y, self.z)])
 
     def energy_fraction(self, p: Floats) -> Floats:
-        """z = P.p / P.q."""
+        """Return z = P.p / P.q."""
         return minkowski(self.nucleon, p) / minkowski(self.nucleon, self.photon)
 
     def feynman_x(self, p: Floats) -> Floats:
-        """xF = 2 p_L / W."""
+        """Return xF = 2 p_L / W."""
         return -2 * minkowski(p, self.z) / mass(self.total)

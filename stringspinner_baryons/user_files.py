@@ -18,7 +18,10 @@ Value = TypeVar("Value")
 
 
 def run_file(path: Path, role: str, number: int = 0) -> ModuleType:
-    """The file as a module. Files that have the same role at once need different numbers."""
+    """Run a Python file, and return it as a module.
+
+    Files that have the same role at once need different numbers.
+    """
     if not path.is_file():
         raise SpinnerError(f"{role} file {path} does not exist")
     name = f"_stringspinner_{role}_{number}"
@@ -33,7 +36,10 @@ def run_file(path: Path, role: str, number: int = 0) -> ModuleType:
 def explained(
     function: Callable[Arguments, Value], path: Path | None
 ) -> Callable[Arguments, Value]:
-    """The function, with its exceptions turned into one line that points into the file, if any."""
+    """Return the function, wrapped so that its exceptions become one line that points into `path`.
+
+    Without a file, the function is returned as it is.
+    """
 
     def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
         try:

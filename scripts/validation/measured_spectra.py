@@ -46,7 +46,7 @@ HYPERON_XP = (0.2, 0.4, 0.6, 0.7)  # the lower edges of the bins that are shown
 
 
 class Score(NamedTuple):
-    """`chi2` has the `ERROR_FLOOR`.
+    """How well a group's spectra are described. Its `chi2` includes the `ERROR_FLOOR`.
 
     `ratio` is the median of model over data, at the points that lie 3 errors or more above 0.
     """
@@ -57,7 +57,7 @@ class Score(NamedTuple):
 
 
 def score(group: Group, results: Results) -> Score:
-    """Only tables that are drawn count, and only points that are measured to be above 0."""
+    """Return a group's score, from the tables that are drawn and their data points above 0."""
     result, columns = results[group.analysis], []
     for name, one in result.comparisons.items():
         table = result.tables[name]
@@ -72,7 +72,7 @@ def score(group: Group, results: Results) -> Score:
 
 
 def group_rows(*variants: Results) -> Iterator[list[str]]:
-    """Each group's points, and for each variant its ratio and its chi2 per point."""
+    """Yield each group's points, and for each variant its ratio and its chi2 per point."""
     for group in GROUPS:
         scores = [score(group, results) for results in variants]
         row = [group.label, str(scores[0].points)]
@@ -82,7 +82,7 @@ def group_rows(*variants: Results) -> Iterator[list[str]]:
 
 
 def hyperon_rows(*variants: Results) -> Iterator[list[str]]:
-    """Model over Belle's data in the bins that begin at `HYPERON_XP`, with the model's error."""
+    """Yield model over Belle's data, with the model's error, in the bins at `HYPERON_XP`."""
     for hyperon in HYPERONS:
         for results in variants:
             result = results["belle-spectra"]

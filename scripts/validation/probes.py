@@ -80,7 +80,7 @@ class Spectra(Analysis):
 
 
 def count_lambdas(path: Path, is_central: bool) -> Counter[tuple[str, bool]]:
-    """Lambdas of both charges, by parent and by whether they have spin."""
+    """Count the Lambdas of both charges, by parent and by whether they have spin."""
     counts: Counter[tuple[str, bool]] = Counter()
     for batch in read_batches(path):
         events, columns = EventView(batch, "other"), batch.particles

@@ -15,7 +15,7 @@ from .sums import store_sums, sums_path
 
 
 class Sample(NamedTuple):
-    """So many files of so many events.
+    """The cards of a sample, its number of files, and the number of events in each.
 
     Each file is reduced to the sums of the analyses in `summed`, if there are any. It is then
     deleted, unless it is among the first `kept`.
@@ -84,7 +84,7 @@ def files_of(folder: Path, variant: str, name: str) -> list[Path]:
 
 
 def summed_files(folder: Path, variant: str, analysis: str) -> list[Path]:
-    """The files that have sums of this analysis."""
+    """Return the files that have sums of this analysis."""
     names = (name for name, sample in SAMPLES.items() if analysis in sample.summed)
     return [path for name in names for path in files_of(folder, variant, name)]
 

@@ -86,6 +86,7 @@ class Score(NamedTuple):
 
 
 def score(group: Group, results: Results) -> Score:
+    """Return a group's score, from those of its tables that are drawn."""
     result, columns = results[group.analysis], []
     for name, one in result.comparisons.items():
         table = result.tables[name]
@@ -98,7 +99,10 @@ def score(group: Group, results: Results) -> Score:
 
 
 def score_rows(groups: Sequence[Group], *variants: Results) -> Iterator[list[str]]:
-    """The points, the chi2 of no effect and of each variant, and the worst ratio of errors."""
+    """Yield a row for each group.
+
+    It has the points, the chi2 without spin and of each variant, and the worst ratio of errors.
+    """
     for group in groups:
         scores = [score(group, results) for results in variants]
         counts = [str(one.points) for one in scores]  # they differ where a bin has too few events
@@ -109,7 +113,7 @@ def score_rows(groups: Sequence[Group], *variants: Results) -> Iterator[list[str
 
 
 def multiplicity_rows(results: Results) -> Iterator[list[str]]:
-    """By z: the mean pT^2 of data and model, its ratio, and the ratio of the multiplicities.
+    """Yield for each z the mean pT^2 of data and model, its ratio, and the ratio of the yields.
 
     The bins of x and Q2 and the two charges are averaged with the model's numbers of hadrons.
     """
@@ -132,16 +136,18 @@ def multiplicity_rows(results: Results) -> Iterator[list[str]]:
             ratios = (columns[1] / columns[0])[counts > _FEW_HADRONS]
             excess = counts.sum() / (counts @ (columns[2] / columns[3]))
             yield [
-                *(label, z.removeprefix("z:").replace("-", " to "), f"{data:.3f}", f"{model:.3f}"),
-                *(
-                    f"{model / data:.2f}",
-                    f"{ratios.min():.2f} to {ratios.max():.2f}",
-                    f"{excess:.2f}",
-                ),
+                label,
+                z.removeprefix("z:").replace("-", " to "),
+                f"{data:.3f}",
+                f"{model:.3f}",
+                f"{model / data:.2f}",
+                f"{ratios.min():.2f} to {ratios.max():.2f}",
+                f"{excess:.2f}",
             ]
 
 
 def summary_figure(defaults: Results, tune: Results) -> Figure:
+    """Return a plot of each group's chi2 per point: without spin, with the defaults and tuned."""
     figure = Figure(figsize=(8, 11), layout="constrained")
     panels = figure.subplots(2, sharex=True, height_ratios=[len(FITTED), len(PREDICTED)])
     titles = "Fitted by the tune", "Predicted"
@@ -151,16 +157,12 @@ def summary_figure(defaults: Results, tune: Results) -> Figure:
         )
         places = np.arange(len(groups))
         marks = (
-            ("no spin", [one.no_spin / one.points for one in after], "x", "0.45", "none"),
-            ("defaults", [one.chi2 / one.points for one in before], "o", "#d55e00", "none"),
-            ("tune", [one.chi2 / one.points for one in after], "o", "#0072b2", "#0072b2"),
+            ("no spin", [one.no_spin / one.points for one in after], "x", 8, "0.45", "none"),
+            ("defaults", [one.chi2 / one.points for one in before], "o", 8, "#d55e00", "none"),
+            ("tune", [one.chi2 / one.points for one in after], "o", 6, "#0072b2", "#0072b2"),
         )
-        for label, values, marker, colour, face in marks:
-            style = {
-                "color": colour,
-                "markerfacecolor": face,
-                "markersize": 8 - 2 * (label == "tune"),
-            }
+        for label, values, marker, size, colour, face in marks:
+            style = {"color": colour, "markerfacecolor": face, "markersize": size}
             axes.plot(values, places, marker, label=label, **style)
         axes.axvspan(0, AIM, color="0.92", zorder=0)
         axes.set_yticks(

@@ -27,7 +27,10 @@ def _study(name: str, events: Path, matching: Matching) -> Study:
 
 
 def store_sums(events: Path, names: Iterable[str], matching: Matching = PUBLISHED) -> None:
-    """The analyses share one reading of the file, and with it the thrust and the contraction."""
+    """Run some analyses over a file and store their sums beside it.
+
+    They share one reading of the file, and with it the thrust and the contraction.
+    """
     studies = [_study(name, events, matching) for name in names]
     analyses, info = [one.analysis for one in studies], studies[0].info
     model = Variation(info, (), events)
@@ -41,7 +44,7 @@ def store_sums(events: Path, names: Iterable[str], matching: Matching = PUBLISHE
 
 
 def summed_result(name: str, files: Sequence[Path], matching: Matching = PUBLISHED) -> Result:
-    """From the stored sums of these files, of which the first must still exist."""
+    """Return the result from the stored sums of these files. The first file must still exist."""
     study = _study(name, files[0], matching)
     for path in files:
         moments, counters = load(sums_path(path))[name]

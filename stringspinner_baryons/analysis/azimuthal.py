@@ -25,7 +25,7 @@ class AzimuthalAnalysis(Analysis):
         order: int = 1,
         flips: tuple[bool, bool] | None = None,
     ) -> Floats:
-        """cos(angle), or something that has the same mean from spin and a smaller variance.
+        """Return cos(angle), or an estimator of the same spin effect with a smaller variance.
 
         Parameters
         ----------
@@ -57,7 +57,10 @@ class AzimuthalAnalysis(Analysis):
 
 
 def _mean_phase(rates: Floats, order: int, flips: tuple[bool, bool] | None) -> Column:
-    """The mean of exp(i order alpha) over turns by alpha, and over the spins' signs if it may."""
+    """Return the mean of exp(i order alpha) over rotations by alpha about the photon.
+
+    If `flips` is given, the mean is also over the signs of the beam's and the target's spins.
+    """
     beam, target = ([1, 0], [1, 0]) if flips is None else ([1, -1 if odd else 1] for odd in flips)
     signs, turns = np.outer(beam, target), rates.shape[-1]
     phases = np.exp(2j * np.pi * order * np.arange(turns) / turns)
@@ -69,7 +72,7 @@ def _mean_phase(rates: Floats, order: int, flips: tuple[bool, bool] | None) -> C
 def mean_over_turns(
     events: EventView, event: Indices, angle: Floats, axis: Floats | None
 ) -> Floats:
-    """The mean of cos(angle) over all turns of its event about the quarks' axis."""
+    """Return the mean of cos(angle) over all rotations of its event about the quarks' axis."""
     if axis is not None:
         quark, antiquark = (
             events.in_cm(events.entry(events.event_column(name))[event])[:, :3]

@@ -71,7 +71,7 @@ class Family:
     def __init__(
         self, layouts: Sequence[Layout], starts: Sequence[int], counters: Counter[str] | None = None
     ) -> None:
-        """Entries that lie in none of their table's bins are counted in `counters`."""
+        """Hold these tables. Entries outside their table's bins are counted in `counters`."""
         self._starts = np.array(starts)
         self._outside = [_OUTSIDE.format(layout.name) for layout in layouts]
         self._counters = Counter() if counters is None else counters
@@ -82,7 +82,7 @@ class Family:
     def entries(
         self, event: Indices, table: Column | int, values: Floats, *terms: Column | float
     ) -> Entries:
-        """What some hadrons, pairs or events add to these tables.
+        """Return what some hadrons, pairs or events add to these tables.
 
         Parameters
         ----------
@@ -110,6 +110,7 @@ class Family:
         return Entries(event, self.cells(table, values), np.column_stack(columns))
 
     def cells(self, table: Column | int, values: Floats) -> Indices:
+        """Return the cell of each value in its table, or -1, and count those outside the bins."""
         table = np.broadcast_to(table, len(values)).astype(np.intp)
         index = bin_of(values, self._binnings[0])
         for number, edges in enumerate(self._binnings[1:], 1):
@@ -171,11 +172,11 @@ class Analysis:
         raise SpinnerError(f"{self.name} must define the method entries")
 
     def notes(self) -> list[str]:
-        """What a reader of the tables should know. It is asked after the last event."""
+        """Return sentences for the reader of the tables. This is called after the last event."""
         return []
 
     def describe(self) -> str:
-        """A sentence for the captions of the plots, if the title does not say enough."""
+        """Return a sentence for the captions of the plots, if the title does not say enough."""
         return ""
 
     def family(self, layouts: Iterable[Layout]) -> Family:
@@ -205,15 +206,15 @@ class Analysis:
         return family
 
     def recognise(self, data: Measurement) -> Published | None:
-        """What a measured table is, if it is a published one that this analysis predicts."""
+        """Return a description of a published table that this analysis predicts, or else None."""
         return None
 
     def derive(self, data: Mapping[str, Points]) -> Iterable[Points]:
-        """Data for further tables, such as means, from those that have been matched."""
+        """Return data for further tables, such as means, computed from the matched data."""
         return ()
 
     def projection(self, table: str) -> tuple[str, str]:
-        """What a table measures, and the way in which it bins or analyses that.
+        """Return what a table measures, and the way in which it bins or analyses that.
 
         A fit takes tables that differ in the second alone to hold the same events. By default
         these are the table's quantity and its variable.
@@ -223,7 +224,10 @@ class Analysis:
     def booked(
         self, options: Options | None = None, edges: Mapping[str, Sequence[float]] | None = None
     ) -> Self:
-        """A copy with empty tables. `edges` replaces the bins of the tables that it names."""
+        """Return a copy with empty tables.
+
+        `edges` replaces the bins of the tables that it names.
+        """
         new = copy.copy(self)
         new._start(options or Options(), edges or {})
         return new
@@ -256,7 +260,7 @@ class Analysis:
         self.moments.fill(*self.all_entries(events), np.prod(factors, axis=0, dtype=float))
 
     def all_entries(self, events: EventView) -> Entries:
-        """All that `entries` yields, joined."""
+        """Return everything that `entries` yields, joined into one `Entries`."""
         parts = [Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, self._terms)))]
         made = self.entries(events)
         for part in made if isinstance(made, Iterable) else [made]:
@@ -268,7 +272,7 @@ class Analysis:
         return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
     def tables(self, cross_section: float = np.nan) -> dict[str, Table]:
-        """The results so far, by name. Tables in pb need the sample's `cross_section`."""
+        """Return the results so far, by name. Tables in pb need the sample's `cross_section`."""
         tables = {}
         for name, layout in self.layouts.items():
             cells = self.cells[name]

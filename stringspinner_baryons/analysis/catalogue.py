@@ -20,7 +20,10 @@ AnyAnalysis = str | os.PathLike[str] | type[Analysis] | Analysis
 
 
 def defined_in(module: ModuleType) -> list[type[Analysis]]:
-    """A module's own analyses. A class that sets no name is only a base for others."""
+    """Return the analyses that a module defines.
+
+    A class that sets no name is only a base for others.
+    """
     classes = dict.fromkeys(one for one in vars(module).values() if isinstance(one, type))
     own = (one for one in classes if one.__module__ == module.__name__ and "name" in vars(one))
     return [one for one in own if issubclass(one, Analysis)]
@@ -47,7 +50,7 @@ ANALYSES = catalogue_of(
 
 
 def find_analysis(given: AnyAnalysis) -> Analysis:
-    """The analysis with this name, in this Python file, or of this class; or `given` itself."""
+    """Return an instance of the analysis that is given by name, file, class or instance."""
     if isinstance(given, str | os.PathLike):
         name = os.fspath(given)
         return _from_file(Path(name)) if name.endswith(".py") else _by_name(name)

@@ -1,4 +1,4 @@
-"""Whether some event files form one sample, and whether it suits an analysis."""
+"""Checking that event files form one sample that suits an analysis, and filling it from them."""
 
 from __future__ import annotations
 
@@ -31,7 +31,10 @@ _PROCESS_TITLES = {
 def check_sample(
     analysis: Analysis, paths: Sequence[Path], has_data: bool
 ) -> tuple[RunInfo, list[str]]:
-    """The files' joint record, and notes on them. Raises `SpinnerError` if they will not do."""
+    """Return the files' combined `RunInfo`, and notes on them.
+
+    Raises `SpinnerError` if they are not one sample or do not suit the analysis.
+    """
     if not paths:
         raise SpinnerError("there are no event files to analyse")
     runs = [(path, read_info(path)) for path in paths]
@@ -73,7 +76,7 @@ def _process_title(name: str) -> str:
 def why_counting(
     analysis: Analysis, paths: Sequence[Path], info: RunInfo, weights: str = "exact"
 ) -> list[str]:
-    """A note if the analysis has a low-variance estimator that these events do not allow."""
+    """Return a note if these events rule out the analysis's low-variance estimator."""
     reason = None
     if analysis.needs_model:
         reason = _why_no_model(paths, info) if weights == "exact" else "the weights are not exact"
@@ -101,7 +104,7 @@ def _why_no_model(paths: Sequence[Path], info: RunInfo) -> str | None:
 def read_sample(
     paths: Sequence[Path], columns: Sequence[str], info: RunInfo, events: int | None = None
 ) -> Iterator[Batch]:
-    """The files' batches, up to so many events, with a progress bar."""
+    """Yield the files' batches, up to a total of `events` events, and show a progress bar."""
     total, count = events or info.counters.get("written"), 0
     with tqdm(
         total=total, unit="event", unit_scale=True, delay=2, leave=False, disable=None
@@ -133,7 +136,10 @@ def fill_from(
 
 
 def _check_energy(analysis: Analysis, paths: Sequence[Path], has_data: bool) -> list[str]:
-    """An experiment's analysis runs at any energy, but its data belong to one."""
+    """Return a note if the events' energy is not the experiment's.
+
+    With data to compare with, that is an error instead.
+    """
     if analysis.energies is None:
         return []
     batches = (batch for batch in read_batches(paths, ["Particle_m"]) if len(batch))

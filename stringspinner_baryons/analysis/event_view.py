@@ -32,9 +32,9 @@ Mask = NDArray[np.bool_]
 
 PION, KAON, PROTON, LAMBDA, SIGMA0 = 211, 321, 2212, 3122, 3212
 RHO = "modulation of order {}"
-"""An event column that spares `EventView.modulation` its contraction."""
+"""The name of an event column from which `EventView.modulation` takes its result, if it exists."""
 TURNED = "rates when turned about the photon"
-"""Likewise for `EventView.turned_rates`."""
+"""The same for `EventView.turned_rates`."""
 _LONG_LIVED = (130, 310, 3122, 3222, 3112, 3312, 3322, 3334)
 _CHARGED = (11, 13, PION, KAON, PROTON, 3222, 3112, 3312, 3334)
 # Pythia's status codes: remnants, hadrons and decay products; and what leaves the hard process
@@ -74,7 +74,7 @@ class EventView:
         return len(self.batch)
 
     def event_column(self, name: str) -> Column:
-        """A branch with one value for each event, which `Analysis.event_columns` must list."""
+        """Return a branch with one value per event. `Analysis.event_columns` must list it."""
         if name not in self.batch.events:
             raise SpinnerError(f"{name!r} was not read: add it to event_columns")
         if name in PLACE_BRANCHES:
@@ -82,13 +82,13 @@ class EventView:
         return self.batch.events[name]
 
     def particle_column(self, name: str) -> Column:
-        """The branch ``Particle_name``, which `Analysis.particle_columns` must list."""
+        """Return the branch ``Particle_name``, which `Analysis.particle_columns` must list."""
         if name not in self.batch.particles:
             raise SpinnerError(f"{name!r} was not read: add it to particle_columns")
         return self.batch.particles[name]
 
     def event_of(self, particles: Indices) -> Indices:
-        """The event that each particle belongs to."""
+        """Return the event that each particle belongs to."""
         return np.searchsorted(self.batch.offsets, in_batch(particles), side="right") - 1
 
     @cached_property
@@ -102,7 +102,7 @@ class EventView:
         return self.batch.particles["status"] > 0
 
     def entry(self, place: int | Column) -> Indices:
-        """The particle at this place of each event's record."""
+        """Return the particle at this place of each event's record."""
         return self.batch.offsets[:-1] + np.asarray(place)
 
     @cached_property
@@ -111,22 +111,29 @@ class EventView:
         return self.entry(self.event_column("leptonIndex"))
 
     def relative(self, particles: Indices, name: str) -> Indices:
-        """Follow ``mother1``, ``daughter1`` or the like. No relative gives the event's entry 0."""
+        """Return each particle's ``mother1``, ``daughter1`` or the like.
+
+        A particle without one gives its event's entry 0.
+        """
         particles = in_batch(particles)
         return self.batch.offsets[self.event_of(particles)] + self.particle_column(name)[particles]
 
     def momentum(self, particles: Indices) -> Floats:
-        """Four-momenta in the lab. A file's rounded energy would spoil a fast particle's mass."""
+        """Return four-momenta in the lab.
+
+        The energy is computed from the mass, since a file's rounded energy would spoil the mass of
+        a fast particle.
+        """
         rows = self._rows(particles, "px", "py", "pz", "m")
         rows[:, 3] = length(rows)
         return rows
 
     def polarisation(self, particles: Indices) -> Floats:
-        """``Particle_pol``, in the rest frame that a pure boost reaches from the lab."""
+        """Return ``Particle_pol``, in the rest frame that a pure boost reaches from the lab."""
         return self._rows(particles, "polX", "polY", "polZ")
 
     def polarisation_in_cm(self, particles: Indices) -> Floats:
-        """The polarisation in the rest frame that a pure boost reaches from that of `in_cm`."""
+        """Return the polarisation in the rest frame that a pure boost reaches from `in_cm`."""
         lab = self.frame(particles) * METRIC
         return wigner_rotate(self.polarisation(particles), self.in_cm(particles), lab)
 
@@ -154,30 +161,33 @@ class EventView:
         return found[keep]
 
     def produced(self, code: int) -> Indices:
-        """Particles with this PDG code, decayed or not: no beams, and no earlier copies."""
+        """Return the particles with this PDG code, decayed or not.
+
+        Beams and earlier copies of a particle are left out.
+        """
         return self._produced(np.flatnonzero(self.id == code))
 
     def hadrons(self, *kinds: int) -> Indices:
-        """As `produced`, for the particles and antiparticles of these kinds."""
+        """Return the particles and antiparticles of these kinds, chosen as by `produced`."""
         return self._produced(np.flatnonzero(self._among(kinds)))
 
     def final(self, *kinds: int) -> Indices:
-        """Final particles and antiparticles of these kinds."""
+        """Return the final particles and antiparticles of these kinds."""
         return np.flatnonzero(self._among(kinds) & self.is_final)
 
     def tracks(self, *kinds: int) -> Indices:
-        """Final particles from the primary vertex: not daughters of a K0S, K0L or hyperon."""
+        """Return the final particles of these kinds, except daughters of a K0S, K0L or hyperon."""
         return self._from_primary_vertex(self.final(*kinds))
 
     def prompt(self, *kinds: int) -> Indices:
-        """As `tracks`, with those that have decayed."""
+        """Return the same as `tracks`, and also those of these kinds that have decayed."""
         return self._from_primary_vertex(self.hadrons(*kinds))
 
     def _from_primary_vertex(self, found: Indices) -> Indices:
         return found[~np.isin(self.kind[self.relative(found, "mother1")], _LONG_LIVED)]
 
     def parent_kind(self, particles: Indices) -> Column:
-        """The kind of each mother, looking past copies of the particle itself."""
+        """Return the kind of each mother, looking past copies of the particle itself."""
         particles = in_batch(particles)
         mothers = self.relative(particles, "mother1")
         while (copied := self.id[mothers] == self.id[particles]).any():
@@ -185,7 +195,10 @@ class EventView:
         return self.kind[mothers]
 
     def daughter(self, particles: Indices, kind: int, partner: int) -> Indices:
-        """The daughter of this kind where the decay is to `kind` and `partner` alone; else -1."""
+        """Return each particle's daughter of this kind, if its only other daughter is a `partner`.
+
+        For any other decay the result is -1.
+        """
         first, last = (self.relative(particles, name) for name in ("daughter1", "daughter2"))
         one, other = self.kind[first], self.kind[last]
         found = np.where((one == partner) & (other == kind), last, -1)
@@ -209,11 +222,11 @@ class EventView:
         return np.where(is_noise, 0.0, self.total)
 
     def frame(self, particles: Indices) -> Floats:
-        """The four-momentum of the collision that made each particle."""
+        """Return the four-momentum of the collision that made each particle."""
         return self._frame[self.event_of(particles)]
 
     def in_cm(self, particles: Indices) -> Floats:
-        """Four-momenta in the centre-of-mass frame that a pure boost reaches from the lab."""
+        """Return four-momenta in the centre-of-mass frame, reached by a pure boost."""
         return into_frame(self.momentum(particles), self.frame(particles))
 
     @cached_property
@@ -222,16 +235,15 @@ class EventView:
         return unit(self.in_cm(self.entry(np.where(self.id[self.entry(2)] == 11, 2, 1)))[:, :3])
 
     def photon_frame(self, events: Indices) -> PhotonFrame:
-        """The beams and the virtual photon of these events of deep inelastic scattering."""
+        """Return the beams and the virtual photon of these deep inelastic events."""
         start = self.batch.offsets[events]
         first, second, scattered = map(self.momentum, (start + 1, start + 2, self.lepton[events]))
         return PhotonFrame(first, second, self.id[start + 1], scattered)
 
     def thrust(self, events: Indices, charged_only: bool = False) -> Floats:
-        """Thrust times its axis in the centre-of-mass frame, from the final particles."""
-        from .estimators.thrust import (
-            thrust_vectors,  # It loads Numba, which a run's summary does not need.
-        )
+        """Return the final particles' thrust times its axis, in the centre-of-mass frame."""
+        # This is imported late because it loads numba, which a run's summary does not need.
+        from .estimators.thrust import thrust_vectors
 
         known = self._thrusts.setdefault(charged_only, np.full((len(self), 3), np.nan))
         new = np.flatnonzero(self.mask_of(events) & np.isnan(known[:, 0]))
@@ -242,7 +254,10 @@ class EventView:
         return known[events]
 
     def modulation(self, events: Indices, order: int) -> Column:
-        """The complex amplitude with which W follows a turn of the hadrons: see `orientations`."""
+        """Return the complex amplitude with which W changes as the hadrons are rotated.
+
+        `estimators.orientations` defines it.
+        """
         from .estimators.orientations import modulation
 
         if self._model is None:
@@ -252,11 +267,14 @@ class EventView:
 
     @property
     def has_turns(self) -> bool:
-        """Whether the quark has a transverse momentum, so that `turned_rates` serves."""
+        """Whether the quark has a transverse momentum, which `turned_rates` needs."""
         return self._turns is not None
 
     def turned_rates(self, events: Indices) -> Floats:
-        """How the rate follows a turn about the photon and the spins: see `StoredSource.turned`."""
+        """Return the rates for each rotation about the photon and each sign of the spins.
+
+        `StoredSource.turned` defines them.
+        """
         from .estimators.orientations import evaluate_with_turns
 
         model, turns = self._model, self._turns
@@ -268,7 +286,10 @@ class EventView:
     def _contracted(
         self, column: str, order: int, events: Indices, compute: Callable[[Batch], Column]
     ) -> Column:
-        """Values that take a contraction: from their column, or computed once for each event."""
+        """Return values that need the spin contraction, which is done at most once per event.
+
+        If the batch has them as a column, that is used.
+        """
         if column.format(order) in self.batch.events:
             return self.batch.events[column.format(order)][events]
         is_known, known = self._modulations.get(order, (np.zeros(len(self), bool), None))
@@ -292,12 +313,15 @@ class EventView:
         return view
 
     def mask_of(self, events: Indices) -> Mask:
-        """Whether each event is among these."""
+        """Return for each event of the batch whether it is among `events`."""
         return np.bincount(events, minlength=len(self)) > 0
 
 
 def pairs(first: Indices, second: Indices) -> tuple[Indices, Indices]:
-    """All (i, j) with ``first[i] == second[j]``, for event numbers; `second` is sorted."""
+    """Return all i and j with ``first[i] == second[j]``.
+
+    Both hold event numbers, and `second` is sorted.
+    """
     start = np.searchsorted(second, first)
     counts = np.searchsorted(second, first, side="right") - start
     i = np.repeat(np.arange(len(first)), counts)

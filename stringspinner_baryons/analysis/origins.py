@@ -14,7 +14,7 @@ _JUNCTION_LEGS = (85, 86)  # Pythia's status codes for the two legs that it frag
 
 
 def _mother(events: EventView, particles: Indices) -> tuple[Indices, Mask]:
-    """The first mothers, and whether each is a hadron other than a beam."""
+    """Return the first mothers, and whether each is a hadron other than a beam."""
     mothers = events.relative(particles, "mother1")
     kind = events.kind[mothers]
     is_hadron = (kind > 100) & (kind // 10 % 10 > 0)  # In a diquark's code that digit is 0.
@@ -22,7 +22,7 @@ def _mother(events: EventView, particles: Indices) -> tuple[Indices, Mask]:
 
 
 def primaries(events: EventView, hadrons: Indices) -> Indices:
-    """The ancestor of each hadron that came straight from a string; perhaps the hadron itself."""
+    """Return each hadron's ancestor that came straight from a string, which may be itself."""
     found = hadrons
     while True:
         mothers, is_hadron = _mother(events, found)
@@ -32,7 +32,7 @@ def primaries(events: EventView, hadrons: Indices) -> Indices:
 
 
 def steps_between(events: EventView, one: Indices, two: Indices) -> Indices:
-    """How far apart two `primaries` of one event lie along their string: 1 for neighbours.
+    """Return how far apart two `primaries` of one event lie along their string: 1 for neighbours.
 
     The result is `OTHER_STRING` for two strings or two legs of a junction, and `UNKNOWN` where the
     record has no partons. It needs the `ORIGIN_COLUMNS`.

@@ -9,7 +9,7 @@ from .catalogue import AnyAnalysis, find_analysis
 
 
 def published_measurements(name: AnyAnalysis) -> list[Measurement]:
-    """The tables of an analysis's publications, as they stand there; `match_data` takes them.
+    """Return the tables of an analysis's publications, as they stand in the files.
 
     Files are downloaded once, checked by their hashes and cached: see docs/data.md. Raises
     `SpinnerError` if the analysis has no published tables, or if they cannot be had.

@@ -1,6 +1,7 @@
-"""Branches such as ``leptonIndex`` count within an event, and `EventView` through the batch.
+"""Branches that hold a particle's place in its event, such as ``leptonIndex``.
 
-So that one can stand for the other, such a branch remembers where each of its events starts.
+`EventView` numbers the particles through the whole batch instead. Such a branch remembers where
+each of its events starts, so that it can be given to `EventView`'s methods as it is.
 """
 
 from __future__ import annotations
@@ -28,13 +29,14 @@ class Places(np.ndarray):
 
 
 def as_places(column: Column, starts: Indices) -> Places:
+    """Return a branch as `Places`, given where each of its events starts in the batch."""
     places = column.view(Places)
     places.starts = starts
     return places
 
 
 def in_batch(particles: Indices) -> Indices:
-    """The numbers of some particles in their batch, also if they are given as `Places`."""
+    """Return the numbers of some particles in their batch, also if they are given as `Places`."""
     if isinstance(particles, Places) and particles.starts is not None:
         return particles.starts + np.asarray(particles)
     return particles

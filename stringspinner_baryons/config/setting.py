@@ -56,7 +56,10 @@ class Setting:
             getattr(settings, add[self.kind])(self.name, self.default, False, False, 0, 0)
 
     def read(self, settings: Any) -> Any:
-        """The checked value in a Pythia ``Settings``; a word from `choices` is in lower case."""
+        """Return the checked value in a Pythia ``Settings``.
+
+        A word from `choices` is in lower case.
+        """
         value = getattr(settings, self.kind)(self.name)
         if self.choices:
             value = value.lower()

@@ -175,7 +175,7 @@ SETTINGS = by_name(*_MODEL, *_BEAMS, *_SIZES, *_GUN, *OUTPUT_SETTINGS, *_decay_s
 
 
 def switch_of(name: str) -> str | None:
-    """The flag without which one of the `NUCLEON_SETTINGS` has no effect, if there is one."""
+    """Return the flag without which one of the `NUCLEON_SETTINGS` has no effect, or None."""
     switch = name.partition("(")[0].removesuffix("Strength")
     return switch if switch in KT_EFFECTS else None
 
@@ -187,12 +187,15 @@ def declare_settings(settings: Any) -> None:
 
 
 def read_settings(settings: Any) -> dict[str, Any]:
-    """The checked values of all the plugin's settings in a Pythia ``Settings``, by name."""
+    """Return the checked values of all the plugin's settings in a Pythia ``Settings``, by name."""
     return {name: setting.read(settings) for name, setting in SETTINGS.items()}
 
 
 def model_parameters(values: Mapping[str, Any]) -> Parameters:
-    """The parameters that the setting values stand for; a missing name takes its default."""
+    """Return the parameters that the settings' values stand for.
+
+    A missing name takes its default.
+    """
 
     def value(name: str) -> Any:
         key = f"StringSpinner:{name}"

@@ -41,7 +41,7 @@ _BEHAVIOR = {**vector_behavior, _NAME: ParticleRecord, ("*", _NAME): ParticleArr
 
 
 def to_awkward(batch: Batch) -> ak.Array:
-    """The events as records: one field per event branch, and the list ``Particle``.
+    """Return the events as records: one field per event branch, and the list ``Particle``.
 
     Particles behave as vector's ``Momentum4D``. Nothing is copied.
     """
@@ -60,7 +60,7 @@ def to_awkward(batch: Batch) -> ak.Array:
 
 
 def from_awkward(events: ak.Array) -> Batch:
-    """The inverse of `to_awkward`, also after events have been selected or joined."""
+    """Return the batch that `to_awkward` was given, also after events were selected or joined."""
     offsets = np.zeros(len(events) + 1, np.int64)
     particles = {}
     if "Particle" in events.fields:

@@ -85,14 +85,17 @@ def write_basket(
 
 
 def _title(branch: bytes, layout: tuple[int, ...], payload: bytes | memoryview) -> bytes:
-    """The checksum covers the payload and what hadd leaves alone of the key."""
+    """Return a basket's title, which holds a checksum.
+
+    It covers the payload and the parts of the key that hadd does not change.
+    """
     digest = xxhash.xxh3_64(branch + struct.pack(">6i", *layout))
     digest.update(payload)
     return _PLAIN_TITLE + b" " + digest.hexdigest().encode()
 
 
 def read_basket(file: BinaryIO, branch: str, place: int, size: int) -> bytearray:
-    """A basket with its key. Raises `DamagedError` unless it is as it was written."""
+    """Return a basket with its key. Raises `DamagedError` unless it is as it was written."""
     basket = bytearray(size)
     file.seek(place)
     if file.readinto(basket) != size or not _is_intact(basket, place):  # type: ignore[attr-defined]
@@ -117,7 +120,7 @@ def _is_intact(basket: bytearray, place: int) -> bool:
 
 
 def read_keys(file: BinaryIO, start: int, end: int) -> Iterator[Key]:
-    """The baskets that stand end to end from `start` to `end`."""
+    """Yield the baskets that stand end to end from `start` to `end`."""
     place = start
     while place < end:
         file.seek(place)

@@ -20,7 +20,7 @@ STANDARD_OUTPUT = "-"
 
 
 class _Entry(NamedTuple):
-    """`magic` is how the file of an `NtupleFormat` begins."""
+    """A format's module, class and suffixes. An `NtupleFormat`'s files begin with `magic`."""
 
     module: str
     class_name: str
@@ -55,7 +55,7 @@ _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 
 
 def format_by_name(path: str | os.PathLike[str]) -> Format:
-    """The format that an output's name asks for; ``-`` stands for HepMC."""
+    """Return the format that an output's name asks for; ``-`` stands for HepMC."""
     name = Path("events.hepmc" if os.fspath(path) == STANDARD_OUTPUT else os.fspath(path).lower())
     if name.name.endswith(_HEPMC3_TREE):
         raise SpinnerError(
@@ -82,7 +82,7 @@ def format_by_name(path: str | os.PathLike[str]) -> Format:
 
 
 def format_by_content(path: Path) -> NtupleFormat:
-    """The format of an input, whatever its name."""
+    """Return the format of an input, whatever its name."""
     with path.open("rb") as file:
         head = file.read(16)
     for entry in FORMATS:

@@ -17,12 +17,12 @@ EVENTS_PER_READ = 10_000
 
 
 def stored_type(name: str, column: Column) -> np.dtype:
-    """The type on disk of a particle column."""
+    """Return the type on disk of a particle column."""
     if name == "hasSpin":
         return np.dtype(bool)  # ROOT would take a list of int8 for text.
     return np.dtype(np.float32) if column.dtype.kind == "f" else column.dtype
 
 
 def loaded(stored: Column) -> Column:
-    """A particle column in the type that it has in a `Batch`."""
+    """Return a particle column in the type that it has in a `Batch`."""
     return stored.astype({"f": np.float64, "b": np.int8}.get(stored.dtype.kind, np.int32))

@@ -31,7 +31,7 @@ _SEVERAL_FILES = "the runs read different Les Houches files, and this record nam
 
 
 def one_sample(runs: Iterable[tuple[object, RunInfo]]) -> RunInfo:
-    """The joint record of one or more runs, each given with a name for messages.
+    """Return the combined `RunInfo` of one or more runs, each given with a name for messages.
 
     Raises `SpinnerError` if they differ in their physics, or if a seed is repeated.
     """
@@ -54,7 +54,7 @@ def one_sample(runs: Iterable[tuple[object, RunInfo]]) -> RunInfo:
 
 
 def difference(a: RunInfo, b: RunInfo, exact: bool = False) -> str | None:
-    """The first thing that differs, in words.
+    """Return in words the first thing in which two runs differ, or None.
 
     `exact` counts incidental settings too, and tells apart the Les Houches files of one process.
     """
@@ -95,7 +95,10 @@ def _process_difference(a: dict[str, Any], b: dict[str, Any]) -> str | None:
 
 
 def _setting_difference(name: str, a: RunInfo, b: RunInfo) -> str | None:
-    """A file counts by its content where both runs have recorded that, and else by its name."""
+    """Return in words how a setting differs between two runs, or None.
+
+    A file is compared by its content if both runs have recorded that, and otherwise by its name.
+    """
     one, other = a.settings.get(name), b.settings.get(name)
     if name in a.inputs and name in b.inputs:
         if a.inputs[name] == b.inputs[name]:
@@ -110,5 +113,5 @@ def _setting_difference(name: str, a: RunInfo, b: RunInfo) -> str | None:
 
 
 def _particle_lines(info: RunInfo) -> list[str]:
-    """The commands for particle data, which leave no trace in the settings."""
+    """Return the commands for particle data, which leave no trace in the settings."""
     return [line for line in info.lines if not line[:1].isalpha()]

@@ -57,15 +57,15 @@ class NtupleFormat(Format):
 
     @abstractmethod
     def read_info(self, path: Path) -> RunInfo:
-        """How the file was made."""
+        """Return the record of how the file was made."""
 
     @abstractmethod
     def read_branches(self, path: Path) -> list[str]:
-        """The names of the branches (``weight``, ``Particle_px``), without ``nParticle``."""
+        """Return the names of the branches (``weight``, ``Particle_px``), without ``nParticle``."""
 
     @abstractmethod
     def read_batches(self, path: Path, branches: Sequence[str]) -> Iterator[Batch]:
-        """The named branches; a file without events yields one empty batch."""
+        """Yield batches with the named branches. A file without events yields one empty batch."""
 
 
 class TextFormat(Format):
@@ -75,18 +75,20 @@ class TextFormat(Format):
         self._compress = compress
 
     def header(self, info: RunInfo) -> bytes:
-        """The lines before the events. May refuse the run with `SpinnerError`."""
+        """Return the lines before the events. May refuse the run with `SpinnerError`."""
         return b""
 
     @abstractmethod
     def encode(self, batch: Batch, info: RunInfo, first_event: int) -> bytes:
-        """The lines of one or more events, of which the first has number `first_event`, from 0.
+        """Return the lines of one or more events.
+
+        The first has the number `first_event`, counted from 0.
 
         `info` has the cross section as known so far, and the final one for a run's last event.
         """
 
     def footer(self) -> bytes:
-        """The lines after the events."""
+        """Return the lines after the events."""
         return b""
 
     def start(self, file: BinaryIO, info: RunInfo) -> None:

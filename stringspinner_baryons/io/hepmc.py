@@ -86,7 +86,7 @@ class HepMC2Format(_CompiledFormat):
 
 
 def _escaped(text: str) -> str:
-    """Any text as part of one line that HepMC3 can read."""
+    """Return any text in a form that HepMC3 can read as part of one line."""
     data = text.encode(errors="replace")
     text = data[:_MAX_TEXT_BYTES].decode(errors="ignore")
     if len(data) > _MAX_TEXT_BYTES:
@@ -95,12 +95,12 @@ def _escaped(text: str) -> str:
 
 
 def _weights(batch: Batch) -> list[str]:
-    """Each event's weights, with all their digits."""
+    """Return each event's weights, with all their digits."""
     return [f"{text} {text}" for text in map(repr, full_weight(batch).tolist())]
 
 
 def _event_attributes(batch: Batch, graph: Graph) -> dict[str, Column]:
-    """The event branches, less the weights and what serves only to reweight an ntuple."""
+    """Return the event branches, without the weights and those that only reweighting needs."""
     columns = {
         name: column
         for name, column in sorted(batch.events.items())
@@ -114,7 +114,7 @@ def _event_attributes(batch: Batch, graph: Graph) -> dict[str, Column]:
 
 
 def _hepmc_ids(batch: Batch, graph: Graph) -> Column:
-    """The number that each particle of the batch has in its HepMC event; 0 if it has none."""
+    """Return the number that each particle has in its HepMC event, or 0 if it has none."""
     starts = np.repeat(graph.offsets[:-1], np.diff(graph.offsets))
     rows = np.flatnonzero(graph.source >= 0)
     ids = np.zeros(batch.offsets[-1], np.int64)

@@ -80,7 +80,7 @@ class _Links(NamedTuple):
 
 
 def build_graph(batch: Batch) -> Graph:
-    """The graphs of all events. Entry 0, which stands for the whole system, is left out."""
+    """Return the graphs of all events. Entry 0, which stands for the whole system, is left out."""
     columns = batch.particles
     particles = _Particles(
         ids=columns["id"].astype(np.int64),
@@ -252,7 +252,11 @@ def _append_mothers(vertex: int, placed: int, links: _Links) -> int:
 
 @inner
 def _hepmc_status(event: _Particles, i: int, daughter: int) -> int:
-    """1 if final, 4 for a beam, 2 for a hadron, muon or tau that decayed, else Pythia's code."""
+    """Return a particle's HepMC status code.
+
+    It is 1 if final, 4 for a beam, 2 for a hadron, muon or tau that decayed, and otherwise Pythia's
+    code.
+    """
     ids, status = event.ids, event.status
     if status[i] > 0:
         return 1

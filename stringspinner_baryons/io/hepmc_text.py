@@ -45,7 +45,7 @@ class _Vertices(NamedTuple):
 def event_lines(
     version: int, graph: Graph, spins: Column, heads: Sequence[str], first_event: int
 ) -> bytes:
-    """The events in HepMC's `version`, 2 or 3.
+    """Return the events in HepMC's `version`, 2 or 3.
 
     `spins` has the shape (3, particles of the batch). `heads` has, for each event, the ASCII text
     that follows the counts in its E line, up to its first line about a particle or vertex.
@@ -81,7 +81,7 @@ def _copy(text: Column, at: int, words: Column) -> int:
 
 @inner
 def _digits(text: Column, at: int, number: int, width: int) -> int:
-    """The last `width` digits of a number that is not negative."""
+    """Write the last `width` digits of a number that is not negative, and return the end."""
     rest, ten = np.uint64(number), np.uint64(10)  # Unsigned division is the faster one.
     for place in range(at + width - 1, at - 1, -1):
         text[np.uint64(place)] = np.uint64(_ZERO) + rest % ten
@@ -99,7 +99,7 @@ def _natural(text: Column, at: int, number: int) -> int:
 
 @inner
 def _whole(text: Column, at: int, number: int) -> int:
-    """As " %d"."""
+    """Write a number as " %d" would, and return the end."""
     at = _letter(text, at, _SPACE)
     if number < 0:
         at = _letter(text, at, _MINUS)
@@ -108,7 +108,7 @@ def _whole(text: Column, at: int, number: int) -> int:
 
 @inner
 def _mantissa(size: float, exponent: int) -> int:
-    """`size` in units of the last decimal that is printed with this exponent."""
+    """Return `size` in units of the last decimal that is printed with this exponent."""
     power = _DECIMALS - exponent
     if power > _LARGEST_POWER:
         size, power = size * _POWERS[-1], power - _LARGEST_POWER
@@ -117,7 +117,10 @@ def _mantissa(size: float, exponent: int) -> int:
 
 @inner
 def _real(text: Column, at: int, number: float) -> int:
-    """As " %.10e", but 0 is "0". Within 1e-4 of a tie, the last digit may be rounded either way."""
+    """Write a number as " %.10e" would, but 0 as "0", and return the end.
+
+    Within 1e-4 of a tie, the last digit may be rounded either way.
+    """
     at = _letter(text, at, _SPACE)
     if number == 0:
         return _letter(text, at, _ZERO)
@@ -179,7 +182,7 @@ def _find_vertices(mothers: Column, vertices: _Vertices) -> int:
 
 @inner
 def _kinematics(text: Column, at: int, graph: Graph, row: int) -> int:
-    """What both versions have in the middle of a P line: code, momentum, mass and status."""
+    """Write the code, momentum, mass and status of a P line, and return the end."""
     at = _whole(text, at, graph.ids[row])
     at = _reals(text, at, graph.momenta, row)
     return _whole(text, at, graph.statuses[row])
@@ -189,7 +192,10 @@ def _kinematics(text: Column, at: int, graph: Graph, row: int) -> int:
 def _body_3(
     text: Column, at: int, graph: Graph, first: int, last: int, spins: Column, vertices: _Vertices
 ) -> int:
-    """The spins, and then the particles of rows `first` to `last`, each after its vertex."""
+    """Write the spins and the rows `first` to `last`, and return the end.
+
+    Each particle follows its vertex.
+    """
     for row in range(first, last):
         if graph.source[row] >= 0 and not _is_zero(spins, graph.source[row]):
             at = _whole(text, _letter(text, at, _ATTRIBUTE), row - first + 1)
@@ -210,7 +216,7 @@ def _body_3(
 
 @inner
 def _vertex_3(text: Column, at: int, graph: Graph, row: int, vertex: int) -> int:
-    """The V line of the vertex from which this row comes."""
+    """Write the V line of the vertex from which this row comes, and return the end."""
     at = _whole(text, _whole(text, _letter(text, at, _VERTEX), -vertex), 0)
     at = _letter(text, _letter(text, at, _SPACE), _OPEN)
     for mother in range(graph.mothers[row, 0], graph.mothers[row, 1] + 1):
@@ -225,7 +231,11 @@ def _vertex_3(text: Column, at: int, graph: Graph, row: int, vertex: int) -> int
 def _body_2(
     text: Column, at: int, graph: Graph, first: int, count: int, vertices: _Vertices
 ) -> int:
-    """Each vertex, then those of its mothers that come from no vertex, then its daughters."""
+    """Write the vertices and particles, and return the end.
+
+    Each vertex is followed by those of its mothers that come from no vertex, and then by its
+    daughters.
+    """
     for vertex in range(1, count + 1):
         daughter = vertices.first_out[vertex]
         row = first + daughter - 1
@@ -266,7 +276,10 @@ def _print_events(
     first_event: int,
     vertices: _Vertices,
 ) -> int:
-    """The length of the text, or -1 if HepMC2 has no vertex on which to hang a particle."""
+    """Write the events and return the length of the text.
+
+    The result is -1 if HepMC2 has no vertex to which a particle could be attached.
+    """
     at = 0
     for number in range(len(graph.offsets) - 1):
         first, last = graph.offsets[number], graph.offsets[number + 1]

@@ -44,7 +44,10 @@ class InputFile(NamedTuple):
 
 
 def input_files(settings: Mapping[str, Any]) -> dict[str, InputFile]:
-    """The ordinary files that these settings name, by setting. A pipe cannot be read twice."""
+    """Return the ordinary files that these settings name, by setting.
+
+    Pipes are left out, since they cannot be read twice.
+    """
     found = {}
     for name, value in settings.items():
         if name in _FILE_SETTINGS:
@@ -59,7 +62,10 @@ def input_files(settings: Mapping[str, Any]) -> dict[str, InputFile]:
 
 
 def content_hash(path: Path) -> str:
-    """XXH3-128 of a file; above 64 MiB, of its size and of 64 evenly spread MiB, ends included."""
+    """Return the XXH3-128 hash of a file.
+
+    Above 64 MiB it covers the size and 64 evenly spread MiB, the ends included.
+    """
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size

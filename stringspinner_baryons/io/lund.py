@@ -55,7 +55,7 @@ class LundFormat(TextFormat):
 
 
 def _notes(settings: Mapping[str, Any]) -> Iterator[str]:
-    """What the simulation would lose without a word."""
+    """Yield notes on what the detector simulation would lose without saying so."""
     yield (
         'on the CLAS12 portal choose "Relative to Generator Vertex": the preselected "Ignore '
         'Generator Vertex" moves the decay products of hyperons and K0S to the primary vertex'
@@ -76,7 +76,10 @@ def _notes(settings: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _beams(settings: Mapping[str, Any]) -> _Beams:
-    """The beam and the target, or an error if the header or GEMC cannot describe the run."""
+    """Return the beam and the target.
+
+    Raises `SpinnerError` if the header or GEMC cannot describe the run.
+    """
 
     def refuse(why: str) -> SpinnerError:
         return SpinnerError(
@@ -114,7 +117,7 @@ def _momentum(settings: Mapping[str, Any], side: str, mass: float) -> list[float
 
 
 def _rows_with_lines(batch: Batch) -> tuple[Column, Column]:
-    """Which particles get a line, in order, and where each event starts among them.
+    """Return the particles that get a line, in order, and where each event starts among them.
 
     They are the final particles and those that decayed. The scattered lepton comes first,
     because GEMC gives the beam polarisation to the first particle.
@@ -179,7 +182,10 @@ def _particle_lines(batch: Batch, rows: Column, offsets: Column) -> list[str]:
 
 
 def _parents(mother: Column, number: Column, rows: Column, starts: Column) -> Column:
-    """The line of each particle's nearest ancestor that has one; partons may lie between."""
+    """Return the line of each particle's nearest ancestor that has one.
+
+    Partons may lie between them.
+    """
     parent = np.zeros(len(rows), np.int64)
     searching, current = np.arange(len(rows)), rows
     while len(searching):

@@ -63,7 +63,7 @@ def _checksum(file: BinaryIO, column: Any) -> bytes:
 
 
 def _footer(file: BinaryIO) -> tuple[int, bytes]:
-    """Where the footer starts, and all bytes from there on."""
+    """Return where the footer starts, and all bytes from there on."""
     end = file.seek(-_ENDING, os.SEEK_END)
     start = file.seek(end - int.from_bytes(file.read(4), "little"))
     return start, file.read()

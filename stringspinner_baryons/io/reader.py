@@ -23,18 +23,18 @@ AnyPath = str | os.PathLike[str]
 
 
 def listed(paths: AnyPath | Sequence[AnyPath]) -> Sequence[AnyPath]:
-    """One path or several, as several."""
+    """Return one path or several as a sequence."""
     return [paths] if isinstance(paths, str | os.PathLike) else paths
 
 
 def damaged(path: AnyPath, error: DamagedError) -> SpinnerError:
-    """The error that names a damaged file."""
+    """Return the error that names a damaged file."""
     return SpinnerError(f"cannot read {path}: it is damaged ({error})")
 
 
 @contextmanager
 def _reading(path: AnyPath) -> Iterator[NtupleFormat]:
-    """The file's format. Errors within the block come out with the file's name."""
+    """Yield the file's format, and add the file's name to any error within the block."""
     try:
         yield format_by_content(Path(path))
     except DamagedError as error:
@@ -52,13 +52,13 @@ def _reading(path: AnyPath) -> Iterator[NtupleFormat]:
 
 
 def read_info(path: AnyPath) -> RunInfo:
-    """How a ROOT or Parquet file was made."""
+    """Return the record of how a ROOT or Parquet file was made."""
     with _reading(path) as ntuple:
         return ntuple.read_info(Path(path))
 
 
 def read_branches(path: AnyPath) -> list[str]:
-    """The names of a file's branches, without ``nParticle``."""
+    """Return the names of a file's branches, without ``nParticle``."""
     with _reading(path) as ntuple:
         return ntuple.read_branches(Path(path))
 
@@ -66,7 +66,7 @@ def read_branches(path: AnyPath) -> list[str]:
 def read_batches(
     paths: AnyPath | Sequence[AnyPath], columns: Sequence[str] | None = None
 ) -> Iterator[Batch]:
-    """The events of one or more files, some thousands at a time, in the types of a `Batch`.
+    """Yield the events of one or more files, as a `Batch` of some thousands at a time.
 
     `columns` names the branches to read (``weight``, ``Particle_px``; a particle's may go without
     the prefix); all by default. A file without events yields one empty batch.

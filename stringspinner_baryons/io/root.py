@@ -85,7 +85,10 @@ class RootFormat(NtupleFormat):
         _compress_records(Path(file.name))
 
     def read_info(self, path: Path) -> RunInfo:
-        """The file's record. ROOT's hadd leaves one for each of its inputs; they are added up."""
+        """Return the file's record.
+
+        ROOT's hadd leaves one for each of its inputs; they are added up.
+        """
         with _opened(path) as (top, _):
             keys = sorted(top.keys(filter_name=_INFO), key=lambda key: int(key.partition(";")[2]))
             info = one_sample(
@@ -119,7 +122,10 @@ def _uuid(info_text: str) -> uuid.UUID:
 
 
 def _index_baskets(file: BinaryIO, end: int) -> tuple[dict[str, array[int]], int]:
-    """Each branch's baskets as (place, size, unpacked size, entries), and the largest counter."""
+    """Return each branch's baskets, and the largest counter.
+
+    A basket is given as (place, size, unpacked size, entries).
+    """
     baskets: dict[str, array[int]] = defaultdict(lambda: array("q"))
     most_particles = 0
     for key in read_keys(file, _BODY_START, end):
@@ -196,7 +202,7 @@ def _attach(tree: Any, baskets: dict[str, array[int]], most_particles: int) -> N
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
-    """The file's top directory, and its bytes."""
+    """Open a file, and yield its top directory and its stream of bytes."""
     # An open file spares the name from being read as a URL or as "file:object".
     with path.open("rb") as file, uproot.open(file, array_cache=None, use_threads=False) as top:
         for name in top.keys(recursive=False):
@@ -211,7 +217,10 @@ def _opened(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
 
 
 def _is_untouched(top: Any) -> bool:
-    """Whether the file is as `RootFormat` left it, with all its baskets from `_BODY_START` on."""
+    """Return whether the file is as `RootFormat` left it.
+
+    All its baskets then stand from `_BODY_START` on.
+    """
     is_alone = sorted(top.keys()) == [f"{TREE};1", f"{_INFO};1"]
     return is_alone and top.file.uuid == _uuid(str(top[_INFO]))
 
@@ -241,7 +250,10 @@ def _read_range(tree: Any, branches: Sequence[str], start: int, stop: int) -> Ba
 
 
 def _ranges(tree: Any) -> Iterator[tuple[int, int]]:
-    """Stretches of entries that end with a basket where they can, so that none is read twice."""
+    """Yield ranges of entries to read.
+
+    They end where baskets end if they can, so that none is read twice.
+    """
     total = tree.num_entries
     edges = np.array([*tree.branches[-1].entry_offsets, total])
     start = 0

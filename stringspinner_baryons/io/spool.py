@@ -22,7 +22,7 @@ def dump(file: BinaryIO, batch: Batch) -> None:
 
 
 def load(file: BinaryIO) -> Iterator[Batch]:
-    """The batches that `dump` has written."""
+    """Yield the batches that `dump` has written."""
     while line := file.readline():
         offsets, events, particles = (
             {name: np.frombuffer(bytearray(file.read(size)), dtype) for name, dtype, size in group}

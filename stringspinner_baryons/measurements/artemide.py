@@ -21,7 +21,10 @@ def is_artemide(lines: list[str]) -> bool:
 
 
 def read_artemide(path: Path, lines: list[str]) -> list[Measurement]:
-    """The column ``xSec``, with the errors of its row. The header's scale errors are left out."""
+    """Return the table of the column ``xSec``, with the errors of each row.
+
+    The header's scale errors are left out.
+    """
     start = next(index for index, line in enumerate(lines) if line.startswith(_TITLES))
     header = {key: text for key, _, text in (line.partition(",") for line in lines[:start])}
     titles = lines[start].strip().split(",")

@@ -89,7 +89,10 @@ def _documents(path: Path, text: str, language: str = "YAML") -> list[_Mapping]:
 
 
 def read_hepdata_yaml(path: Path, text: str, read: Callable[[Path], str]) -> list[Measurement]:
-    """One table's file, or a submission.yaml with those of its tables that lie beside it."""
+    """Return the tables of one YAML file.
+
+    For a submission.yaml, those are its tables whose files lie beside it.
+    """
     tables: list[Measurement] = []
     for document in _documents(path, text):
         name = document.text("name") or path.name.split(".")[0]
@@ -136,7 +139,10 @@ def _yaml_tables(table: _Mapping, name: str, notes: dict[str, str]) -> Iterator[
 
 
 def read_hepdata_json(path: Path, text: str) -> list[Measurement]:
-    """One table, row by row. JSON without tabs is YAML, whose parser knows the line of a fault."""
+    """Return a table for each column of values in a JSON file.
+
+    JSON without tabs is YAML, so the YAML parser is used: it knows the line of a fault.
+    """
     table = next(iter(_documents(path, text.replace("\t", " "), "JSON")), _Mapping())
     if "headers" not in table or not (lines := table.mappings("values")):
         raise SpinnerError(f"{path} is JSON, but not one of HEPData's tables")
@@ -163,7 +169,7 @@ def read_hepdata_json(path: Path, text: str) -> list[Measurement]:
 
 
 def _spread(cells: list[_Mapping], key: str, columns: int) -> list[str]:
-    """The text over each column, from cells that may span several."""
+    """Return the text over each column, from cells that may span several."""
     texts: list[str] = []
     for cell in cells:
         span = cell.place.number(cell.text("colspan") or 1)
@@ -214,7 +220,10 @@ def is_hepdata_csv(lines: list[str]) -> bool:
 
 
 def read_hepdata_csv(path: Path, lines: list[str]) -> list[Measurement]:
-    """Each dependent variable is a block: ``#:`` lines, a line of titles, and rows."""
+    """Return a table for each block of a CSV file.
+
+    A block has ``#:`` lines, a line of titles, and rows.
+    """
     notes: dict[str, str] = {}
     qualifiers: dict[str, str] = {}
     blocks: list[tuple[dict[str, str], list[tuple[Place, list[str]]]]] = []

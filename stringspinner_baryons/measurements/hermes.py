@@ -19,7 +19,10 @@ def is_multiplicities(lines: list[str]) -> bool:
 
 
 def read_multiplicities(path: Path, lines: list[str]) -> list[Measurement]:
-    """The ``.list`` files of arXiv:1212.5407. The axes are the bin's number and four means."""
+    """Return the table of a ``.list`` file of arXiv:1212.5407.
+
+    Its axes are the bin's number and four means.
+    """
     notes = {"experiment": "HERMES", "observable": "multiplicity"}
     rows = []
     for place, line in _filled(path, lines):
@@ -40,7 +43,7 @@ def is_moments(lines: list[str]) -> bool:
 
 
 def read_moments(path: Path, lines: list[str]) -> list[Measurement]:
-    """The files of arXiv:2007.07755: a block for each moment, in bins of x, z and pT."""
+    """Return a table in x, z and pT for each moment in a file of arXiv:2007.07755."""
     blocks: list[tuple[re.Match[str], list[Row]]] = []
     for place, line in _filled(path, lines):
         if heading := _MOMENT_HEADING.fullmatch(line):

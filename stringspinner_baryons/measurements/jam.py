@@ -18,7 +18,9 @@ _EDGES = {"min": "min", "max": "max", "do": "min", "up": "max"}
 def projections(
     titles: list[str], rows: Sequence[Line], measured: Sequence[int]
 ) -> list[tuple[str, list[str], list[Line]]]:
-    """For each variable its name, the titles with those of no use left empty, and its rows.
+    """Return for each binned variable its name, the column titles and its rows.
+
+    The titles of columns that it does not use are empty.
 
     `measured` are the columns of the value and its errors. Any other table gives an empty list.
     """

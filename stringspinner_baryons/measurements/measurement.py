@@ -83,6 +83,7 @@ class Place:
         return SpinnerError(f"{self.path}, line {self.line}: {message}")
 
     def number(self, cell: object, what: str = "a number") -> float:
+        """Return the number in a cell. An error names this line, and `what` was expected."""
         text = plain_minus(str(cell).strip())
         if not is_number(text):
             raise self.error(f"expected {what}, found {text[:40]!r}")
@@ -107,6 +108,7 @@ class Row:
 
 
 def point(centre: float) -> Bin:
+    """Return the `Bin` of a point that has no edges."""
     return (math.nan, math.nan, centre)
 
 
@@ -115,7 +117,7 @@ def plain_minus(text: str) -> str:
 
 
 def as_csv_text(text: str) -> str:
-    """The text, after an apostrophe if a spreadsheet would otherwise take it for a formula."""
+    """Return the text, with a leading apostrophe if a spreadsheet would take it for a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -124,7 +126,7 @@ def is_number(text: str) -> bool:
 
 
 def label_bin(label: str) -> Bin:
-    """The bin that a label such as ``0.25``, ``0.2 - 0.3`` or ``> 1.5`` stands for."""
+    """Return the bin that a label such as ``0.25``, ``0.2 - 0.3`` or ``> 1.5`` stands for."""
     label = plain_minus(label).strip()
     number = r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)"
     if re.fullmatch(number, label):
@@ -137,7 +139,10 @@ def label_bin(label: str) -> Bin:
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """``P [%]`` or ``P (%)`` as name and unit. Round brackets hold only percent or fraction."""
+    """Return the name and the unit in a title such as ``P [%]`` or ``P (%)``.
+
+    Round brackets count as a unit only if they hold percent or fraction.
+    """
     if match := re.fullmatch(r"(.*)\[([^][]*)\]\s*", heading):
         return match[1].strip(), standard_unit(match[2])
     if match := re.fullmatch(r"(.*)\(([^()]*)\)\s*", heading):
@@ -148,6 +153,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def standard_unit(text: object) -> str | None:
+    """Return ``"percent"`` or ``"fraction"`` for their spellings, any other unit, or None."""
     unit = "" if text is None else str(text).strip()
     if unit.lower() in _PERCENT:
         return "percent"
@@ -165,7 +171,10 @@ def build(
     unit: str | None = None,
     qualifiers: Mapping[str, str] | None = None,
 ) -> list[Measurement]:
-    """The checked table as a list of one, or of none if no row has a value."""
+    """Check the rows, and return a list with their one table.
+
+    The list is empty if no row has a value.
+    """
     rows = [row for row in rows if not math.isnan(row.value)]
     if not rows:
         return []

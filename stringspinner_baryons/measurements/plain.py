@@ -46,7 +46,10 @@ _EXAMPLE = "such as 'z_low z_high value error'"
 
 
 def split_cells(path: Path, lines: list[str]) -> list[Line]:
-    """Trimmed cells. The row with most numbers shows which mark, if any, parts them."""
+    """Return each line's cells, trimmed.
+
+    The row with the most numbers shows which separator is used, if any.
+    """
     if len(lines) > _MAX_ROWS:
         raise SpinnerError(f"{path} has more than {_MAX_ROWS} lines")
     rows = (line for line in lines if not line.lstrip('" ').startswith("#"))
@@ -75,13 +78,16 @@ def split_cells(path: Path, lines: list[str]) -> list[Line]:
 
 
 def _has_empty_cells(row: str, lines: list[str]) -> bool:
-    """Whether the tabs of this row match those of a line of titles one for one."""
+    """Return whether the tabs of this row match those of a line of titles one for one."""
     texts = (line for line in lines if line.count("\t") == row.count("\t"))
     return any(all(line.split("\t")) and not _count_numbers(line) for line in texts)
 
 
 def _words(line: str) -> list[str]:
-    """A unit in brackets stays with the title before it, unless the line holds only units."""
+    """Split a line at its blanks.
+
+    A unit in brackets stays with the title before it, unless the line holds only units.
+    """
     words = line.split()
     if all(word[0] in "[(" or not any(map(str.isalpha, word)) for word in words):
         return words
@@ -89,7 +95,10 @@ def _words(line: str) -> list[str]:
 
 
 def is_comment(cell: str) -> bool:
-    """A spreadsheet's error value, such as ``#DIV/0!``, must not hide its row."""
+    """Return whether a cell starts a comment.
+
+    A spreadsheet's error value, such as ``#DIV/0!``, does not, since it must not hide its row.
+    """
     return cell.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell)
 
 
@@ -98,6 +107,7 @@ def _count_numbers(line: str) -> int:
 
 
 def read_plain(path: Path, lines: list[str]) -> list[Measurement]:
+    """Return the tables of a text file whose columns are named by a line of titles."""
     split = split_cells(path, lines)
     if (start := _title_index(split)) is not None:
         titles = _titles(split[start][1])
@@ -109,7 +119,10 @@ def read_plain(path: Path, lines: list[str]) -> list[Measurement]:
 
 
 def _under_titles(line: str, cells: list[str], spans: list[tuple[int, int]]) -> list[str]:
-    """A short row with its gaps as empty cells, if each cell starts or ends where a title does."""
+    """Return a short row with empty cells in its gaps.
+
+    That is done only if each of its cells starts or ends where a title does.
+    """
     starts, ends = ({span[side]: i for i, span in enumerate(spans)} for side in (0, 1))
     columns = [starts.get(w.start(), ends.get(w.end())) for w in re.finditer(r"\S+", line)]
     if None in columns or not len(set(columns)) == len(columns) == len(cells):
@@ -119,7 +132,10 @@ def _under_titles(line: str, cells: list[str], spans: list[tuple[int, int]]) -> 
 
 
 def read_workbook(path: Path, content: bytes) -> list[Measurement]:
-    """Every sheet that has a line of titles. A cell shown as a percentage is read as one."""
+    """Return the tables of every sheet that has a line of titles.
+
+    A cell that is shown as a percentage is read as one.
+    """
     import openpyxl
 
     sheets = {}
@@ -163,7 +179,7 @@ def _sheet_lines(path: Path, rows: Iterator[tuple]) -> Iterator[Line]:
 
 
 def _titles(cells: list[str]) -> list[str]:
-    """A line of titles may be written as a comment."""
+    """Return the column titles without any comment mark, since their line may be a comment."""
     if cells[:1] == ["#"]:
         return cells[1:]
     return [cell.lstrip("# ") for cell in cells]
@@ -202,7 +218,7 @@ class _Columns:
 
 
 def _error_columns(place: Place, keys: list[str]) -> list[tuple[int, int]]:
-    """The columns of each error's downward and upward size."""
+    """Return the columns of each error's downward and upward size."""
     sides: dict[str, dict[str, int]] = defaultdict(dict)
     for index, key in enumerate(keys):
         if not _ERROR.fullmatch(key):
@@ -301,7 +317,7 @@ def _tables(lines: list[Line], name: str) -> list[Measurement]:
 def _labelled_tables(
     name: str, title_place: Place, titles: list[str], rows: list[Line], notes: dict[str, str]
 ) -> list[Measurement]:
-    """A table for each combination of the texts in the rows."""
+    """Return a table for each combination of the texts in the rows."""
     columns = _columns(title_place, titles, rows)
     unit = _unit(title_place, columns, rows, notes.pop("unit", None) or notes.pop("units", None))
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
@@ -318,12 +334,12 @@ def _labelled_tables(
 
 
 def _is_units(cells: list[str]) -> bool:
-    """A row that has no number, nor a spreadsheet's error in place of one."""
+    """Return whether a row has no number, and no spreadsheet's error in place of one."""
     return not any(re.match(r"[-+<>=\N{MINUS SIGN} ]*[.,]?\d(?!/)|#", cell) for cell in cells)
 
 
 def _with_units(titles: list[str], place: Place, units: list[str]) -> list[str]:
-    """The titles, with the units of the values and errors from a row under them."""
+    """Return the titles, with the units of the values and errors from a row under them."""
     keys = [_key(title) for title in titles]
     measured = [i for i, key in enumerate(keys) if key in _VALUE or _ERROR.fullmatch(key)]
     if len(units) < len(titles):
@@ -340,7 +356,7 @@ def _with_units(titles: list[str], place: Place, units: list[str]) -> list[str]:
 
 
 def _unit(place: Place, columns: _Columns, rows: list[Line], noted: str | None) -> str | None:
-    """The one unit that a ``# unit:`` line, the titles and percent signs in cells agree on."""
+    """Return the one unit that a ``# unit:`` line, the titles and any percent signs agree on."""
     errors = [index for pair in columns.errors for index in pair]
     filled = [line for line in rows if line[1][columns.value].lower() not in MISSING]
     has_signs = any(cells[columns.value].endswith("%") for _, cells in filled)

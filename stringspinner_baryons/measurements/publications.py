@@ -24,7 +24,10 @@ def is_compass(lines: list[str]) -> bool:
 
 
 def read_compass(path: Path, lines: list[str]) -> list[Measurement]:
-    """The blocks of COMPASS's tables for arXiv:1408.4405: a heading, column titles and rows."""
+    """Return a table for each block of COMPASS's files for arXiv:1408.4405.
+
+    A block has a heading, column titles and rows.
+    """
     blocks: list[tuple[str, str, list[tuple[Place, str]]]] = []
     for number, line in enumerate(lines, 1):
         if heading := _COMPASS_HEADING.match(line):
@@ -64,7 +67,7 @@ def is_belle_dat(lines: list[str]) -> bool:
 
 
 def read_belle_dat(path: Path, lines: list[str]) -> list[Measurement]:
-    """Belle's Lambda polarisation as transcribed in GitHub's zaccheddu/SIDIS_epem.
+    """Return Belle's Lambda polarisation as transcribed in GitHub's zaccheddu/SIDIS_epem.
 
     The axes are points inside the bins: z, and the partner's z or pT about the thrust axis.
     """

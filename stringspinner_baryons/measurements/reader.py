@@ -48,7 +48,7 @@ _SUFFIXES = (".csv", ".dat", ".json", ".list", ".tsv", ".txt", ".xlsx", ".yaml",
 
 
 def read_measurements(path: str | os.PathLike[str]) -> list[Measurement]:
-    """All tables of a file, or of the files in a folder and below it.
+    """Return all tables of a file, or of the files in a folder and below it.
 
     The format is told from the content, and gzip is undone. Raises `SpinnerError`, with file and
     line, for anything malformed or ambiguous, and for more than 20 MB. In a folder such a file is
@@ -71,7 +71,7 @@ def read_measurements(path: str | os.PathLike[str]) -> list[Measurement]:
 
 
 def table_files(path: Path) -> list[Path]:
-    """The file itself, or those that are read for a folder, in alphabetical order.
+    """Return a file's own path, or those that are read for a folder, in alphabetical order.
 
     Hidden ones are left out, and HEPData's ``submission.yaml`` stands for all of its folder.
     """
@@ -127,7 +127,7 @@ def _read_text_tables(path: Path, text: str) -> list[Measurement]:
 
 
 def _read_bytes(path: Path) -> tuple[bytes, bytes]:
-    """The file as it is stored, and its content once any gzip is undone."""
+    """Return the file as it is stored, and its content once any gzip is undone."""
     try:
         with path.open("rb") as file:
             stored = content = file.read(MAX_BYTES + 1)
@@ -142,7 +142,10 @@ def _read_bytes(path: Path) -> tuple[bytes, bytes]:
 
 
 def _decode(path: Path, content: bytes) -> str:
-    """The text, with plain line ends. A legacy code page can only garble labels, not numbers."""
+    """Return the text, with plain line ends.
+
+    A legacy code page can only garble labels, not numbers.
+    """
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", errors="replace")
     else:

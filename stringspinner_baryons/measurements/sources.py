@@ -49,6 +49,7 @@ class Source:
         return [*self.preferred, self.address, ARCHIVE.format(sha256=self.sha256)]
 
     def is_at(self, path: Path) -> bool:
+        """Return whether the file at `path` has this source's hash."""
         try:
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
@@ -72,7 +73,7 @@ SOURCES = [
 
 
 def reference_of(content: bytes) -> str | None:
-    """The publication that a file holds, if it is one of the `SOURCES`."""
+    """Return the publication that a file holds, if it is one of the `SOURCES`."""
     digest = hashlib.sha256(content).hexdigest()
     return next((source.reference for source in SOURCES if source.sha256 == digest), None)
 
@@ -84,7 +85,9 @@ def _cache_folder() -> Path:
 
 
 def fetch(sources: Sequence[Source]) -> list[Path]:
-    """Checked copies of these files, which are downloaded into the cache unless they are there.
+    """Return the paths of checked copies of these files.
+
+    Those that are not in the cache are downloaded into it.
 
     If the environment names a folder in `FOLDER_VARIABLE`, they are looked for in it and below it,
     and nothing is downloaded.
@@ -111,7 +114,7 @@ def fetch(sources: Sequence[Source]) -> list[Path]:
 
 
 def _unpacked(archive: Path, name: str) -> bytes:
-    """The file of this name in any folder of a zip archive; empty if there is none."""
+    """Return the content of the file with this name in a zip archive, or nothing if it has none."""
     with zipfile.ZipFile(archive) as opened:
         for member in opened.namelist():
             if member.rpartition("/")[2] == name:
@@ -121,7 +124,7 @@ def _unpacked(archive: Path, name: str) -> bytes:
 
 
 def _download(source: Source, folder: Path, unreachable: set[str]) -> str:
-    """Try each address in turn. Returns why all failed, or nothing if one did not.
+    """Try each address in turn. Return why all of them failed, or an empty text on success.
 
     A host that does not answer is added to `unreachable`, and is not waited for again.
     """
@@ -139,7 +142,7 @@ def _download(source: Source, folder: Path, unreachable: set[str]) -> str:
 
 
 def _download_from(address: str, source: Source, folder: Path) -> str:
-    """Why it failed; empty if it did not."""
+    """Download a file from one address. Return why that failed, or an empty text on success."""
     import pooch
     import requests
 

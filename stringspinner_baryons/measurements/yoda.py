@@ -30,7 +30,10 @@ class _Object:
 
 
 def read_yoda(path: Path, text: str) -> list[Measurement]:
-    """The scatters and estimates. Raw histograms and counters are no measurements: skipped."""
+    """Return the file's scatters and estimates.
+
+    Raw histograms and counters are not measurements, so they are skipped.
+    """
     tables = []
     for found in _objects(path, text):
         if found.kind in ("SCATTER1D", "SCATTER2D", "SCATTER3D"):
@@ -91,7 +94,10 @@ def _scatter_rows(found: _Object, dimension: int) -> Iterator[Row]:
 
 
 def _estimate_rows(found: _Object) -> Iterator[Row]:
-    """Rows cover all bins, the flow bins too, and the first axis runs fastest."""
+    """Yield the rows of an estimate, without its underflow and overflow bins.
+
+    The file lists all bins, with the first axis running fastest.
+    """
     kinds = re.search(r"<([^<>]*)>", found.kind)
     axes = []
     for index in itertools.count(1):
@@ -115,7 +121,7 @@ def _estimate_rows(found: _Object) -> Iterator[Row]:
 
 
 def _axis_bins(place: Place, text: str, is_continuous: bool) -> list[Bin | None]:
-    """The bins of an ``Edges`` line, with None for each flow bin."""
+    """Return the bins of an ``Edges`` line, with None for each flow bin."""
     if is_continuous:
         edges = [place.number(cell, "a bin edge") for cell in text.strip("[] ").split(",")]
         return [None, *((low, high, math.nan) for low, high in itertools.pairwise(edges)), None]

@@ -98,7 +98,10 @@ class Workplace:
 
 
 def read_state(folder: Path) -> dict[str, Any] | None:
-    """What ``state.json`` holds, with ``start`` and ``totals`` as `RunInfo`; None without it."""
+    """Return what ``state.json`` holds, or None if there is no such file.
+
+    Its ``start`` and ``totals`` are given as `RunInfo`.
+    """
     try:
         state = json.loads((folder / "state.json").read_text())
         return state | {name: RunInfo.from_json(state[name]) for name in ("start", "totals")}
@@ -135,7 +138,7 @@ class Assembly:
         return self.chunks == self.place.job.chunks
 
     def missing(self) -> Iterator[int]:
-        """The chunks that are yet to be generated."""
+        """Yield the chunks that are yet to be generated."""
         later = range(self.chunks, self.place.job.chunks)
         return (number for number in later if not self.place.has_piece(number))
 

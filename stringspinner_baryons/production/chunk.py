@@ -94,7 +94,7 @@ class Chunk:
             )
 
     def totals(self) -> RunInfo:
-        """The chunk's figures so far, without the job's settings."""
+        """Return the chunk's figures so far, without the job's settings."""
         tally = self._stream.tally()
         own = RunInfo(
             generated_cross_section=tally.cross_section,
@@ -128,7 +128,7 @@ class Chunk:
         return last
 
     def _next(self, needed: int) -> Batch:
-        """At most `needed` more events."""
+        """Generate and return at most `needed` more events."""
         refused = max(self._counters["examined"] - self._counters["written"], 0)
         tries = needed + needed * refused // (self._counters["written"] + 1)
         wanted = self._selection.may_pass if self._settings["Select:early"] else None

@@ -28,7 +28,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
-    """A client of the scheduler at this address."""
+    """Yield a client of the scheduler at this address."""
     try:
         from distributed import Client
     except ModuleNotFoundError as error:
@@ -107,7 +107,7 @@ def _note(message: str) -> None:
 
 
 def _finished(futures: list[Any]) -> list[Any]:
-    """Those that are done after a short wait.
+    """Wait a moment, and return those futures that are done.
 
     Dask's own ``wait`` would leave a task behind for each pending future at every timeout.
     """

@@ -21,7 +21,7 @@ def leave_receipt(output: Path, info: RunInfo) -> None:
 
 
 def finished_info(output: Path) -> RunInfo:
-    """The record of the run that wrote `output`."""
+    """Return the record of the run that wrote `output`."""
     if isinstance(format_by_name(output), NtupleFormat):
         return read_info(output)
     path = _receipt_of(output)

@@ -18,13 +18,13 @@ _LOCK_WAIT_SECONDS = 2.0
 
 
 def folder_of(output: Path) -> Path:
-    """Where the run that writes `output` keeps its work."""
+    """Return the folder in which the run that writes `output` keeps its work."""
     target = output.resolve()
     return target.with_name(f"{target.name}.partial")
 
 
 def finished_chunks(folder: Path) -> int:
-    """How many chunks the folder holds."""
+    """Return how many chunks the folder holds."""
     state = read_state(folder)
     return state["chunks"] + len(list(folder.glob("chunk-*.json"))) if state else 0
 

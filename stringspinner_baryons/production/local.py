@@ -25,7 +25,7 @@ _counts: Any = None  # In a local worker: the shared array in which it shows its
 
 
 def events_made(assembly: Assembly) -> int:
-    """How many events the finished chunks hold."""
+    """Return how many events the finished chunks hold."""
     job, folder = assembly.place.job, assembly.place.folder
     waiting = (int(path.stem.partition("-")[2]) for path in folder.glob("chunk-*.json"))
     return job.first_event(assembly.chunks) + sum(

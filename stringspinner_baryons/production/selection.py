@@ -44,14 +44,14 @@ class Selection:
                 raise SpinnerError(f"the Select cut on {name} needs DIS, and this process is not")
 
     def passes(self, events: EventView) -> Column:
-        """One truth value per event."""
+        """Return for each event whether it passes the selection."""
         passed = self._meets(events.batch, lambda code: self._count(events, code))
         if self._keep and len(events):
             passed &= _ask(self._keep, events.batch)
         return passed
 
     def may_pass(self, batch: Batch) -> Column:
-        """False for the events that fail whatever spin does to their momenta."""
+        """Return False for each event that fails whatever spin does to its momenta."""
 
         def count(code: int) -> Column:
             return np.diff(
@@ -71,7 +71,7 @@ class Selection:
         return passed
 
     def _count(self, events: EventView, code: int) -> Column:
-        """How many such particles within the cuts each event has."""
+        """Return how many such particles within the cuts each event has."""
         rows = events.produced(code)
         for name, (low, high) in self._particle_cuts.items():
             value = _particle_value(name, events, rows)
@@ -82,7 +82,7 @@ class Selection:
 def _limits(
     values: Mapping[str, Any], cuts: dict[str, tuple[str, float]]
 ) -> dict[str, tuple[float, float]]:
-    """The ranges that are narrower than the default."""
+    """Return the ranges that are narrower than the default."""
     found = {}
     for name, (_, lowest) in cuts.items():
         low, high = values[f"Select:{name}Min"], values[f"Select:{name}Max"]
@@ -111,7 +111,7 @@ def _particle_value(name: str, events: EventView, rows: Column) -> Column:
 
 
 def _ask(keep: Callable[[Any], Any], batch: Batch) -> Column:
-    """The answer of a user's filter; a missing value counts as false."""
+    """Return the answer of a user's filter; a missing value counts as false."""
     import awkward as ak
 
     from ..io.arrays import to_awkward

@@ -11,7 +11,7 @@ _HEAD = 3  # The system and the beams, or the gun's two partons, keep their plac
 
 
 def slim(batch: Batch) -> Batch:
-    """The batch without the other particles, and without the columns that only reweighting needs.
+    """Return the batch with only the slim record's particles, and no columns for reweighting.
 
     A particle's mother becomes the nearest hyperon among its ancestors, or else entries 1 and 2.
     Particles are put in the order of their mothers, so that each one's daughters stand together.
@@ -52,7 +52,7 @@ def slim(batch: Batch) -> Batch:
 def _hyperon_ancestors(
     particles: dict[str, Column], is_hyperon: Column, rows: Column, start: Column
 ) -> Column:
-    """The row of each particle's nearest hyperon ancestor, or else of its event's entry 0."""
+    """Return the row of each particle's nearest hyperon ancestor, or else its event's entry 0."""
     found = start.copy()
     pending, at = np.arange(len(rows)), rows
     while len(pending):
@@ -67,7 +67,7 @@ def _hyperon_ancestors(
 
 
 def _links(mother: Column, places: Column, start: Column) -> dict[str, Column]:
-    """Mothers and daughters, given each particle's hyperon mother (0 for none), in order."""
+    """Return the columns of mothers and daughters, given each particle's hyperon mother or 0."""
     is_direct = (mother == 0) & (places >= _HEAD)
     mother1 = np.where(is_direct, 1, mother).astype(np.int32)
     links = {"mother1": mother1, "mother2": 2 * is_direct.astype(np.int32)}

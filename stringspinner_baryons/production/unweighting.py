@@ -19,7 +19,7 @@ _TRIAL_SEED, _TRIAL_CHUNK = 1, 2**62
 
 
 def find_max_weight(lines: Sequence[str], hook_files: Sequence[str]) -> float:
-    """The ceiling for a card, from a trial run."""
+    """Return the weight that unweighting always keeps, as found from a trial run."""
     stream = EventStream(lines, _TRIAL_SEED, _TRIAL_CHUNK, hook_files)
     batches = (stream.next_batch(_TRIAL_BATCH) for _ in range(_TRIAL_BATCHES))
     weights = np.concatenate([full_weight(batch) for batch in batches])
@@ -27,7 +27,7 @@ def find_max_weight(lines: Sequence[str], hook_files: Sequence[str]) -> float:
 
 
 def ceiling(weights: Column) -> float:
-    """The lowest of the |weights| above which lies no more than `LOST_SHARE` of their sum.
+    """Return the lowest of the |weights| above which lies at most `LOST_SHARE` of their sum.
 
     Where that would gain little, it is the largest.
     """
@@ -46,11 +46,11 @@ class Unweighter:
         self._rng = np.random.default_rng(np.random.SeedSequence([seed, chunk], spawn_key=[1000]))
 
     def accepts(self, weight: Column) -> Column:
-        """One truth value per event."""
+        """Return for each event whether it is kept."""
         return self._rng.random(len(weight)) * self.max_weight < np.abs(weight)
 
     def excess(self, weight: Column) -> Column:
-        """What each event has above the ceiling, and so loses."""
+        """Return the part of each event's weight that is above the ceiling, and so is lost."""
         return np.maximum(np.abs(weight) - self.max_weight, 0.0)
 
 

@@ -1,4 +1,4 @@
-"""Measured tables, assigned to an analysis's tables put on the same footing and compared."""
+"""Assigning measured tables to an analysis's own, converting their units, and comparing them."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ class Comparison:
 
 
 def compare(tables: Mapping[str, Table], data: Mapping[str, Points]) -> dict[str, Comparison]:
-    """The comparisons by table name, in the tables' order."""
+    """Return the comparisons by table name, in the tables' order."""
     comparisons = {}
     for name in (name for name in tables if name in data):
         table, points = tables[name], data[name]
@@ -86,7 +86,9 @@ def compare(tables: Mapping[str, Table], data: Mapping[str, Points]) -> dict[str
 
 
 def read_match(given: Match) -> dict[str, str]:
-    """Our table for each of the data's, from a mapping or from texts such as ``THEIRS = OURS``.
+    """Return the name of the analysis's table for each named table of the data.
+
+    `given` is a mapping, or texts such as ``THEIRS = OURS``.
 
     ``OURS`` alone, or the key ``""``, stands for the data's only table.
     """
@@ -143,8 +145,8 @@ def match_data(
             kind = NoteKind.FAULTY_TABLE if is_faulty else NoteKind.UNUSED_TABLE
             left_out[kind, identity.fault].append(measurement.name)
             continue
-        mended = identity.mend(measurement) if identity.mend else measurement
-        for found in _split(analysis, mended, identity.table):
+        converted = identity.convert(measurement) if identity.convert else measurement
+        for found in _split(analysis, converted, identity.table):
             layout = analysis.layouts[found.table]
             if found.table in points:
                 reason = "an earlier table holds the same quantity"
@@ -216,7 +218,10 @@ def _checked_match(data: Sequence[Measurement], match: Mapping[str, str]) -> dic
 
 
 def _recognised(asked: Sequence[Analysis], data: Measurement) -> tuple[Analysis, Published | None]:
-    """The first analysis that knows a published table, and what it says; else the first of all."""
+    """Return the first analysis that recognises a published table, and its description of it.
+
+    If none does, return the first analysis and None.
+    """
     for one in asked:
         if known := one.recognise(data):
             return one, known
@@ -224,7 +229,7 @@ def _recognised(asked: Sequence[Analysis], data: Measurement) -> tuple[Analysis,
 
 
 def _named_table(analysis: Analysis, data: Measurement) -> str | None:
-    """The analysis's table that the data name themselves."""
+    """Return the analysis's table that the data name themselves, or None."""
     name = data.qualifiers.get("table", data.name)
     name = next((own for own in analysis.layouts if as_csv_text(own) == name), name)
     is_ours = data.qualifiers.get("analysis", analysis.name) == analysis.name
@@ -232,7 +237,10 @@ def _named_table(analysis: Analysis, data: Measurement) -> str | None:
 
 
 def _slices(analysis: Analysis, stem: str) -> dict[str, list[Cut]]:
-    """The tables called ``stem/variable:low-high``, with one or more such parts, as cuts."""
+    """Return the cuts of each table that is called ``stem/variable:low-high``, by its name.
+
+    A name may have several such parts.
+    """
     found = {}
     for name in analysis.layouts:
         if name.startswith(f"{stem}/"):
@@ -243,7 +251,7 @@ def _slices(analysis: Analysis, stem: str) -> dict[str, list[Cut]]:
 
 
 def _split(analysis: Analysis, data: Measurement, table: str) -> Iterator[Points]:
-    """The data as points of one table, or of several if more variables tell these apart."""
+    """Yield the data's points for one table, or for several if further variables slice them."""
 
     def axis_called(variable: str, otherwise: Axis | None) -> Axis:
         named = (axis for axis in data.axes if _plain(axis.name) == _plain(variable))
@@ -296,7 +304,7 @@ def _plain(name: str) -> str:
 def _unit_scale(
     layout: Layout, data: Measurement, published: str | None, given: str | None, notes: list[Note]
 ) -> float:
-    """The factor to the table's unit."""
+    """Return the factor that converts the data to the table's unit."""
     stated = data.unit or data.qualifiers.get("unit") or published
     if stated and given and stated.lower() != given:
         text = f"{data.source} is in {stated}; the unit {given} is not applied to it."
@@ -316,7 +324,10 @@ def _unit_scale(
 
 
 def _alpha_scale(analysis: HyperonAnalysis, alpha: float | None, notes: list[Note]) -> float:
-    """Experiments measure alpha * P, once for each decay that they analyse."""
+    """Return the factor that converts data from their decay parameter `alpha` to the PDG's.
+
+    Experiments measure alpha * P, so the ratio enters once for each decay that they analyse.
+    """
     if alpha is None:
         text = "Data of unknown alpha are taken as true polarisations; see --data-alpha."
         notes.append(Note(NoteKind.CONVERSION, text))
@@ -331,7 +342,7 @@ def _alpha_scale(analysis: HyperonAnalysis, alpha: float | None, notes: list[Not
 
 
 def _with_errors(points: Points, scale: float) -> Points:
-    """The scaled points that have an error."""
+    """Return those points that have an error, multiplied by `scale`."""
     keep = points.errors > 0
     if not keep.any():
         raise SpinnerError(f"{points.source} gives no errors")
@@ -341,7 +352,7 @@ def _with_errors(points: Points, scale: float) -> Points:
 
 
 def _edges(points: Points) -> tuple[float, ...]:
-    """A binning that holds the data's bins."""
+    """Return bin edges that include those of all the data's bins."""
     if np.isnan(points.low).any():
         raise SpinnerError(
             f"{points.source}: the points do not fall one to a bin of {points.table}; "

@@ -18,19 +18,20 @@ OLD_ALPHA = 0.642
 
 @dataclass(frozen=True)
 class Published:
-    """What a measured table is.
+    """How an analysis reads one published table.
 
     Attributes
     ----------
     table
-        The name of the analysis's table, less its last parts if the data have more variables.
+        The name of the analysis's table. If the data are binned in further variables, the parts of
+        the name that give their bins are left out.
     unit, alpha
         What the values are in, and the decay parameter that they assume.
     fault
         Why the table must not be used.
     caveat
         What a reader of the comparison should know.
-    mend
+    convert
         Puts the table into the form that the analysis needs, before it is used.
     """
 
@@ -39,7 +40,7 @@ class Published:
     alpha: float | None = None
     fault: str = ""
     caveat: str = ""
-    mend: Callable[[Measurement], Measurement] | None = None
+    convert: Callable[[Measurement], Measurement] | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Points:
     remarks: tuple[str, ...] = ()
 
     def bins(self, edges: Sequence[float]) -> Indices | None:
-        """The bin of each point, or None unless each has one of its own with the same edges."""
+        """Return the bin of each point, or None unless each has its own bin with the same edges."""
         has_edges = ~np.isnan(self.low)
         index = bin_of(np.where(has_edges, self.low, self.centre), edges)
         low, high = np.array(edges)[index], np.array(edges)[index + 1]
@@ -76,7 +77,7 @@ def quoted(
     values: Sequence[float],
     errors: Sequence[float],
 ) -> Measurement:
-    """Fractions with their total errors, from a publication whose files are not fetched.
+    """Return a table of fractions with total errors, quoted from a paper that has no files.
 
     An analysis lists such tables in its attribute `quoted`.
     """
@@ -91,12 +92,12 @@ def _axis(edges: Sequence[float]) -> Axis:
 
 
 def first_rows(edges: Sequence[float]) -> Callable[[Measurement], Measurement]:
-    """A `Published.mend` that keeps the first rows and gives them these bins.
+    """Return a `Published.convert` that keeps the first rows and gives them these bins.
 
     It is for tables whose variable is a row number or the collision's energy.
     """
 
-    def mend(data: Measurement) -> Measurement:
+    def convert(data: Measurement) -> Measurement:
         count = min(len(data), len(edges) - 1)
         return replace(
             data,
@@ -106,13 +107,16 @@ def first_rows(edges: Sequence[float]) -> Callable[[Measurement], Measurement]:
             errors_up=data.errors_up[:count],
         )
 
-    return mend
+    return convert
 
 
 def with_bins(
     data: Measurement, rows: Indices, **bins: tuple[Sequence[float], Indices]
 ) -> Measurement:
-    """Some rows of a table. Each keyword gives a variable's edges, and each such row's bin."""
+    """Return some rows of a table, with new axes.
+
+    Each keyword names a variable, and gives its edges and the bin of each of these rows.
+    """
     axes = []
     for name, (edges, index) in bins.items():
         low, high = np.array(edges, float)[index], np.array(edges, float)[index + 1]
@@ -129,12 +133,15 @@ def with_bins(
 def moved_edges(
     variable: str, moves: Mapping[float, float]
 ) -> Callable[[Measurement], Measurement]:
-    """A `Published.mend` that replaces some bin edges, such as one that stands for infinity."""
+    """Return a `Published.convert` that replaces some bin edges.
+
+    A file may, for example, write 10 for an edge at infinity.
+    """
 
     def moved(edges: Floats) -> Floats:
         return np.array([moves.get(edge, edge) for edge in edges.tolist()])
 
-    def mend(data: Measurement) -> Measurement:
+    def convert(data: Measurement) -> Measurement:
         axes = (
             replace(axis, low=moved(axis.low), high=moved(axis.high))
             if axis.name == variable
@@ -143,13 +150,13 @@ def moved_edges(
         )
         return replace(data, axes=tuple(axes))
 
-    return mend
+    return convert
 
 
 def derived_points(
     table: str, source: Points, edges: Sequence[float], values: Floats, errors: Floats, remark: str
 ) -> Points:
-    """The data of a table that `Analysis.derive` has computed. Bins with NaN are left out."""
+    """Return the points that `Analysis.derive` has computed, without the bins that are NaN."""
     axis, keep = _axis(edges), ~np.isnan(values)
     columns = (column[keep] for column in (axis.low, axis.high, axis.centre, values, errors))
     low, high, centre, values, errors = columns
@@ -160,7 +167,7 @@ def derived_points(
 
 
 def jam_labels(data: Measurement) -> tuple[str, str, str, str]:
-    """The experiment, observable, target and hadrons of one of JAM's tables, in lower case."""
+    """Return the experiment, observable, target and hadrons of a JAM table, in lower case."""
     about = {key.lower(): text.lower() for key, text in data.qualifiers.items()}
     target = about.get("target") or {"p": "proton", "d": "deuteron"}.get(about.get("tar", ""), "")
     hadron = about.get("hadron") or about.get("hadrons", "")
@@ -168,7 +175,7 @@ def jam_labels(data: Measurement) -> tuple[str, str, str, str]:
 
 
 def rivet_numbers(data: Measurement, *routines: str) -> tuple[int, int, int]:
-    """The d, x and y in the name of a table of these Rivet routines; zeros for any other."""
+    """Return the d, x and y in the name of a table of these Rivet routines, or else zeros."""
     found = re.fullmatch(r"(\w+)/d(\d\d)-x(\d\d)-y(\d\d)", data.name)
     if not found or found[1] not in routines:
         return 0, 0, 0

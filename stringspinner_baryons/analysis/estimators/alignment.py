@@ -23,7 +23,7 @@ class Decays(NamedTuple):
 
 
 def helicity_decays(events: EventView, kind: int, analyser: int, partner: int) -> Decays:
-    """The mesons of this kind that decay to a pseudoscalar `partner` and the `analyser`.
+    """Return the mesons of this kind that decay to `analyser` and a pseudoscalar `partner`.
 
     With theta from the flight direction and phi from the plane of meson and beam, a pseudoscalar
     gives rho00 = (5 <cos^2 theta> - 1) / 2 and Re rho(1,-1) = -5/4 <sin^2 theta cos 2 phi>.

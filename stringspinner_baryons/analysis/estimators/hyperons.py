@@ -45,7 +45,7 @@ class Projections(NamedTuple):
 def projections(
     events: EventView, particle: Indices, cell: Indices, axis: Floats, norm: Column | float = 1.0
 ) -> Projections:
-    """The rows that fall in a cell."""
+    """Return the `Projections` of these hyperons, without those whose cell is -1."""
     inside = cell >= 0
     particle, norms = particle[inside], np.broadcast_to(norm, len(cell))[inside]
     return Projections(events.event_of(particle), particle, cell[inside], axis[inside], norms)
@@ -62,7 +62,10 @@ class HyperonAnalysis(Analysis):
         raise NotImplementedError
 
     def projections(self, events: EventView) -> Projections:
-        """All uses of the batch's hyperons. They hold for any weights and polarisations."""
+        """Return all that `project` yields, joined.
+
+        The rows hold for any weights and polarisations.
+        """
         return Projections(*map(np.concatenate, zip(*self.project(events), strict=True)))
 
     def entries(self, events: EventView) -> Iterator[Entries]:
@@ -73,25 +76,28 @@ class HyperonAnalysis(Analysis):
         yield Entries(rows.event, rows.cell, np.column_stack([rows.norm, spin]))
 
     def hyperons(self, events: EventView) -> Indices:
-        """The Lambdas and anti-Lambdas whose spin can be read."""
+        """Return the Lambdas and anti-Lambdas whose spin can be read."""
         found = events.hadrons(LAMBDA)
         if self.options.polarisation == "decay":
             return self.decayed(events, found)
         return found
 
     def decayed(self, events: EventView, hyperons: Indices) -> Indices:
-        """Those that decay to p pi."""
+        """Return those of the hyperons that decay to p pi."""
         self.counters["undecayed"] += int(events.is_final[hyperons].sum())
         return hyperons[events.daughter(hyperons, PROTON, PION) >= 0]
 
     def spin(self, events: EventView, hyperons: Indices) -> Floats:
-        """A vector for each hyperon whose mean is the polarisation, in ``Particle_pol``'s frame."""
+        """Return a vector for each hyperon whose mean is the polarisation.
+
+        It is in the frame of ``Particle_pol``.
+        """
         if self.options.polarisation == "decay":
             return self.spin_from_decay(events, hyperons)
         return events.polarisation(hyperons)
 
     def spin_from_decay(self, events: EventView, hyperons: Indices) -> Floats:
-        """3 n / alpha, with n along the proton. The anti-Lambda decays with -alpha."""
+        """Return 3 n / alpha, with n along the proton. The anti-Lambda decays with -alpha."""
         alpha = PDG_ALPHA if self.options.alpha is None else self.options.alpha
         if alpha == 0:
             raise SpinnerError("these events have alpha(Lambda_p_pi) = 0: decays show no spin")
@@ -102,7 +108,9 @@ class HyperonAnalysis(Analysis):
     def correlations(
         self, events: EventView, one: Indices, two: Indices, basis: Sequence[Floats], frame: Floats
     ) -> Floats:
-        """For each pair of decayed hyperons, a matrix whose mean is C_ij; shape (3, 3, pairs).
+        """Return for each pair of decayed hyperons a matrix whose mean is C_ij.
+
+        The shape is (3, 3, pairs).
 
         `basis` holds three axes, in the rest frames that a pure boost reaches from `frame`.
         ``Particle_pol`` of one hyperon knows how the other decayed. Its product with the other's

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 
 def carrier_axes(batch: Batch) -> Floats:
-    """The direction of the first carrier of spin away from the second; shape (2, events, 3).
+    """Return the direction in which the source's first parton moves away from the second.
+
+    The shape is (2, events, 3).
 
     It is given in the rest frame of each that a pure boost reaches, as their spins are.
     """
@@ -46,13 +48,13 @@ def carrier_axes(batch: Batch) -> Floats:
 
 
 def joint_spins(batch: Batch) -> Floats:
-    """The source's joint spin matrices; shape (events, 4, 4)."""
+    """Return the source's joint spin matrices; shape (events, 4, 4)."""
     columns = [np.ones(len(batch)), *(batch.events[name] for name in JOINT_NAMES)]
     return np.column_stack(columns).reshape(-1, 4, 4)
 
 
 def source_harmonics(batch: Batch) -> Column:
-    """C_m for m = 0, 1, 2, shape (3, events, 4, 4).
+    """Return the harmonics C_m of the joint spin for m = 0, 1, 2; shape (3, events, 4, 4).
 
     The joint spin matrix that the hadrons see, once turned by alpha, is Re sum C_m exp(i m alpha).
     """
@@ -76,20 +78,20 @@ def source_harmonics(batch: Batch) -> Column:
 
 
 def with_source(batch: Batch, joint: Floats) -> Batch:
-    """The same events with other joint spin matrices."""
+    """Return the same events with other joint spin matrices."""
     columns = dict(zip(JOINT_NAMES, joint.reshape(-1, 16).T[1:], strict=True))
     return Batch(batch.offsets, batch.events | columns, batch.particles)
 
 
 def modulation(batch: Batch, parameters: Parameters, order: int) -> Column:
-    """Each event's rho of this order."""
+    """Return each event's amplitude rho of this order, as the module's docstring defines it."""
     return evaluate_with_modulation(batch, parameters, order)[2]
 
 
 def evaluate_with_modulation(
     batch: Batch, parameters: Parameters, order: int
 ) -> tuple[Floats, Floats, Column]:
-    """W and the polarisations, as from `evaluate`, and `modulation`: all from one contraction."""
+    """Return W, the polarisations and `modulation`, all from one contraction."""
     mean, wave = source_harmonics(batch)[[0, order]]
     # With half of the wave these are still spin states: means of the source with 1 +- cos or sin.
     joints = np.stack([mean.real + part / 2 for part in (0.0, wave.real, wave.imag)], axis=1)
@@ -101,7 +103,7 @@ def evaluate_with_modulation(
 def evaluate_with_turns(
     batch: Batch, parameters: Parameters, source: StoredSource
 ) -> tuple[Floats, Floats, Floats]:
-    """W and the polarisations, as from `evaluate`, and `StoredSource.turned`: one contraction."""
+    """Return W, the polarisations and the rates of `StoredSource.turned`, from one contraction."""
     # W is linear in the struck quark's spin, so no spin and one along each axis give all of it.
     joints = np.zeros((len(batch), 4, 4, 4))
     joints[:, :, 0, 0] = joints[:, [1, 2, 3], [1, 2, 3], 0] = 1.0

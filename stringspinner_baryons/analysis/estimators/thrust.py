@@ -15,7 +15,7 @@ from ...kinematics import Floats
 def _hemisphere_sum(
     x: Floats, y: Floats, z: Floats, n: int, ax: float, ay: float, az: float
 ) -> tuple[float, float, float]:
-    """The sum of the first n momenta, each turned to the side of the vector a."""
+    """Return the sum of the first n momenta, after reversing those that point against a."""
     sx = sy = sz = 0.0
     for k in range(n):
         sign = 1.0 if x[k] * ax + y[k] * ay + z[k] * az > 0 else -1.0
@@ -27,7 +27,7 @@ def _hemisphere_sum(
 
 @numba.njit(fastmath=True)
 def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float, float]:
-    """The longest sum of the momenta with free signs.
+    """Return the longest sum of the momenta, when each may be taken with either sign.
 
     The plane that parts the signs can be tilted until it holds two of the momenta. So it is enough
     to try the plane of every pair, with the four choices of sign for that pair.
@@ -67,7 +67,7 @@ def thrust_vectors(
     events: NDArray[np.intp],
     frames: Floats,
 ) -> Floats:
-    """Thrust times its axis, of the `counted` particles of each of `events`, in its frame.
+    """Return the thrust times its axis for each of `events`, from its `counted` particles.
 
     `frames` holds one four-momentum for each of `events`. The sign of the axis is arbitrary.
     """

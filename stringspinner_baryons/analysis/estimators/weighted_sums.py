@@ -36,7 +36,10 @@ class Estimator:
     terms: int = 2
 
     def propagate(self, sums: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        """Values and errors, from shapes (sums, cells) and (cells, sums, sums)."""
+        """Return values and errors.
+
+        `sums` has the shape (sums, cells), and `covariance` (cells, sums, sums).
+        """
         with np.errstate(all="ignore"):
             values = self.function(sums)
             # A tiny imaginary step gives derivatives that are exact to rounding.
@@ -58,14 +61,14 @@ RATIO = Estimator(_ratio)
 
 
 def _starts(keys: Indices) -> Indices:
-    """Where each run of equal keys begins."""
+    """Return the index at which each run of equal keys begins."""
     is_new = np.ones(len(keys), bool)
     is_new[1:] = keys[1:] != keys[:-1]
     return is_new.nonzero()[0]
 
 
 class Moments:
-    """For each of `cells`, `size` sums over entries, with their covariance."""
+    """Weighted sums over entries, with their covariance: `size` sums in each of `cells` cells."""
 
     def __init__(self, cells: int, size: int = 2) -> None:
         self.entries = np.zeros(cells, dtype=np.int64)
@@ -108,7 +111,10 @@ class Moments:
     def estimate(
         self, estimator: Estimator = RATIO, cells: slice = slice(None)
     ) -> tuple[Floats, Floats]:
-        """Values and errors; NaN where there are fewer than `MIN_EVENTS` effective events."""
+        """Return values and errors.
+
+        Both are NaN in a cell with fewer than `MIN_EVENTS` effective events.
+        """
         sums, covariance = self.sums[cells].T, self.covariance[cells]
         is_filled = np.all(
             [sums[k] ** 2 > (MIN_EVENTS - 1e-6) * covariance[:, k, k] for k in estimator.counts],
@@ -120,7 +126,9 @@ class Moments:
     def per_event(
         self, cells: slice = slice(None), among: slice | None = None
     ) -> tuple[Floats, Floats]:
-        """Sum 0 per event, and its error. An empty cell gets the error of one entry.
+        """Return each cell's first sum per event, and its error.
+
+        An empty cell gets the error of one entry.
 
         By default all events count. `among` is one cell, or one for each of `cells`, in which each
         event that counts has one entry of 1. Only those events may have entries in `cells`.

@@ -45,7 +45,10 @@ _Placer = Callable[..., tuple[str, str, str]]
 
 
 def _undiluted(ratio: Estimator, sums: NDArray[Any]) -> NDArray[Any]:
-    """The last sum is that of cos(phi12 about the thrust axis - phi12 about the quarks' axis)."""
+    """Return the ratio's asymmetry, divided by the dilution from using the thrust axis.
+
+    The last sum is that of cos(phi12 about the thrust axis - phi12 about the quarks' axis).
+    """
     return ratio.function(sums) * (sums[0] + sums[1]) / sums[ratio.terms]
 
 
@@ -59,7 +62,7 @@ ESTIMATORS = {
 
 
 def _quark_axes(events: EventView) -> Floats:
-    """Each event's quark before any shower, as a direction in the centre-of-mass frame."""
+    """Return the direction of each event's quark before any shower, in the centre-of-mass frame."""
     is_hard = np.abs(events.particle_column("status")) == _HARD_STATUS
     quarks = np.flatnonzero(is_hard & (events.id > 0) & (events.id < 7))
     axes = np.zeros((len(events), 3))

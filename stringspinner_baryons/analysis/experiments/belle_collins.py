@@ -56,7 +56,7 @@ BELLE = Selection()
 
 
 def _unlike_over_like(sums: NDArray[Any]) -> NDArray[Any]:
-    """The cosine coefficient of the ratio of two normalised distributions.
+    """Return the cosine coefficient of the ratio of two normalised distributions.
 
     If they are (1 + A c) times the same acceptance, their means of c differ by the difference in A
     times the variance of c, which is 1/2 for a full acceptance.
@@ -102,7 +102,7 @@ def two_jet_tracks(
     at_least: int,
     max_cos: float = BELLE.max_cos_thrust,
 ) -> Tracks:
-    """Those of `found` above `min_z`, in central two-jet events that have enough of them."""
+    """Return those of `found` above `min_z`, in central two-jet events with `at_least` of them."""
     event, p = events.event_of(found), events.in_cm(found)
     z = 2 * p[:, 3] / events.energy[event]
     keep = np.flatnonzero(z > min_z)
@@ -114,7 +114,9 @@ def two_jet_tracks(
 
 
 def photon_qt(p1: Floats, p2: Floats, energy: Floats) -> Floats:
-    """The photon's momentum across two hadrons in their rest frame, from centre-of-mass momenta.
+    """Return the photon's transverse momentum in the rest frame of two hadrons.
+
+    Their momenta are given in the centre-of-mass frame.
 
     The photon is split into a part in the hadrons' plane of spacetime and the rest.
     """
@@ -134,7 +136,7 @@ class DoubleRatios(AzimuthalAnalysis):
     selection: ClassVar[Selection] = BELLE
 
     def hadron_pairs(self, events: EventView, *kinds: int) -> tuple[Tracks, Tracks]:
-        """The pairs of light-quark events that lie in opposite hemispheres, each in both orders."""
+        """Return the pairs in opposite hemispheres of light-quark events, each in both orders."""
         found, cuts = events.tracks(*kinds), self.selection
         found = found[events.event_column("quarkId")[events.event_of(found)] <= 3]
         tracks = two_jet_tracks(events, found, cuts.z[0], 2, cuts.max_cos_thrust)
@@ -147,13 +149,13 @@ class DoubleRatios(AzimuthalAnalysis):
 
     @staticmethod
     def kaons(one: Tracks, two: Tracks) -> Indices:
-        """How many each pair has, which is its place in `SPECIES`."""
+        """Return the number of kaons in each pair, which is its place in `SPECIES`."""
         return np.sum(np.abs([one.id, two.id]) == KAON, axis=0)
 
     def terms(
         self, events: EventView, one: Tracks, two: Tracks, method: str
     ) -> tuple[Column | float, ...]:
-        """What pairs add to the sums of the `RATIOS`, for one of the `METHODS`."""
+        """Return what pairs add to the sums of the `RATIOS`, for one of the `METHODS`."""
         p1, p2, beam = one.p[:, :3], two.p[:, :3], events.beam[one.event]
         if method == "A0":
             axis = unit(p2)

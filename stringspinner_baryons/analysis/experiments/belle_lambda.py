@@ -127,7 +127,10 @@ class BelleLambda(HyperonAnalysis):
             yield projections(events, found[i], cells, partner_axis)
 
     def projection(self, table: str) -> tuple[str, str]:
-        """The uds tables have ten times the errors of the others, and count as independent."""
+        """Return the hyperon and the variable, except that each uds table stands alone.
+
+        Those have ten times the errors of the others, so a fit counts them as independent.
+        """
         variable, hyperon, sample, *_ = table.split("/")
         return table if sample in ("prompt", "Sigma0") else hyperon, variable
 

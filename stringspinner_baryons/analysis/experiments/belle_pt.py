@@ -79,11 +79,11 @@ class BellePt(Analysis):
         if not 1 <= y <= len(z_bins):
             return None
         table = f"pT/{hadrons}/{THRUSTS[x - 1][0]}/{z_bins[y - 1][0]}"
-        return Published(table, "fb", caveat=_CAVEAT, mend=_in_z_bin)
+        return Published(table, "fb", caveat=_CAVEAT, convert=_in_z_bin)
 
 
 def _figure(hadrons: str, thrust_bin: int, z_bin: int) -> str:
-    """The figure that shows a table; none for most."""
+    """Return the figure that shows a table, or an empty name if the table is not drawn."""
     is_drawn = thrust_bin in DRAWN_THRUSTS and z_bin in DRAWN_ZS
     return hadrons if is_drawn and z_bin >= _FIRST_Z_BIN[hadrons] else ""
 

@@ -33,5 +33,5 @@ class CompassDeuteron(CompassCollins):
             return None
         variable, hadron = about["dependence"], about.get("hadron", "").replace("k", "K")
         # The file ends the open bin of pT at 10 GeV.
-        mend = first_rows(self.binning["pT"]) if variable == "pT" else None
-        return Published(f"{variable}/{hadron}", "fraction", caveat=_CAVEAT, mend=mend)
+        convert = first_rows(self.binning["pT"]) if variable == "pT" else None
+        return Published(f"{variable}/{hadron}", "fraction", caveat=_CAVEAT, convert=convert)

@@ -86,6 +86,6 @@ class PepAlignment(Analysis):
         for who, (routine, numbers, edges) in PEP.items():
             d, x, y = rivet_numbers(data, routine)
             if (d, x) == numbers and y <= len(ELEMENTS):
-                mend = first_rows(edges) if who == "HRS" else None  # Its row has no bin.
-                return Published(f"xE/{list(ELEMENTS)[y - 1]}/{who}", "fraction", mend=mend)
+                convert = first_rows(edges) if who == "HRS" else None  # Its row has no bin.
+                return Published(f"xE/{list(ELEMENTS)[y - 1]}/{who}", "fraction", convert=convert)
         return None

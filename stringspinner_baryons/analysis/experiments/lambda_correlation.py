@@ -53,7 +53,7 @@ class LambdaCorrelation(HyperonAnalysis):
 
 
 def _beam(events: EventView) -> Indices:
-    """The electron in e+e-, the nucleon in deep inelastic scattering, and else entry 1."""
+    """Return the electron in e+e-, the nucleon in deep inelastic scattering, or else entry 1."""
     second = events.id[events.entry(2)]
     is_dis = events.process == "dis"
     return events.entry(np.where(np.abs(second) > 20 if is_dis else second == 11, 2, 1))

@@ -72,13 +72,18 @@ class LepLambdaB(Analysis):
     def recognise(self, data: Measurement) -> Published | None:
         for who, routine in ROUTINES.items():
             if rivet_numbers(data, routine) == (1, 1, 1):
-                known = Published(f"xE/PL/{who}", "fraction", mend=first_rows(WHOLE))
+                known = Published(f"xE/PL/{who}", "fraction", convert=first_rows(WHOLE))
                 is_faulty = who == "DELPHI" and data.errors[0] < 0.1
-                return replace(known, caveat=_DELPHI_CAVEAT, mend=_delphi) if is_faulty else known
+                return (
+                    replace(known, caveat=_DELPHI_CAVEAT, convert=_delphi) if is_faulty else known
+                )
         return None
 
 
 def _delphi(data: Measurement) -> Measurement:
-    """The errors are +0.32 -0.30 (stat) +- 0.17 (syst): Phys. Lett. B 474 (2000) 205."""
+    """Return DELPHI's row with the errors of its paper, Phys.
+
+    Lett. B 474 (2000) 205. They are +0.32 -0.30 (stat) +- 0.17 (syst).
+    """
     down, up = np.hypot([[0.30], [0.32]], 0.17)
     return replace(first_rows(WHOLE)(data), errors_down=down, errors_up=up)

@@ -109,7 +109,7 @@ class BFactorySpectra(HadronSpectra):
             series="BaBar",
             edges=_equal_bins(40),
             caveat=_BABAR_CAVEAT,
-            mend=_babar_in_xp,
+            convert=_babar_in_xp,
         ),
         Spectra(
             routine=_BABAR,
@@ -120,7 +120,7 @@ class BFactorySpectra(HadronSpectra):
             edges=_equal_bins(40),
             is_prompt=True,
             caveat=_BABAR_CAVEAT,
-            mend=_babar_in_xp,
+            convert=_babar_in_xp,
         ),
         Spectra(
             routine=_ARGUS,

@@ -162,7 +162,7 @@ class OpalAlignment(Analysis):
 
     def recognise(self, data: Measurement) -> Published | None:
         if table := PUBLISHED_MEANS.get(rivet_numbers(data, "OPAL_1997_I440103")):
-            return Published(table, "fraction", mend=first_rows(XE_RANGES[table.split("/")[-1]]))
+            return Published(table, "fraction", convert=first_rows(XE_RANGES[table.split("/")[-1]]))
         numbers = rivet_numbers(data, "OPAL_1997_S3608263", "OPAL_1997_I447146")
         if numbers[:2] == (3, 2):
             return Published(fault="it is positive, but all of its bins are negative")

@@ -35,7 +35,7 @@ class TransverseTarget(DisAnalysis):
     is_compass_convention: ClassVar[bool] = True
 
     def select(self, events: EventView, *kinds: int) -> tuple[DisKinematics, Indices]:
-        """The events' lepton side, and the hadrons of those that pass the cuts."""
+        """Return the events' kinematics, and the hadrons of those events that pass the cuts."""
         scattering = DisKinematics(events)
         check_spins(_COLLINS, scattering, self.name)
         self.count_nucleons(events)
@@ -47,7 +47,7 @@ class TransverseTarget(DisAnalysis):
         return hadron, variable
 
     def observable(self) -> Amplitude:
-        """COMPASS subtracts pi from the angle and divides by D_NN."""
+        """Return the Collins amplitude. COMPASS subtracts pi from the angle and divides by D_NN."""
         if self.is_compass_convention:
             return Amplitude(_COLLINS, divide="y", sign=-1.0)
         return Amplitude(_COLLINS)
@@ -55,7 +55,10 @@ class TransverseTarget(DisAnalysis):
     def amplitude(
         self, events: EventView, dis: DisKinematics, event: Indices, phi: Floats
     ) -> tuple[Floats, Floats]:
-        """Denominator and numerator, for any azimuth `phi` of the hadronic side."""
+        """Return what each entry adds to the denominator and the numerator.
+
+        `phi` is any azimuth of the hadronic side.
+        """
         return self.observable().moment_terms(self, events, dis, event, phi)
 
 
@@ -106,7 +109,7 @@ class CompassCollins(SidisCollins):
 
 
 def compass_block(data: Measurement, asymmetry: str) -> Published | None:
-    """What a block of COMPASS's own files for protons is, if it holds this asymmetry."""
+    """Return a description of a block of COMPASS's files for protons, if it has this asymmetry."""
     about = data.qualifiers
     if about.get("asymmetry") == asymmetry and data.name.startswith(f"{asymmetry}/"):
         return Published(f"{data.axes[0].name}/{about.get('hadron')}", "fraction")

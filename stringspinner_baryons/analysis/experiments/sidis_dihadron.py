@@ -79,8 +79,8 @@ class CompassDihadron(SidisDihadron):
             return None
         caveat = "The data's sign, their factor sin(theta) and the pions' cuts are unconfirmed."
         # The mean of the last bin of M is near its upper edge, so that bin must be open.
-        mend = moved_edges("M", {2.0: np.inf})
-        return Published(f"{data.axes[0].name}/pi+pi-", "fraction", caveat=caveat, mend=mend)
+        convert = moved_edges("M", {2.0: np.inf})
+        return Published(f"{data.axes[0].name}/pi+pi-", "fraction", caveat=caveat, convert=convert)
 
 
 class CompassDihadronDeuteron(CompassDihadron):

@@ -124,11 +124,14 @@ class SidisMoments(HadronAnalysis):
                 yield request
 
     def _like(self, moment: Modulation) -> tuple[Modulation, ...]:
-        """The moments that have the same spins."""
+        """Return the moments that have the same spins."""
         return tuple(one for one in self._moments if one and one.spins == moment.spins)
 
     def _figure(self, moment: str, variable: str, place: int, row: int) -> str:
-        """The plot of the table with this slice and species. Full plots go on in further ones."""
+        """Return the figure of the table with this slice and species.
+
+        When a figure is full, a further one is started.
+        """
         if variable == ALL[0]:
             return ""
         words = [figure_name(moment)]
@@ -146,7 +149,7 @@ class SidisMoments(HadronAnalysis):
 
 
 def _read_moment(text: str) -> Modulation | None:
-    """None stands for the multiplicity."""
+    """Return the modulation that a text names, or None for the multiplicity."""
     return None if text.strip().lower() == _MULTIPLICITY else read_modulation(text)
 
 
@@ -155,12 +158,12 @@ def table_name(variable: str, moment: str, species: Species, parts: Iterable[Cut
 
 
 def figure_name(moment: str) -> str:
-    """A moment's name without the marks that are awkward in the name of a file."""
+    """Return a moment's name without the marks that are awkward in the name of a file."""
     return moment.replace(":", "-").replace("(", "-").replace(")", "")
 
 
 def density(variable: str, parts: Iterable[Cut]) -> tuple[float, str]:
-    """The volume of a multiplicity's slices in the hadron's variables, and its label."""
+    """Return the volume of a multiplicity's slices in the hadron's variables, and its label."""
     sliced = [part for part in parts if part.variable in HADRON_VARIABLES]
     volume = math.prod(part.high - part.low for part in sliced)
     if math.isinf(volume):

@@ -85,7 +85,7 @@ class Multiplicities(HadronAnalysis):
         return f"{self.variable}/{hadron}/{region.name}/{z.name}"
 
     def centre_squares(self, edges: Sequence[float]) -> Floats:
-        """pT^2 at the centre of each bin."""
+        """Return pT^2 at the centre of each bin."""
         centres = (np.array(edges[:-1]) + edges[1:]) / 2
         return centres**2 if self.variable == "pT" else centres
 
@@ -143,11 +143,14 @@ class HermesMultiplicities(Multiplicities):
         if about.get("optional settings") != "VM subtracted":
             return Published(fault="they include exclusive vector mesons, which the model lacks")
         caveat = "That the data are dN / dz dpT per DIS event is unconfirmed. Bins are correlated."
-        return Published(f"pT/{about['hadron']}", caveat=caveat, mend=_with_hermes_bins)
+        return Published(f"pT/{about['hadron']}", caveat=caveat, convert=_with_hermes_bins)
 
 
 def _with_hermes_bins(data: Measurement) -> Measurement:
-    """A row's number tells its bins. Its means do not, since some lie outside them."""
+    """Return the table with the bins that follow from each row's number.
+
+    The rows' means cannot be used for that, since some lie outside their bins.
+    """
     x, z, pt = np.unravel_index(np.arange(len(data)), _HERMES_SHAPE)
     # The lowest and the highest bin of z are not predicted.
     rows = np.flatnonzero((z > 0) & (z < _HERMES_SHAPE[1] - 1))

@@ -42,8 +42,8 @@ class Sivers(SidisCollins):
         if not any(hadron in names for names in self.hadrons.values()):
             return Published(fault=f"{self.name} has no tables of {hadron}")
         # The files cannot start a bin at 0 or leave it open.
-        mend = moved_edges("pT", {1e-5: 0.0, 10.0: np.inf})
-        return Published(f"{variable}/{hadron}", "fraction", caveat=self.caveat, mend=mend)
+        convert = moved_edges("pT", {1e-5: 0.0, 10.0: np.inf})
+        return Published(f"{variable}/{hadron}", "fraction", caveat=self.caveat, convert=convert)
 
 
 class HermesSivers(Sivers, HermesCollins):

@@ -106,7 +106,7 @@ class Spectra:
         Whether the decay products of K0S and hyperons are left out.
     is_divided_by_beta
         Whether each hadron counts with the weight E / p.
-    caveat, mend
+    caveat, convert
         As in `Published`.
     """
 
@@ -120,7 +120,7 @@ class Spectra:
     is_prompt: bool = False
     is_divided_by_beta: bool = False
     caveat: str = ""
-    mend: Callable[[Measurement], Measurement] | None = None
+    convert: Callable[[Measurement], Measurement] | None = None
 
     def table(self, species: str) -> str:
         name = f"{self.variable.name}/{species}"
@@ -203,7 +203,7 @@ class HadronSpectra(Analysis):
     def entries(self, events: EventView) -> Iterator[Entries]:
         @cache
         def hadrons(species: str, is_prompt: bool) -> tuple[Indices, Floats]:
-            """The event of each hadron, and its four-momentum in the centre-of-mass frame."""
+            """Return each hadron's event, and its four-momentum in the centre-of-mass frame."""
             select = events.prompt if is_prompt else events.hadrons
             found = select(*SPECIES[species].kinds)
             return events.event_of(found), events.in_cm(found)
@@ -253,10 +253,12 @@ class HadronSpectra(Analysis):
         for spectra in self.spectra:
             if routine == spectra.routine and (species := _species_of(number, spectra.numbers)):
                 table = spectra.table(species)
-                return Published(table, spectra.unit, caveat=spectra.caveat, mend=spectra.mend)
+                return Published(
+                    table, spectra.unit, caveat=spectra.caveat, convert=spectra.convert
+                )
         for rates in self.rates:
             if routine == rates.routine and (species := _species_of(number, rates.numbers)):
-                return Published(rates.table(species), mend=first_rows(ALL[1]))
+                return Published(rates.table(species), convert=first_rows(ALL[1]))
         return None
 
     def derive(self, data: Mapping[str, Points]) -> Iterator[Points]:
@@ -271,7 +273,10 @@ class HadronSpectra(Analysis):
                 yield replace(points, remarks=source.remarks)
 
     def projection(self, table: str) -> tuple[str, str]:
-        """A paper's spectra of one species, with and without weak decays, share their hadrons."""
+        """Return the paper and the species, and the table's name.
+
+        A paper's spectra of one species, with and without weak decays, share their hadrons.
+        """
         for spectra in self.spectra:
             for species in spectra.numbers:
                 if spectra.table(species) == table:

@@ -118,7 +118,7 @@ class StarLambdaPairs(HyperonAnalysis):
         yield self.by_both.entries(event, distance, 1.0, p, origin=unlike_origin, feed=is_fed)
 
     def origins(self, events: EventView, one: Indices, two: Indices) -> tuple[Indices, Indices]:
-        """Each pair's place in `ORIGINS`, or -1 if that is unknown, and in `FEEDS`."""
+        """Return each pair's place in `ORIGINS`, or -1 if that is unknown, and in `FEEDS`."""
         first, second = primaries(events, one), primaries(events, two)
         steps = steps_between(events, first, second)
         self.counters["no origin"] += int(np.sum(steps == UNKNOWN))
@@ -140,12 +140,12 @@ class StarLambdaPairs(HyperonAnalysis):
             return None
         table = {"3": "pair/short", "4": "pair/long", "5": "dR/unlike"}[found[1]]
         # A fourth row is a control with K0S pairs. STAR's decay parameters are today's.
-        mend = first_rows(numbered(len(PAIRS))) if table.startswith("pair") else None
-        return Published(table, "fraction", PDG_ALPHA, caveat=_CAVEAT, mend=mend)
+        convert = first_rows(numbered(len(PAIRS))) if table.startswith("pair") else None
+        return Published(table, "fraction", PDG_ALPHA, caveat=_CAVEAT, convert=convert)
 
 
 def _separation(p1: Floats, p2: Floats) -> tuple[Floats, Floats]:
-    """|Delta y| and |Delta phi| about the z axis."""
+    """Return |Delta y| and |Delta phi| about the z axis."""
     y1, y2 = (np.arctanh(p[:, 2] / p[:, 3]) for p in (p1, p2))
     turn = (p1[:, 0] + 1j * p1[:, 1]) * (p2[:, 0] - 1j * p2[:, 1])
     return np.abs(y1 - y2), np.abs(np.angle(turn))

@@ -22,13 +22,16 @@ _TRANSVERSITY = {f"{_PREFIX}transversity(u)": 2, f"{_PREFIX}transversity(d)": 1}
 
 
 def _has_remnant_spin(info: RunInfo) -> bool:
-    """W is then not linear in the source, since a diquark has a tensor polarisation too."""
+    """Return whether the remnant is polarised.
+
+    W is then not linear in the source, since a diquark has a tensor polarisation too.
+    """
     names = (f"{_PREFIX}remnantPolarisation", f"{_PREFIX}remnantCorrelation")
     return any(np.any(info.settings.get(name, 0)) for name in names)
 
 
 def why_not_turned(info: RunInfo) -> str | None:
-    """What keeps an analysis from averaging a DIS run's events over turns about the photon."""
+    """Return why a DIS run's events cannot be averaged over rotations about the photon, or None."""
     setting = info.settings.get
     if _has_remnant_spin(info):
         return "the remnant has spin"
@@ -82,7 +85,10 @@ class NucleonChange:
             self.columns = BRANCHES
 
     def __call__(self, batch: Batch) -> tuple[Batch, Column | float]:
-        """The events with their new joint spin, and the factor on their weights, besides W's."""
+        """Return the events with their new joint spin, and a factor on their weights.
+
+        That factor does not include the change of W.
+        """
         if self.is_empty:
             return batch, 1.0
         if self.source is None:
@@ -108,7 +114,7 @@ class NucleonChange:
 
 
 def _obstacle(info: RunInfo, name: str, value: float) -> str | None:
-    """Why the events of a DIS run cannot be given this value of a setting, if they cannot."""
+    """Return why the events of a DIS run cannot be given this value of a setting, or None."""
     settings = info.settings
     if _WIDTH not in settings:
         if name not in _TRANSVERSITY:

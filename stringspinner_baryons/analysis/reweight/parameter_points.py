@@ -24,12 +24,13 @@ _PER_W = "weight over W"
 
 
 def limits_of(name: str) -> tuple[float, float]:
+    """Return the lowest and the highest value of one of the `VARIABLES`; either may be infinite."""
     low, high = VARIABLES[name].low, VARIABLES[name].high
     return -np.inf if low is None else low, np.inf if high is None else high
 
 
 def values_of(settings: Mapping[str, object]) -> dict[str, float]:
-    """All `VARIABLES` in a sample's settings."""
+    """Return the value of each of `VARIABLES` in a sample's settings."""
     found = {name: settings.get(PREFIX + name, one.default) for name, one in VARIABLES.items()}
     return {name: float(value) for name, value in found.items()}  # type: ignore[arg-type]
 
@@ -59,11 +60,11 @@ class Variation(Reweighter):
         return varied
 
     def view(self, varied: Batch) -> EventView:
-        """Events that have gone through this variation, with its model."""
+        """Return an `EventView` of events that have gone through this variation."""
         return EventView(varied, self._process, self.parameters, self._turns)
 
     def prepare(self, batch: Batch) -> Batch:
-        """The events as `apply` needs them, for any variation of the same sample."""
+        """Return the events as `apply` needs them, for any variation of the same sample."""
         self.check_record(batch)
         generated, _ = evaluate(batch, self.generated)
         added = {_PER_W: batch.events["weight"] / np.where(generated > 0, generated, np.inf)}
@@ -72,7 +73,10 @@ class Variation(Reweighter):
         return Batch(batch.offsets, batch.events | added, batch.particles)
 
     def apply(self, prepared: Batch, order: int | None = None) -> Batch:
-        """The events with new ``weight``, ``pol`` and source, and any modulation of this order."""
+        """Return the events with new ``weight``, ``pol`` and source.
+
+        With an `order`, they also have the modulation of that order as a column.
+        """
         batch, factor = self.nucleon(prepared)
         if order and self._turns:
             weight, pol, rates = evaluate_with_turns(batch, self.parameters, self._turns)

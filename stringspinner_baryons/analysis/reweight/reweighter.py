@@ -81,7 +81,7 @@ def read_changes(changes: Changes) -> dict[str, float]:
 
 
 def _model_of(info: RunInfo, settings: Mapping[str, Any]) -> Parameters:
-    """The model that made a file, with these settings."""
+    """Return the model that made a file, with these settings."""
     today = model_parameters(settings)
     channels = tuple(one for one in today.channels if one.name in info.decay_amplitudes)
     return replace(today, channels=channels, version=info.model_version)
@@ -106,7 +106,7 @@ def why_not_reweighted(info: RunInfo) -> str | None:
 
 
 class Reweighter:
-    """Turns batches made as `info` says into batches for the `changes`.
+    """Reweights batches from the parameters in their `RunInfo` to those with the `changes`.
 
     Attributes
     ----------
@@ -140,7 +140,10 @@ class Reweighter:
         self._sums = np.zeros((2, 2))  # before and after: the sums of weights and of their squares
 
     def __call__(self, batch: Batch) -> Batch:
-        """The events with new ``weight``, ``pol`` and source. Other columns are `batch`'s own."""
+        """Return the events with new ``weight``, ``pol`` and source.
+
+        Other columns are `batch`'s own.
+        """
         self.check_record(batch)
         generated, _ = evaluate(batch, self.generated)
         batch, factor = self.nucleon(batch)
@@ -168,7 +171,10 @@ class Reweighter:
             )
 
     def check_record(self, batch: Batch) -> None:
-        """The kernels follow indices unchecked, so a record with gaps must not reach them."""
+        """Raise `SpinnerError` if branches or particles are missing.
+
+        The kernels follow indices unchecked, so such a record must not reach them.
+        """
         advice = "reweighting needs Pythia's whole record, with no branch or particle left out"
         missing = [name for name in self._needed if name not in batch.events]
         missing += [f"Particle_{name}" for name in _PARTICLE_COLUMNS if name not in batch.particles]
@@ -196,7 +202,7 @@ def reweight(
     made_with: str | os.PathLike[str] | RunInfo,
     changes: Settings | None = None,
 ) -> ak.Array:
-    """The events with ``weight`` and ``Particle.polX``, ``polY``, ``polZ`` for other parameters.
+    """Return the events with ``weight`` and ``Particle.polX``, ``Y``, ``Z`` for other parameters.
 
     Parameters
     ----------

@@ -12,26 +12,26 @@ __all__ = ["pT", "phi_h", "xF", "z"]
 
 
 def z(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
-    """P.p / P.q: the share of the photon's energy in the nucleon's rest frame."""
+    """Return P.p / P.q, the share of the photon's energy in the nucleon's rest frame."""
     frame = _frame(events)
     scale = minkowski(frame.nucleon, frame.photon)
     return _product(events, hadrons, frame.nucleon / scale[:, None])
 
 
 def pT(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
-    """The momentum across the virtual photon in GeV, where photon and nucleon are collinear."""
+    """Return the momentum across the virtual photon, in GeV, with photon and nucleon collinear."""
     frame = _frame(events)
     return np.hypot(_product(events, hadrons, frame.x), _product(events, hadrons, frame.y))
 
 
 def xF(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
-    """2 p_L / W in the photon-nucleon centre-of-mass frame, positive along the photon."""
+    """Return 2 p_L / W in the photon-nucleon centre-of-mass frame, positive along the photon."""
     frame = _frame(events)
     return _product(events, hadrons, -2 * frame.z / mass(frame.total)[:, None])
 
 
 def phi_h(events: ak.Array, hadrons: ak.Array | None = None) -> ak.Array:
-    """The azimuth in the Trento convention, from -pi to pi.
+    """Return the azimuth in the Trento convention, from -pi to pi.
 
     It is right-handed about the virtual photon, and 0 on the scattered lepton's side.
     """
@@ -61,7 +61,7 @@ def _frame(events: ak.Array) -> PhotonFrame:
 
 
 def _product(events: ak.Array, hadrons: ak.Array | None, a: Floats) -> ak.Array:
-    """The Minkowski product of each hadron with its event's row of `a`."""
+    """Return the Minkowski product of each hadron with its event's row of `a`."""
     p = events.Particle if hadrons is None else hadrons
     if len(p) != len(events):
         raise SpinnerError(f"hadrons of {len(p)} events were given with {len(events)} events")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import SpinnerError
 from ...kinematics import Floats
-from .dis_analysis import TELLING_EVENTS, DisKinematics
+from .dis_analysis import MIN_EVENTS_TO_CHECK, DisKinematics
 
 DIVISORS = ("none", "epsilon", "y")
 """The kinematic factor is left in, or divided out, or divided out as for a massless nucleon."""
@@ -69,7 +69,7 @@ class Modulation(NamedTuple):
         return f"{self.spins}:{self.function}({self._angle_text('phi', 'phiS')})"
 
     def label(self, divide: str) -> str:
-        """The amplitude's symbol in a plot."""
+        """Return the amplitude's symbol in a plot."""
         angle = self._angle_text(r"\phi", r"\phi_S")
         term = "" if self.is_constant else f"^{{\\{self.function}({angle})}}"
         factor = "1" if divide == "none" else self.factor_name
@@ -80,11 +80,11 @@ class Modulation(NamedTuple):
         return (first + {0: "", 1: f"+{spin}", -1: f"-{spin}"}[self.n]).lstrip("+")
 
     def angle(self, phi: Floats, phi_s: Floats) -> Floats:
-        """The angle whose cosine is this modulation."""
+        """Return the angle whose cosine is this modulation."""
         return self.m * phi + self.n * phi_s - (np.pi / 2 if self.function == "sin" else 0.0)
 
     def polarisation(self, dis: DisKinematics) -> Floats:
-        """The product of the spins that multiply this term in each event."""
+        """Return the product of the spins that multiply this term in each event."""
         return _polarisation(self.spins, dis)
 
     @property
@@ -95,7 +95,7 @@ class Modulation(NamedTuple):
         raise SpinnerError(f"{self.name} has no usual kinematic factor that could be divided out")
 
     def factor(self, dis: DisKinematics, divide: str) -> Floats:
-        """The kinematic factor of this term in each event, for one of the `DIVISORS`."""
+        """Return the kinematic factor of this term in each event, for one of the `DIVISORS`."""
         if divide == "none":
             return np.ones(len(dis.x))
         epsilon = dis.epsilon if divide == "epsilon" else dis.d_nn
@@ -109,7 +109,7 @@ class Modulation(NamedTuple):
 
 
 def read_modulation(text: str) -> Modulation:
-    """From text such as ``LU:sin(phi)``, ``UT:sin(3phi-phiS)``, ``LL`` or ``sivers``."""
+    """Return the term named by a text such as ``UT:sin(3phi-phiS)``, ``LL`` or ``sivers``."""
     plain = re.sub(r"[\s_*]", "", _NAMES.get(text.strip().lower(), text)).lower()
     form = _FORM.fullmatch(plain)
     angle = _ANGLE.fullmatch(form[4] or form[5] or "") if form else None
@@ -145,13 +145,15 @@ def check_spins(modulation: Modulation, dis: DisKinematics, analysis: str) -> No
 
 
 def inseparable(modulation: Modulation, dis: DisKinematics, has_mirror: bool) -> str | None:
-    """Why these events cannot tell a term from one of the same shape with other spins, if so.
+    """Return why these events cannot tell a term from one of the same shape with other spins.
+
+    The result is None if they can.
 
     Two such terms are told apart by a spin that only one of them has, if that spin is flipped.
     The lepton's azimuth about the beam does that for a transverse spin. With `has_mirror` the cuts
     treat phi and -phi alike, and parity then rules out half of the other terms.
     """
-    if len(dis.x) < TELLING_EVENTS:
+    if len(dis.x) < MIN_EVENTS_TO_CHECK:
         return None
     for other in ("UT", "LT") if modulation.target == "T" else ("UU", "LU", "UL", "LL"):
         has_cosines = other in ("UU", "LL", "LT")

@@ -54,12 +54,12 @@ def bins_as_cuts(variable: str, edges: Sequence[float]) -> list[Cut]:
 
 
 def combinations_of(slices: Mapping[str, Sequence[float]]) -> list[tuple[Cut, ...]]:
-    """Each cell of a grid, as one cut for each variable."""
+    """Return all cells of a grid, each as one cut for each variable."""
     return list(product(*(bins_as_cuts(variable, edges) for variable, edges in slices.items())))
 
 
 def read_cuts(given: Cuts) -> tuple[Cut, ...]:
-    """From texts such as ``"0.2 < z < 0.7"``, or a mapping such as ``{"Q2": (1, None)}``.
+    """Return the cuts in texts such as ``"0.2 < z < 0.7"``, or in ``{"Q2": (1, None)}``.
 
     Several cuts on one variable are joined into one.
     """
@@ -77,7 +77,7 @@ def read_cuts(given: Cuts) -> tuple[Cut, ...]:
 
 
 def read_binnings(given: Binnings) -> dict[str, tuple[float, ...]]:
-    """From texts such as ``"z = 0.2, 0.4, 0.7"``, or a mapping from variables to bin edges."""
+    """Return bin edges by variable, from texts such as ``"z = 0.2, 0.4, 0.7"`` or a mapping."""
     lists: list[tuple[str, Sequence[float | str]]] = []
     if isinstance(given, Mapping):
         lists += given.items()
@@ -105,7 +105,7 @@ def read_binnings(given: Binnings) -> dict[str, tuple[float, ...]]:
 
 
 def texts(given: object, what: str) -> list[str]:
-    """One text or several, as a list."""
+    """Return one text or several as a list. `what` names them in an error."""
     listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     for one in listed:
         if not isinstance(one, str):

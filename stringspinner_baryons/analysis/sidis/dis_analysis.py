@@ -31,14 +31,14 @@ DIS_COLUMNS = (
 # The share of the target's polarisation that must lie across, or along, the beam for it to count
 # as such. It is well above what a collider's crossing angle gives.
 _MIN_SHARE = 0.1
-# So many events show what a sample lacks: a neutral current, or one sign of a spin.
-TELLING_EVENTS = 50
+# A smaller batch may lack a neutral current, or one sign of a spin, by chance. It is not refused.
+MIN_EVENTS_TO_CHECK = 50
 _NUCLEONS = {"neutrons": 2112, "protons": PROTON}
 
 
 @dataclass(frozen=True)
 class EventCuts:
-    """Open ranges; Q2 in GeV^2 and W in GeV."""
+    """Cuts on deep inelastic events, with Q2 in GeV^2 and W in GeV. The limits are excluded."""
 
     min_w: float = 2.0
     y: tuple[float, float] = (0.0, 0.95)
@@ -50,11 +50,15 @@ class EventCuts:
 
 
 def within(values: Floats, bounds: tuple[float, float]) -> Mask:
+    """Return whether each value lies strictly between the bounds."""
     return (values > bounds[0]) & (values < bounds[1])
 
 
 def lepton_codes(events: EventView) -> tuple[Column, Column]:
-    """The PDG codes of each event's lepton, before and after. They differ in a charged current."""
+    """Return the PDG codes of each event's lepton, before and after.
+
+    They differ in a charged current.
+    """
     first, second = (events.id[events.entry(place)] for place in (1, 2))
     after = events.id[events.lepton]
     return np.where(np.abs(first) < 20, first, second), after
@@ -110,8 +114,8 @@ class DisKinematics:
         columns = self._columns = events.batch.events
         before, after = lepton_codes(events)
         self.is_neutral_current = (before == after) & (before % 2 == 1)
-        is_telling = len(events) >= TELLING_EVENTS
-        if needs_neutral_current and is_telling and not self.is_neutral_current.any():
+        can_check = len(events) >= MIN_EVENTS_TO_CHECK
+        if needs_neutral_current and can_check and not self.is_neutral_current.any():
             raise SpinnerError(
                 "this analysis is for the neutral current of charged leptons, and these events "
                 "have none; nomad-lambda and the unpolarised sidis-moments take any lepton"
@@ -135,6 +139,7 @@ class DisKinematics:
         self.phi_s = np.arctan2(sy, sx)
 
     def passes(self, cuts: EventCuts) -> Mask:
+        """Return whether each event has a neutral current and passes the cuts."""
         columns = self._columns
         is_deep = (columns["Q2"] > cuts.min_q2) & (columns["W"] > cuts.min_w)
         is_inside = within(columns["x"], cuts.x) & within(columns["y"], cuts.y)

@@ -104,7 +104,10 @@ class HadronAnalysis(DisAnalysis):
         )
 
     def _event_count(self, request: Request) -> str:
-        """The name of the table of the events that a multiplicity is divided by."""
+        """Return the name of the table that counts a multiplicity's events.
+
+        It is booked if it is new.
+        """
         cuts = tuple(cut for cut in request.cuts if cut.variable in EVENT_VARIABLES)
         layout = request.layout
         variable, edges = ALL
@@ -139,7 +142,7 @@ class HadronAnalysis(DisAnalysis):
             yield family.entries(hadrons.event[rows], 0, values, *terms[key][:, rows])
 
     def _terms_of(self, request: Request, hadrons: Hadrons) -> Floats:
-        """What each hadron adds to the sums of a table; shape (sums, hadrons)."""
+        """Return what each hadron adds to the sums of a table; shape (sums, hadrons)."""
         observable, ones = request.observable, np.ones(hadrons.size)
         if isinstance(observable, Multiplicity):
             return np.array([ones])
@@ -208,7 +211,7 @@ def _values(rows: Scatterings | Hadrons, variable: str) -> Floats:
 
 
 def _candidates(scatterings: Scatterings, requests: Sequence[Request]) -> Hadrons:
-    """The hadrons of any wanted species, less most of those that no table takes."""
+    """Return the hadrons of any wanted species that pass the quick cuts common to all tables."""
     kinds = {abs(code) for request in requests for code in request.species.codes}
     hadrons = Hadrons(scatterings, scatterings.events.prompt(*kinds))
     shared = set.intersection(*(set(request.cuts) for request in requests))

@@ -52,7 +52,7 @@ class Species(NamedTuple):
 
 
 def find_species(given: str | int) -> Species:
-    """From a name such as ``pi+`` or ``h-``, or from a PDG code."""
+    """Return the species with a name such as ``pi+`` or ``h-``, or with a PDG code."""
     text = str(given).strip()
     for name, codes in _CODES.items():
         if text.lower() == name.lower() or [text] == [str(code) for code in codes]:
@@ -175,5 +175,5 @@ class Hadrons(_Variables):
 
 
 def _polar_angle(p: Floats) -> Floats:
-    """From the lab's +z axis, in degrees."""
+    """Return the angle from the lab's +z axis, in degrees."""
     return np.degrees(np.arctan2(np.hypot(p[:, 0], p[:, 1]), p[:, 2]))

@@ -45,7 +45,10 @@ class Amplitude:
         event: Indices,
         phi: Floats,
     ) -> tuple[Floats, Floats]:
-        """Denominator and numerator of each hadron. Without `analysis` they are counted plainly."""
+        """Return what each hadron adds to the denominator and the numerator.
+
+        Without `analysis`, the low-variance estimator is not used.
+        """
         term = self.modulation
         size, angle = self._size(term, dis)[event], term.angle(phi, dis.phi_s[event])
         if analysis is None or term.m > _MAX_ORDER:
@@ -59,7 +62,7 @@ class Amplitude:
     def fit_terms(
         self, fitted: Sequence[Modulation], dis: DisKinematics, event: Indices, phi: Floats
     ) -> Floats:
-        """What each hadron adds to the sums of `least_squares`; shape (sums, hadrons)."""
+        """Return what each hadron adds to the sums of `least_squares`; shape (sums, hadrons)."""
         shapes = [
             self._size(term, dis)[event] * np.cos(term.angle(phi, dis.phi_s[event]))
             for term in fitted
@@ -71,7 +74,9 @@ class Amplitude:
 
 
 def least_squares(count: int, wanted: int) -> Estimator:
-    """One of the amplitudes A that solve sum_j <g_i g_j> A_j = <g_i>, for `count` shapes g.
+    """Return the estimator of the `wanted` one of `count` amplitudes that are fitted together.
+
+    The amplitudes A of the shapes g solve sum_j <g_i g_j> A_j = <g_i>.
 
     The sums are those of each g_i, and then those of g_i g_j for j >= i.
     """

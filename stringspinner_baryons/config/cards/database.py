@@ -47,7 +47,7 @@ class Entry:
         return self.name in SETTINGS and SETTINGS[self.name].size is not None
 
     def command(self, value: Any, sign: str = "=", *, force: bool = False) -> str:
-        """The line that gives Pythia this value; `sign` is = or +=."""
+        """Return the line that gives Pythia this value; `sign` is = or +=."""
         text = values.written(value)
         if self.kind == "word" and not text.startswith("{") and re.search(r"[\s=]", text):
             # Pythia ends a word at a blank or an equals sign, unless it stands in braces.
@@ -60,7 +60,10 @@ class Entry:
         return f"{self.name} {'force ' if forced else ''}{sign} {text}".rstrip()
 
     def parse(self, text: str, *, force: bool = False) -> Any:
-        """The checked value in the text after the equals sign. `force` lifts Pythia's limits."""
+        """Return the checked value in the text after the equals sign.
+
+        `force` lifts Pythia's limits.
+        """
         try:
             value = self._read(text)
         except SpinnerError as error:
@@ -92,7 +95,7 @@ class Entry:
 
 
 class Database:
-    """A Pythia that is only ever asked, so that one serves every card that a process reads.
+    """Pythia's settings and particles. It is never changed, so all cards of a process share it.
 
     Attributes
     ----------
@@ -130,21 +133,24 @@ class Database:
         self._groups = {key.partition(":")[0] for key in self.entries} - {"main"}
 
     def channel_count(self, code: int) -> int | None:
-        """How many decay channels a particle has by default; None if Pythia does not know it."""
+        """Return a particle's default number of decay channels, or None if it is unknown."""
         data = self._pythia.particleData
         return data.particleDataEntryPtr(code).sizeChannels() if data.isParticle(code) else None
 
     def conjugate(self, code: int) -> int:
-        """The antiparticle's code. A particle that Pythia does not know is taken to have one."""
+        """Return the antiparticle's code.
+
+        A particle that Pythia does not know is taken to have one.
+        """
         data = self._pythia.particleData
         return code if data.isParticle(code) and not data.isParticle(-code) else -code
 
     def in_pythias_group(self, key: str) -> bool:
-        """Whether a key starts like Pythia's own, so that another version may have it."""
+        """Return whether a key starts like Pythia's own, so that another version may have it."""
         return key.partition(":")[0].lower() in self._groups - _OWN_GROUPS
 
     def is_foreign(self, key: str) -> bool:
-        """Whether an unknown key looks like another program's or version's, and not like a slip."""
+        """Return whether an unknown key looks like another program's or version's, not a typo."""
         key = key.lower()
         if key.partition(":")[0] in _OWN_GROUPS or (":" not in key and self._namesakes(key)):
             return False
@@ -153,7 +159,7 @@ class Database:
         return not difflib.get_close_matches(key, [*self.entries, "include"], 1, _MISSPELT)
 
     def suggestion(self, key: str) -> str:
-        """The end of a message about an unknown key: the nearest known ones, if any are near."""
+        """Return the end of a message about an unknown key, which names any similar known keys."""
         close = self._meant(key.lower()) if self.in_pythias_group(key) else []
         close = close or difflib.get_close_matches(key.lower(), self.entries, 1, _MISSPELT)
         close = close or self._namesakes(key.lower())[:3]
@@ -162,7 +168,7 @@ class Database:
         return f"; did you mean {names}?" if close else ""
 
     def _meant(self, key: str) -> list[str]:
-        """The keys of which this one, in a known group, is a misspelling or has the wrong group."""
+        """Return the keys that this one may misspell, or may have put into the wrong group."""
         for name in difflib.get_close_matches(key, self.entries, 1, _MISSPELT):
             if round((1 - _similarity(key, name)) * len(key + name)) <= _SLIPPED_LETTERS:
                 return [name]
@@ -184,5 +190,5 @@ def _similarity(one: str, other: str) -> float:
 
 @functools.cache
 def database(plugins: tuple[str, ...] = ()) -> Database:
-    """The shared `Database` for these values of ``Init:plugins``."""
+    """Return the shared `Database` for these values of ``Init:plugins``."""
     return Database(plugins)

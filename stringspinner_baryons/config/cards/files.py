@@ -33,7 +33,7 @@ COMMAND = re.compile(r"\s*\w[\w*]*:[^\s=]+\s*=")
 
 
 def shipped_cards() -> dict[str, Path]:
-    """The cards that come with the package, by name."""
+    """Return the cards that come with the package, by name."""
     package = Path(__file__).resolve().parents[2]
     folder = package / "shipped_cards"
     if not folder.is_dir():
@@ -42,7 +42,7 @@ def shipped_cards() -> dict[str, Path]:
 
 
 def find_file(name: str, folders: Sequence[Path]) -> list[Path]:
-    """Every file, or pipe, of this name in `folders`, in their order."""
+    """Return every file, or pipe, of this name in `folders`, in their order."""
     found = []
     for folder in folders:
         try:
@@ -55,7 +55,7 @@ def find_file(name: str, folders: Sequence[Path]) -> list[Path]:
 
 
 def no_shipped_card(name: str, problem: str = "is not a shipped card") -> SpinnerError:
-    """The error for a card that cannot be found, with the names of those that are shipped."""
+    """Return the error for a card that cannot be found. It lists the shipped cards."""
     names = list(shipped_cards())
     close = difflib.get_close_matches(name.lower().removesuffix(".cmnd"), names, n=1)
     hint = f"did you mean {close[0]}? Shipped cards" if close else "shipped cards"
@@ -63,7 +63,7 @@ def no_shipped_card(name: str, problem: str = "is not a shipped card") -> Spinne
 
 
 def read_text(path: Path, kind: str = "card") -> str:
-    """The `decoded` text of a card, or of another `kind` of file that users write by hand."""
+    """Return the `decoded` text of a card, or of another `kind` of file that users write."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -80,12 +80,12 @@ def read_text(path: Path, kind: str = "card") -> str:
 
 
 def plain(text: str) -> str:
-    """The text without a byte-order mark, and with plain blanks, minus signs and quotes."""
+    """Return the text without a byte-order mark, and with plain blanks, minus signs and quotes."""
     return text.translate(_PLAIN)
 
 
 def decoded(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or a Western code page."""
+    """Return the text in bytes of UTF-8, UTF-16, UTF-32 or a Western code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -105,7 +105,7 @@ def _decode_line(line: bytes) -> str:
 
 
 def active_lines(text: str, label: str, notes: list[str]) -> list[tuple[int, str]]:
-    """The lines that are neither blank nor in a block comment, with their numbers."""
+    """Return the lines that are neither blank nor in a block comment, with their numbers."""
     lines = re.split(r"\r{0,2}\n|[\r\u2028\u2029]", plain(text))
     ends = _block_ends(lines)
     active = []
@@ -133,7 +133,7 @@ def active_lines(text: str, label: str, notes: list[str]) -> list[tuple[int, str
 
 
 def _block_ends(lines: Sequence[str]) -> dict[int, int | None]:
-    """For each line that starts with ``/*``, the line that ends its comment.
+    """Return for each line that starts with ``/*`` the line that ends its comment.
 
     That is the next line to start with ``*/``, as in Pythia, unless there is none or it belongs
     to a later block. Then the comment ends as in C, at the first ``*/`` anywhere.

@@ -57,7 +57,7 @@ class Head:
 
 
 def is_les_houches(path: Path) -> bool:
-    """Whether this is an ordinary file that begins as a Les Houches file does."""
+    """Return whether this is an ordinary file that begins as a Les Houches file does."""
     try:
         return path.is_file() and bool(
             re.match(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?" + _OPENING, _start_of(path, 1000))
@@ -83,7 +83,10 @@ def check_readable(path: Path) -> None:
 
 
 def read_head(path: Path) -> Head | None:
-    """The head of an ordinary file. None for a pipe, or if its ``<init>`` is not understood."""
+    """Return the head of an ordinary file.
+
+    The result is None for a pipe, or if the ``<init>`` block is not understood.
+    """
     if not path.is_file():
         return None
     start = _start_of(path, _BLOCK_BYTES)
@@ -111,7 +114,7 @@ def read_head(path: Path) -> Head | None:
 
 
 def count_events(path: Path) -> tuple[int, bool]:
-    """How many complete events a file has, and whether it goes on to its closing tag."""
+    """Return how many complete events a file has, and whether it goes on to its closing tag."""
     count, is_closed, unfinished = 0, False, b""
     try:
         with _opened(path) as file:
@@ -125,7 +128,10 @@ def count_events(path: Path) -> tuple[int, bool]:
 
 
 def _start_of(path: Path, size: int) -> bytes:
-    """The first bytes of a file. Of a compressed one that is cut short, as many as it has."""
+    """Return the first bytes of a file.
+
+    A compressed file that is cut short gives as many as it has.
+    """
     start = b""
     with _opened(path) as file:
         try:
@@ -138,7 +144,7 @@ def _start_of(path: Path, size: int) -> bytes:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[BufferedIOBase]:
-    """The file, unpacked if gzip has compressed it."""
+    """Open a file, and unpack it if gzip has compressed it."""
     try:
         with path.open("rb") as file:
             yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file

@@ -76,11 +76,11 @@ class ParticleLines:
         self.mentioned: list[int] = []
 
     def channel_count(self, code: int) -> int | None:
-        """How many decay channels a particle has by now; None if there is no such particle."""
+        """Return how many decay channels a particle has by now, or None if it does not exist."""
         return self._channels[code] if code in self._channels else self._default_channels(code)
 
     def clean(self, line: str) -> str:
-        """The line in a form that Pythia reads exactly."""
+        """Return the line in a form that Pythia reads exactly."""
         parts = _LINE.fullmatch(line)
         if not parts:
             raise SpinnerError(
@@ -102,7 +102,7 @@ class ParticleLines:
         return f"{key} = {' '.join(values.written(item) for item in items)}"
 
     def clean_aside(self, line: str) -> str:
-        """As `clean`, for a line that Pythia will not get."""
+        """Return what `clean` would, without recording the line, since Pythia will not get it."""
         aside = copy.copy(self)
         aside._channels = dict(self._channels)
         return aside.clean(line)
@@ -165,7 +165,7 @@ class ParticleLines:
 def is_mirror(
     line: str, before: Sequence[str], after: Sequence[str], conjugate: Callable[[int], int]
 ) -> bool:
-    """Whether a line for an antiparticle says no more than one of the lines around it.
+    """Return whether a line for an antiparticle only repeats one of the lines around it.
 
     All the lines are clean, and `line` has lost its sign.
     """
@@ -209,7 +209,7 @@ def _definition(text: str) -> list[Any]:
 
 
 def _leading_numbers(words: Sequence[str]) -> Sequence[str]:
-    """The words before comment text starts."""
+    """Return the words before comment text starts."""
     for index, word in enumerate(words):
         is_command = ":" in word and "=" in "".join(words[index : index + 2])
         if is_command or not re.match(r"[+-]?\.?[0-9]", word):

@@ -26,24 +26,27 @@ _INT_MAX = 2**31 - 1
 
 
 def shown(text: str) -> str:
-    """A user's text, quoted and cut to fit a message."""
+    """Return a user's text, quoted and cut to fit a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def without_comment(text: str) -> str:
-    """The text before the first comment mark."""
+    """Return the text before the first comment mark."""
     return _COMMENT.split(text, maxsplit=1)[0].strip()
 
 
 def flag(word: str) -> bool:
-    """One of Pythia's words for on, or one of their opposites."""
+    """Return True for one of Pythia's words for on, and False for one of their opposites."""
     if word.lower() not in _FLAGS:
         raise SpinnerError(f"{shown(word)} is neither on nor off")
     return _FLAGS[word.lower()]
 
 
 def real(word: str) -> float:
-    """A finite number; Fortran's 1d-3 is understood, and Pythia's own units may be attached."""
+    """Return a finite number.
+
+    Fortran's 1d-3 is understood, and Pythia's own units may be attached.
+    """
     digits = re.sub(r"(?i)(GeV|mm)$", "", word)
     if not _NUMBER.fullmatch(digits):
         comma = re.fullmatch(r"[+-]?[0-9.]*,[0-9.,]+", digits)
@@ -56,7 +59,7 @@ def real(word: str) -> float:
 
 
 def integer(word: str) -> int:
-    """A whole number that fits Pythia's 32 bits; 1e6 and 2.0 count as whole."""
+    """Return a whole number that fits Pythia's 32 bits; 1e6 and 2.0 count as whole."""
     value = real(word)
     if not value.is_integer():
         raise SpinnerError(f"{shown(word)} is not a whole number")
@@ -68,7 +71,7 @@ def integer(word: str) -> int:
 
 
 def scalar(text: str, read: Callable[[str], Any]) -> Any:
-    """The value at the start of `text`, by one of the readers above."""
+    """Return the value at the start of `text`, by one of the readers above."""
     words = without_comment(text).split(maxsplit=1)
     if not words:
         raise SpinnerError("the value is missing")
@@ -93,7 +96,7 @@ def check_rest(rest: str) -> None:
 
 
 def vector(text: str, read: Callable[[str], Any]) -> tuple[Any, ...]:
-    """Values between commas or blanks, bare or in any kind of brackets."""
+    """Return the values between commas or blanks, which may stand in any kind of brackets."""
     text = without_comment(text)
     if not text:
         raise SpinnerError("the value is missing")
@@ -115,7 +118,7 @@ def _is_item(word: str) -> bool:
 
 
 def word(text: str) -> str:
-    """One word. Text in braces keeps them, as in Pythia; text in quotes loses them."""
+    """Return one word. Text in braces keeps them, as in Pythia; text in quotes loses them."""
     if enclosed := re.match(r"""(\{[^}]*\})|"([^"]*)"|'([^']*)'""", text):
         check_rest(text[enclosed.end() :])
         return enclosed[1] or enclosed[2] or enclosed[3] or ""
@@ -130,7 +133,10 @@ def word(text: str) -> str:
 
 
 def words(text: str) -> str:
-    """A vector of words, in braces. Blanks within braces count in Pythia, so they are kept."""
+    """Return a vector of words, in braces.
+
+    Blanks within braces count in Pythia, so they are kept.
+    """
     if text.startswith("{"):
         return word(text)
     items = word(re.sub(r",\s+", ",", text))
@@ -140,7 +146,7 @@ def words(text: str) -> str:
 
 
 def written(value: Any) -> str:
-    """A value in the form that Pythia reads exactly."""
+    """Return a value as the text that Pythia reads exactly."""
     if isinstance(value, tuple):
         return "{" + ",".join(written(item) for item in value) + "}"
     if isinstance(value, bool):

@@ -38,7 +38,7 @@ Height = Callable[[complex], float]
 
 
 class Model(Protocol):
-    """As `Response`."""
+    """Anything that gives a `Prediction` for each muqq, as `Response` does."""
 
     def __call__(self, mu_qq: complex) -> Prediction: ...
 
@@ -46,7 +46,7 @@ class Model(Protocol):
 
 
 class Data(NamedTuple):
-    """Point i measures the model's bin ``bins[i]``."""
+    """Measured points. Point i measures the model's bin ``bins[i]``."""
 
     bins: Indices
     values: Floats
@@ -54,7 +54,7 @@ class Data(NamedTuple):
 
 
 class Chi2:
-    """The function above, with C(best) taken from `reference`."""
+    """The chi2 that the module's docstring defines, with C(best) taken from `reference`."""
 
     def __init__(self, data: Data, reference: Prediction) -> None:
         self._data, self._pairs = data, np.ix_(data.bins, data.bins)
@@ -67,7 +67,7 @@ class Chi2:
         return float(residuals @ self._inverse @ residuals - noise)
 
     def trace(self, covariance: Floats) -> float:
-        """Tr V^-1 times a covariance of the model's bins."""
+        """Return Tr(V^-1 C) for a covariance C of the model's bins."""
         return float(np.sum(self._inverse * covariance[self._pairs]))
 
 
@@ -120,7 +120,10 @@ def _scan(model: Model, height: Height, real: Floats, imag: Floats) -> Scan:
 
 
 def _starts(scan: Scan) -> list[complex]:
-    """Local minima, lowest first, where reweighting is reliable or else at its best."""
+    """Return the scan's local minima, lowest first, among the points where reweighting is reliable.
+
+    If it is nowhere reliable, the points where it does best are used.
+    """
     reliable = scan.share >= min(SMALL_SHARE, scan.share.max())
     heights = np.where(reliable, scan.rise, np.inf)
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(heights, 1, mode="edge"), (3, 3))
@@ -154,7 +157,7 @@ def _intervals(rise: Height, best: complex, limit: float) -> Iterator[Interval]:
 
 
 def _detail_axis(axis: Floats, is_low: Floats, best: Interval) -> Floats:
-    """Covers the grid lines with a low chi2 and four standard errors about the minimum."""
+    """Return a fine axis that covers the low chi2 and four standard errors about the minimum."""
     step = axis[1] - axis[0]
     low = min([best.value - 4 * min(best.down, step), *(axis[is_low > 0] - step)])
     high = max([best.value + 4 * min(best.up, step), *(axis[is_low > 0] + step)])
@@ -162,7 +165,7 @@ def _detail_axis(axis: Floats, is_low: Floats, best: Interval) -> Floats:
 
 
 def _valleys(model: Model, chi2: Chi2, axis: Floats) -> list[Minuit]:
-    """The minima that descents from the scan reach: the reliable ones first, lowest first."""
+    """Return the minima that Minuit reaches from the scan, the reliable and lowest ones first."""
 
     def height(mu_qq: complex) -> float:
         return chi2(model(mu_qq))

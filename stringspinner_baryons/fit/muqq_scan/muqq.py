@@ -138,7 +138,7 @@ def _is_in(table: str, group: str) -> bool:
 
 
 def _bins(analysis: BelleLambda, tables: Sequence[str]) -> Indices:
-    """The bin of each cell. Charge conjugation lets Lambda and anti-Lambda share theirs."""
+    """Return the bin of each cell. Charge conjugation lets Lambda and anti-Lambda share theirs."""
 
     def key(name: str) -> tuple[str, tuple[float, ...]]:
         return name.replace("anti-", ""), tuple(analysis.layouts[name].edges)
@@ -165,7 +165,10 @@ def _data(
 
 
 def _joint(groups: Mapping[str, Data]) -> Data:
-    """The groups pT and inclusive bin the same hyperons, so together each has half the weight."""
+    """Return the data of all groups together.
+
+    The groups pT and inclusive bin the same hyperons, so together each has half the weight.
+    """
     twins = {"pT", "inclusive"} if {"pT", "inclusive"} <= groups.keys() else set()
     parts = [
         data._replace(errors=data.errors * math.sqrt(2)) if group in twins else data

@@ -31,7 +31,7 @@ def _errors(interval: Interval) -> str:
 
 
 def summary(fit: Fit) -> Iterator[str]:
-    """Its first two lines can be pasted into a card."""
+    """Yield the lines of the fit's summary. The first two can be pasted into a card."""
     minimum = fit.minimum
     for part, interval in (("re", minimum.real), ("im", minimum.imag)):
         yield f"StringSpinner:{part}(MuQQ) = {interval.value:6.3f}  ! {_errors(interval)} GeV"
@@ -51,7 +51,7 @@ def summary(fit: Fit) -> Iterator[str]:
 
 
 def scan_table(fit: Fit) -> str:
-    """Both grids as CSV."""
+    """Return the coarse and the fine grid of chi2 as CSV."""
     lines = ["grid,re_muqq,im_muqq,chi2_rise,effective_share"]
     for name, scan in (("range", fit.minimum.scan), ("detail", fit.minimum.detail)):
         for (row, column), rise in np.ndenumerate(scan.rise):
@@ -61,7 +61,7 @@ def scan_table(fit: Fit) -> str:
 
 
 def contour_plot(fit: Fit, plot_format: str) -> bytes:
-    """chi2 over the whole range, and the confidence regions beside it."""
+    """Return a picture of chi2 over the whole range, with the confidence regions beside it."""
     minimum = fit.minimum
     figure = Figure(figsize=(9.6, 4.9), layout="constrained")
     whole, detail = figure.subplots(1, 2, width_ratios=(1.05, 1))

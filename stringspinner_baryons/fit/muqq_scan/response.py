@@ -47,14 +47,16 @@ class Prediction(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """Of each event's (weight per bin, weight times spin per bin): the sum and the products."""
+    """The sum over events of the vector (weights, weights times spins), and of its products."""
 
     first: Floats
     second: Floats
 
 
 def _basis(u: complex | Column, breaks: int) -> Floats:
-    """The real polynomials of degree d = 2 * breaks in u and its conjugate, over (1 + |u|^2)^d.
+    """Return the real polynomials of degree d in u and its conjugate, over (1 + |u|^2)^d.
+
+    The degree is d = 2 * breaks.
 
     They span the spherical harmonics up to l = d on the Riemann sphere, and are bounded there.
     """
@@ -68,7 +70,7 @@ def _basis(u: complex | Column, breaks: int) -> Floats:
 
 @cache
 def _nodes(breaks: int) -> tuple[Column, Column]:
-    """Values of u, on an even spiral over the sphere, and the inverse of the basis there."""
+    """Return values of u on an even spiral over the sphere, and the inverse of the basis there."""
     count = (2 * breaks + 1) ** 2 + 2 * breaks  # The spare ones keep the inverse well conditioned.
     steps = np.arange(count) + 0.5
     nodes = np.sqrt(steps / (count - steps)) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * steps)
@@ -76,7 +78,7 @@ def _nodes(breaks: int) -> tuple[Column, Column]:
 
 
 def _norm(parameters: Parameters, kt2: Floats) -> Floats:
-    """The denominator of W, for the kT^2 of each event's spin-1 breaks along the last axis."""
+    """Return the denominator of W, given the kT^2 of each event's spin-1 breaks as a row."""
     constant, linear, square = spectrum_polynomials(parameters)[AXIAL]
     if parameters.model_spectrum:  # W then has the spectrum's factor, which cancels the rest
         return np.full(len(kt2), square ** -kt2.shape[1])
@@ -100,7 +102,7 @@ def _averaged_over_lambda_decays(parameters: Parameters) -> Parameters:
 def bin_sums(
     event: Indices, cell: Indices, weights: Floats, spins: Floats, bins: int
 ) -> tuple[Floats, Floats]:
-    """`_Sums` of rows that are sorted by event; `spins` are weighted already."""
+    """Return the `_Sums` of rows that are sorted by event. `spins` are weighted already."""
     first, second = np.zeros(2 * bins), np.zeros((2 * bins, 2 * bins))
     start = 0
     for i in range(len(event)):
@@ -152,7 +154,7 @@ class _Part:
         return found[:count] / norms, found[count:] / norms[self._event]
 
     def residuals(self, mu_qq: complex, values: Floats, totals: Floats) -> Floats:
-        """What each row adds to the error of its bin, which has this value and total weight."""
+        """Return what each row adds to the error of its bin, given the bins' values and weights."""
         weights, spins = self._weights_and_spins(mu_qq)
         return (spins - values[self._cell] * weights[self._event]) / totals[self._cell]
 
@@ -162,7 +164,7 @@ class _Part:
         return products[self._bins :, self._bins :]
 
     def sums(self, mu_qq: complex) -> tuple[_Sums, Floats]:
-        """The binned sums, and the sums of the weights and of their squares."""
+        """Return the binned sums, and the sums of the weights and of their squares."""
         weights, spins = self._weights_and_spins(mu_qq)
         sums = _Sums(*bin_sums(self._event, self._cell, weights, spins, self._bins))
         return sums, np.array([weights.sum(), np.square(weights).sum()])
@@ -217,7 +219,7 @@ class Response:
         return projections(events, rows.particle[order], bins, rows.axis[order])
 
     def _grouped(self, batches: Iterable[Batch], reweighter: Reweighter) -> Iterator[Batch]:
-        """The events that are used, in batches that suit a `_Part`."""
+        """Yield the events that are used, in batches that suit a `_Part`."""
         waiting: dict[int, list[Batch]] = defaultdict(list)
         for batch in filter(len, batches):
             reweighter.check_record(batch)
@@ -231,7 +233,7 @@ class Response:
         yield from map(join, waiting.values())
 
     def change_covariance(self, origin: complex) -> Callable[[complex], Floats]:
-        """The Monte Carlo covariance of the values at any muqq less those at `origin`."""
+        """Return a function of muqq: the Monte Carlo covariance of the change from `origin`."""
 
         def residuals(mu_qq: complex) -> list[Floats]:
             values, totals = self(mu_qq).values, self._known[mu_qq][1]
@@ -246,13 +248,16 @@ class Response:
         return covariance
 
     def __call__(self, mu_qq: complex) -> Prediction:
-        """Bins without events have the value 0 and no effective events."""
+        """Return the prediction at muqq.
+
+        A bin without events has the value 0 and no effective events.
+        """
         if mu_qq not in self._known:
             self._known[mu_qq] = self._evaluate(mu_qq)
         return self._known[mu_qq][0]
 
     def _evaluate(self, mu_qq: complex) -> tuple[Prediction, Floats]:
-        """Also each bin's total weight."""
+        """Return the prediction at muqq, and each bin's sum of weights."""
         sums, now, generated = self._fixed, np.zeros(2), np.zeros(2)
         for part in self._parts:
             own, totals = part.sums(mu_qq)
