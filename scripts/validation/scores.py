@@ -131,7 +131,10 @@ def multiplicity_rows(results: Results) -> Iterator[list[str]]:
                 yields = widths @ points.data.values, widths @ own.values[points.bins]
                 found[z].append((table.entries[index], measured, table.values[index], *yields))
         for z, rows in sorted(found.items()):
-            counts, *columns = np.array([row for row in rows if np.isfinite(row).all()]).T
+            filled = [row for row in rows if np.isfinite(row).all()]
+            if not filled:
+                continue
+            counts, *columns = np.array(filled).T
             data, model = (np.average(column, weights=counts) for column in columns[:2])
             ratios = (columns[1] / columns[0])[counts > _FEW_HADRONS]
             excess = counts.sum() / (counts @ (columns[2] / columns[3]))
@@ -141,7 +144,7 @@ def multiplicity_rows(results: Results) -> Iterator[list[str]]:
                 f"{data:.3f}",
                 f"{model:.3f}",
                 f"{model / data:.2f}",
-                f"{ratios.min():.2f} to {ratios.max():.2f}",
+                f"{ratios.min():.2f} to {ratios.max():.2f}" if len(ratios) else "",
                 f"{excess:.2f}",
             ]
 
