@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
 from ...kinematics import across, length, unit
 from ...measurements.measurement import Measurement
 from ..base import Analysis, Entries
-from ..binned_tables import Layout, bin_of, slices
+from ..binned_tables import Layout, Slice, bin_of, slices
 from ..comparison.recognised_tables import Published, rivet_numbers
 from ..event_view import KAON, PION, PROTON, EventView
+from ..table_grid import TableGrid
 from . import B_FACTORY
 
 HADRONS = {"pions": PION, "kaons": KAON, "protons": PROTON}
@@ -42,21 +42,19 @@ class BellePt(Analysis):
     energies = B_FACTORY
 
     def book(self) -> None:
-        self.spectra = self.family(
-            Layout(
-                f"pT/{hadrons}/{thrust}/{z}",
+        def layout(hadrons: str, thrust: Slice, z: Slice) -> Layout:
+            return Layout(
+                f"pT/{hadrons}/{thrust.name}/{z.name}",
                 PT_EDGES,
                 r"$d\sigma/dp_T$ [pb/GeV]",
-                _figure(hadrons, i, j),
-                f"{hadrons}, {z_label}",
-                thrust_label,
+                figure=_figure(hadrons, THRUSTS.index(thrust), ZS.index(z)),
+                panel=f"{hadrons}, {z.label}",
+                series=thrust.label,
                 estimator=None,
                 unit="pb",
             )
-            for hadrons, (i, (thrust, thrust_label)), (j, (z, z_label)) in product(
-                HADRONS, enumerate(THRUSTS), enumerate(ZS)
-            )
-        )
+
+        self.spectra = TableGrid(self, layout, hadrons=HADRONS, thrust=THRUSTS, z=ZS)
 
     def entries(self, events: EventView) -> Iterator[Entries]:
         found = events.final(*HADRONS.values())
@@ -67,8 +65,8 @@ class BellePt(Analysis):
         thrust = events.thrust(event)
         thrust_bin = np.searchsorted(THRUST_EDGES[1:-1], length(thrust))
         kind = np.searchsorted(list(HADRONS.values()), events.kind[found])
-        table = (kind * len(THRUSTS) + thrust_bin) * len(ZS) + z_bin
-        yield self.spectra.entries(event, table, length(across(p[:, :3], unit(thrust))), 1.0)
+        pt = length(across(p[:, :3], unit(thrust)))
+        yield self.spectra.entries(event, pt, 1.0, hadrons=kind, thrust=thrust_bin, z=z_bin)
 
     def recognise(self, data: Measurement) -> Published | None:
         d, x, y = rivet_numbers(data, "BELLE_2019_I1718551")
@@ -78,7 +76,7 @@ class BellePt(Analysis):
         z_bins = ZS[_FIRST_Z_BIN[hadrons] :]
         if not 1 <= y <= len(z_bins):
             return None
-        table = f"pT/{hadrons}/{THRUSTS[x - 1][0]}/{z_bins[y - 1][0]}"
+        table = f"pT/{hadrons}/{THRUSTS[x - 1].name}/{z_bins[y - 1].name}"
         return Published(table, "fb", caveat=_CAVEAT, convert=_in_z_bin)
 
 

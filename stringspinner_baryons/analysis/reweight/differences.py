@@ -257,7 +257,8 @@ class _Sums:
             kept = keep[rows.event]
             rows = Entries(rows.event[kept], rows.cell[kept], rows.terms[kept])
         _, blocks, bins, _ = self._sums.shape
-        key = (self.used + rows.event // _MIXED_EVERY) % blocks * bins + rows.cell
+        block = (self.used + rows.event // _MIXED_EVERY) % blocks
+        key = np.ravel_multi_index((block, rows.cell), (blocks, bins))
         sums = [np.bincount(key, term, blocks * bins) for term in rows.terms.T]
         return np.stack(sums, axis=1, dtype=float).reshape(blocks, bins, -1)
 
