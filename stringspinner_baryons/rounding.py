@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 # Beyond these powers of ten, a number is easier to read with an exponent.
 _SMALLEST_POWER, _LARGEST_POWER = -5, 5
@@ -20,6 +21,19 @@ def with_error(value: float, error: float, sign: str = "") -> str:
     return f"{_written(value, place, power, sign)} +- {_written(error, place, power)}"
 
 
+def with_errors(value: float, errors: Mapping[str, float]) -> str:
+    """Return a signed value with errors that are named, as ``+0.52 +- 0.10 (name) +- ...``.
+
+    All are rounded to the second digit of the largest error.
+    """
+    largest = max(errors.values())
+    if not 0 < largest < math.inf:
+        return with_error(value, largest, "+")
+    place, power = _power(largest) - 1, _power(max(abs(value), largest))
+    parts = (f"+- {_written(error, place, power)} ({name})" for name, error in errors.items())
+    return " ".join([_written(value, place, power, "+"), *parts])
+
+
 def significant(value: float, digits: int) -> str:
     """Return a value that is not 0, rounded to so many significant digits."""
     power = _power(value)
@@ -34,6 +48,11 @@ def percent(part: float, whole: float) -> str:
     if text == "0.0%":
         return "under 0.1%" if part else "0%"
     return text
+
+
+def counted(number: int, noun: str) -> str:
+    """Return such as ``1 point`` or ``3 points``."""
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def _power(number: float) -> int:

@@ -164,6 +164,14 @@ class Table:
     def edges(self) -> Floats:
         return np.array(self.layout.edges, dtype=float)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether no bin has a value to draw."""
+        has_value = np.isfinite(self.values)
+        if self.layout.estimator is None:
+            has_value &= self.values != 0
+        return not has_value.any()
+
     def to_hist(self) -> hist.Hist:
         """The table as a histogram whose variances are the squared errors."""
         variable = self.layout.variable
@@ -207,4 +215,6 @@ def symbol(variable: str) -> str:
 def range_label(variable: str, low: float, high: float) -> str:
     if np.isinf(high):
         return f"${symbol(variable)} > {low:g}$"
+    if np.isinf(low):
+        return f"${symbol(variable)} < {high:g}$"
     return f"${low:g} < {symbol(variable)} < {high:g}$"

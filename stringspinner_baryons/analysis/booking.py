@@ -17,7 +17,8 @@ from ..measurements.reader import read_measurements
 from ..user_files import explained
 from .base import Analysis, Options
 from .binned_tables import Table
-from .comparison.captions import describe_model
+from .comparison.captions import RULING_SHARE, describe_model, lenient_chi2, monte_carlo_share
+from .comparison.collision import describe_collision
 from .comparison.matching import Comparison, Match, Matched, Points, compare, match_data
 from .estimators.weighted_sums import MIN_EVENTS, SMALL_SHARE
 from .event_files import check_sample, why_counting
@@ -72,6 +73,7 @@ class Study:
             bands=self.bands,
             model=self.model,
             description=analysis.describe(),
+            collision=describe_collision(self.info),
         )
 
 
@@ -153,7 +155,5 @@ def _on_precision(
         yield f"No bin has the {MIN_EVENTS} effective events that it needs; generate more."
     if missed := sum(len(one.pulls) - one.points for one in comparisons.values()):
         yield f"{missed} data point(s) are not in chi2: their bins have too few events."
-    points = sum(one.points for one in comparisons.values())
-    loose = sum(np.sum(tables[k].errors[c.bins] > c.data.errors) for k, c in comparisons.items())
-    if 2 * loose > points:
-        yield f"Chi2 is lenient: at {loose} of {points} points the model has the larger error."
+    if (share := monte_carlo_share(tables, comparisons)) > RULING_SHARE:
+        yield lenient_chi2(share)

@@ -17,8 +17,9 @@ from ..errors import SpinnerError
 from ..io.writers import check_replaceable, write_errors
 from ..kinematics import Floats
 from ..measurements.measurement import as_csv_text
+from ..rounding import counted
 from .binned_tables import Layout, Table
-from .comparison.captions import Drawn, caption
+from .comparison.captions import RULING_SHARE, Drawn, caption, monte_carlo_share
 from .comparison.matching import Comparison
 
 if TYPE_CHECKING:
@@ -58,6 +59,8 @@ class Result:
         For the plots: a word for this result, such as ``tune``, and how its events were made.
     description
         What the captions say about the analysis itself, such as its cuts.
+    collision
+        The beams, their energy and their spins, for the line under a plot's title.
     """
 
     name: str
@@ -70,6 +73,7 @@ class Result:
     label: str = "model"
     model: str = ""
     description: str = ""
+    collision: str = ""
 
     def chi2(self, figure: str | None = None) -> tuple[float, int]:
         """chi2 and its number of points, for one figure or for all; correlations are ignored.
@@ -90,8 +94,7 @@ class Result:
             dict.fromkeys(
                 table.layout.figure
                 for name, table in self.tables.items()
-                if table.layout.figure
-                and (np.isfinite(table.values).any() or name in self.comparisons)
+                if table.layout.figure and (not table.is_empty or name in self.comparisons)
             )
         )
 
@@ -106,24 +109,30 @@ class Result:
         if figure not in self.figures:
             raise SpinnerError(f"no figure is called {figure!r}; there are {self.figures}")
         results = [self, beside] if beside else [self]
-        models = [one._drawn(figure) for one in results]
+        models = [one._drawn(figure, self.collision) for one in results]
         bins = [{name: list(t.edges) for name, t in one.tables.items()} for one in models]
         if bins[0] != bins[-1]:
             raise SpinnerError("results that are drawn together need the same tables and bins")
-        scores = [
-            f"{chi2:.1f} for {points} points" + f" ({one.label})" * bool(beside)
-            for one in results
-            for chi2, points in [one.chi2(figure)]
-            if points
-        ]
+        scores = []
+        for result, model in zip(results, models, strict=True):
+            chi2, points = result.chi2(figure)
+            remarks = [result.label] if beside else []
+            if monte_carlo_share(model.tables, model.comparisons) > RULING_SHARE:
+                remarks.append("lenient: Monte Carlo errors dominate")
+            if points:
+                remark = f" ({', '.join(remarks)})" if remarks else ""
+                scores.append(f"{chi2:.1f} for {counted(points, 'point')}{remark}")
         title = rf"{self.title}: $\chi^2$ = {', '.join(scores)}" if scores else self.title
-        return draw(models, title, [*filter(None, [self.description]), *caption(models)])
+        paragraphs = [self.description] if self.description else []
+        subtitle = f"Simulated: {self.collision}" if self.collision else ""
+        return draw(models, title, [*paragraphs, *caption(models)], subtitle)
 
-    def _drawn(self, figure: str) -> Drawn:
+    def _drawn(self, figure: str, collision_in_title: str) -> Drawn:
         names = [name for name, table in self.tables.items() if table.layout.figure == figure]
+        collision = "" if self.collision == collision_in_title else self.collision
         return Drawn(
             self.label,
-            ", ".join(filter(None, [self.model, f"{self.events} events"])),
+            ", ".join(filter(None, [collision, self.model, f"{self.events} events"])),
             {name: self.tables[name] for name in names},
             {name: self.comparisons[name] for name in names if name in self.comparisons},
             {name: self.bands[name] for name in names if name in self.bands},

@@ -48,6 +48,9 @@ class RunInfo:
         The model that made the events, and the names of the decay amplitudes that it had.
     les_houches
         What the head of the run's Les Houches file says of its process; empty without one.
+    cards, overrides
+        For the captions of plots: the names of the cards, and those of `lines` that came after
+        them. Both are empty in a file of an earlier release.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
@@ -69,6 +72,8 @@ class RunInfo:
     decay_amplitudes: list[str] = field(default_factory=lambda: list(FIRST_AMPLITUDES))
     inputs: dict[str, str] = field(default_factory=dict)
     les_houches: dict[str, Any] = field(default_factory=dict)
+    cards: list[str] = field(default_factory=list)
+    overrides: list[str] = field(default_factory=list)
 
     def to_json(self) -> str:
         """The record as one line of ASCII."""

@@ -65,6 +65,8 @@ def notable_counters(info: RunInfo) -> Iterator[str]:
     for name, count in _by_size(info.counters).items():
         if name.startswith(losses.OWN_AMPLITUDE):
             yield f"{count} {name}"
+        elif "Select:early" in name:  # These events are not written, so no result has them.
+            continue
         elif _is_listed(name) and name not in _COVERED and count > _NOTABLE_SHARE * generated:
             yield f"{count} {name.removeprefix(losses.NO_SPIN)}. {_meaning(name)}".strip()
 

@@ -160,6 +160,8 @@ def prepare(
         model_version=MODEL_VERSION,
         decay_amplitudes=list(AMPLITUDES),
         les_houches=_les_houches_head(files),
+        cards=list(cards.names),
+        overrides=list(cards.overrides),
     )
     if settings["Output:record"] == "slim":
         empty = slim(empty)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -20,6 +21,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ...errors import SpinnerError
 from ...kinematics import Floats
+from ...rounding import counted
 from ..binned_tables import LABELS, Table
 from .captions import Drawn
 from .matching import Comparison
@@ -33,6 +35,8 @@ _PARAMETER_BAND: Any = {"facecolor": "none", "hatch": "////", "linewidth": 0, "a
 _BESIDE = (0, (2.5, 1.2))
 # The caption's font in points; its characters per inch; and the inches of a line and a legend row.
 _CAPTION_SIZE, _PER_INCH, _LINE, _LEGEND_ROW = 9, 14.2, 0.16, 0.25
+# The same two measures for the title, and for the line under it.
+_TITLE_PER_INCH, _TITLE_LINE, _SUBTITLE_PER_INCH, _SUBTITLE_LINE = 11.0, 0.22, 12.2, 0.2
 _STYLE: Any = {
     "font.size": 11,
     "axes.titlesize": 11,
@@ -44,67 +48,113 @@ _STYLE: Any = {
     "text.usetex": False,
 }
 
+Panel = list[Table]
 
-def draw(models: Sequence[Drawn], title: str, caption: Sequence[str]) -> Figure:
-    """One figure, with a panel for each quantity, variable and selection.
 
-    The first of `models` is drawn with bands and brings the data; a second is drawn dashed.
+def draw(models: Sequence[Drawn], title: str, caption: Sequence[str], subtitle: str = "") -> Figure:
+    """Draw one figure, with a panel for each quantity, variable and selection.
+
+    The first of `models` is drawn with bands and brings the data; a second is drawn dashed. A panel
+    with nothing to show is left out. The title may hold LaTeX; the other texts are plain.
     """
     models = [_spread_out(model) for model in models]
-    comparisons = models[0].comparisons
-    panels: dict[tuple[str, str, str], list[Table]] = defaultdict(list)
-    for table in models[0].tables.values():
-        layout = table.layout
-        panels[layout.quantity, layout.variable, layout.panel].append(table)
-    if max(map(len, panels.values())) > len(_COLOURS):
-        raise SpinnerError(f"a panel can show {len(_COLOURS)} tables: give them several panels")
-    series = _series(list(panels.values()))
-    columns = 3 if len(panels) % 3 == 0 else min(len(panels), 4)
-    if len(panels) == 4 and len({quantity for quantity, _, _ in panels}) == 2:
-        columns = 2
-    rows = [list(panels.values())[i : i + columns] for i in range(0, len(panels), columns)]
-    has_data = [any(t.name in comparisons for panel in row for t in panel) for row in rows]
-    heights = [3.5 if compared else 2.8 for compared in has_data]
+    every_panel = _panels(models[0])
+    panels = [panel for panel in every_panel if any(_is_shown(table, models) for table in panel)]
+    if not panels:
+        raise SpinnerError(f"there is nothing to draw for {title}: no bin has enough events")
+    if left_out := len(every_panel) - len(panels):
+        caption = [*caption, f"Left out for lack of events: {counted(left_out, 'panel')}."]
+    series, rows = _series(every_panel), _arranged(panels)
 
     with mpl.rc_context(_STYLE):
-        width = max(3.2 * columns + 0.5, 7.5)
-        lines = _wrapped(caption, int(_PER_INCH * width))
-        handles, labels = _legend(series or [t.layout.series for t in rows[0][0]], models)
-        room = max(1, int(width // (0.7 + 0.08 * max(map(_length, labels)))))
-        across = len(labels) if len(labels) <= room else min(room, len(series or rows[0][0]))
-        foot = 0.1 + _LINE * len(lines)
-        legend = 0.1 + _LEGEND_ROW * -(-len(labels) // across)
-        height = sum(heights) + 0.6 + legend + foot
+        # All lengths are in inches. From the top: title, subtitle, panels, legend and caption.
+        width = max(3.2 * len(rows[0]) + 0.5, 7.5)
+        title_lines = _title_lines(title, int(_TITLE_PER_INCH * width))
+        subtitle_lines = _subtitle_lines(subtitle, int(_SUBTITLE_PER_INCH * width))
+        caption_lines = _wrapped(caption, int(_PER_INCH * width))
+        entries = _legend_entries(panels, series, models)
+        handles, labels, legend_columns = _legend(entries, models, width)
+        title_height = 0.1 + _TITLE_LINE * len(title_lines)
+        head = title_height + 0.06 + _SUBTITLE_LINE * len(subtitle_lines)
+        body = 0.35 + sum(3.5 if _has_pulls(row, models) else 2.8 for row in rows)
+        legend = 0.1 + _LEGEND_ROW * math.ceil(len(labels) / legend_columns)
+        foot = 0.1 + _LINE * len(caption_lines)
+        height = head + body + legend + foot
+
         figure = Figure(figsize=(width, height))
-        share = (foot + legend) / height
-        figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
-        ratios = [ratio for compared in has_data for ratio in ([3, 1] if compared else [3])]
-        grid = figure.add_gridspec(len(ratios), columns, height_ratios=ratios)
-        line = 0
-        first: dict[str, Axes] = {}
-        for row, compared in zip(rows, has_data, strict=True):
-            for column, tables in enumerate(row):
-                layout = tables[0].layout
-                shared = first.get(layout.quantity) if layout.estimator else None
-                has_pulls = any(table.name in comparisons for table in tables)
-                end = line + 1 + (compared and not has_pulls)
-                main = figure.add_subplot(grid[line:end, column], sharey=shared)
-                below = figure.add_subplot(grid[end, column], sharex=main) if has_pulls else None
-                first.setdefault(layout.quantity, main)
-                _panel(main, below, tables, models, series)
-                if column == 0 or row[column - 1][0].layout.quantity != layout.quantity:
-                    main.set_ylabel(layout.quantity)
-                    if below:
-                        below.set_ylabel("pull")
-                elif shared and has_pulls == compared:
-                    main.tick_params(labelleft=False)
-            line += 1 + compared
-        figure.suptitle(title, fontsize=12, wrap=True)
+        area = (0, (foot + legend) / height, 1, body / height)
+        figure.set_layout_engine("constrained", rect=area)
+        _draw_panels(figure, rows, models, series)
+        figure.suptitle("\n".join(title_lines), y=1 - 0.06 / height, size=12, in_layout=False)
+        plain: Any = {"color": "0.2", "parse_math": False}
+        top = 1 - title_height / height
+        figure.text(0.5, top, "\n".join(subtitle_lines), size=11, ha="center", va="top", **plain)
         place: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, foot / height)}
-        figure.legend(handles, labels, ncols=across, frameon=False, borderaxespad=0, **place)
-        style: Any = {"size": _CAPTION_SIZE, "color": "0.2", "va": "bottom", "parse_math": False}
-        figure.text(0.1 / width, 0.06 / height, "\n".join(lines), **style)
+        figure.legend(
+            handles, labels, ncols=legend_columns, frameon=False, borderaxespad=0, **place
+        )
+        text = "\n".join(caption_lines)
+        figure.text(0.1 / width, 0.06 / height, text, size=_CAPTION_SIZE, va="bottom", **plain)
     return figure
+
+
+def _panels(model: Drawn) -> list[Panel]:
+    panels: dict[tuple[str, str, str], Panel] = defaultdict(list)
+    for table in model.tables.values():
+        layout = table.layout
+        panels[layout.quantity, layout.variable, layout.panel].append(table)
+    if any(len(panel) > len(_COLOURS) for panel in panels.values()):
+        raise SpinnerError(f"a panel can show {len(_COLOURS)} tables: give them several panels")
+    return list(panels.values())
+
+
+def _is_shown(table: Table, models: Sequence[Drawn]) -> bool:
+    has_values = any(not model.tables[table.name].is_empty for model in models)
+    return has_values or table.name in models[0].comparisons
+
+
+def _has_pulls(panels: Sequence[Panel], models: Sequence[Drawn]) -> bool:
+    comparisons = (model.comparisons.get(t.name) for model in models for one in panels for t in one)
+    return any(comparison.points for comparison in comparisons if comparison)
+
+
+def _arranged(panels: list[Panel]) -> list[list[Panel]]:
+    """Put the panels into rows of at most four, with as few gaps as possible."""
+    count = len(panels)
+    if count % 3 == 0:
+        columns = 3
+    elif count == 4 and len({panel[0].layout.quantity for panel in panels}) == 2:
+        columns = 2
+    else:
+        columns = math.ceil(count / math.ceil(count / 4))
+    return [panels[start : start + columns] for start in range(0, count, columns)]
+
+
+def _draw_panels(
+    figure: Figure, rows: list[list[Panel]], models: Sequence[Drawn], series: list[str]
+) -> None:
+    """A row with pulls takes two lines of the grid."""
+    ratios = [ratio for row in rows for ratio in ([3, 1] if _has_pulls(row, models) else [3])]
+    grid = figure.add_gridspec(len(ratios), len(rows[0]), height_ratios=ratios)
+    first_of_quantity: dict[str, Axes] = {}
+    top = 0
+    for row in rows:
+        bottom = top + (2 if _has_pulls(row, models) else 1)
+        for column, tables in enumerate(row):
+            layout, has_pulls = tables[0].layout, _has_pulls([tables], models)
+            shared = first_of_quantity.get(layout.quantity) if layout.estimator else None
+            end = top + 1 if has_pulls else bottom
+            main = figure.add_subplot(grid[top:end, column], sharey=shared)
+            below = figure.add_subplot(grid[end, column], sharex=main) if has_pulls else None
+            first_of_quantity.setdefault(layout.quantity, main)
+            _panel(main, below, tables, models, series)
+            if below and not _has_pulls(row[:column], models):
+                below.set_ylabel("pull")
+            if column == 0 or row[column - 1][0].layout.quantity != layout.quantity:
+                main.set_ylabel(layout.quantity)
+            elif shared and has_pulls == _has_pulls([row[column - 1]], models):
+                main.tick_params(labelleft=False)
+        top = bottom
 
 
 def _spread_out(model: Drawn) -> Drawn:
@@ -131,10 +181,33 @@ def _series(panels: Sequence[Sequence[Table]]) -> list[str]:
 
 
 def _wrapped(paragraphs: Sequence[str], width: int) -> list[str]:
-    """Their lines. An equation is not broken, nor parted from its unit."""
+    """Break paragraphs into lines, but not inside an equation or before its unit."""
     tied = (text.replace(" = ", "\0=\0").replace(" GeV", "\0GeV") for text in paragraphs)
     lines = (line for text in tied for line in textwrap.wrap(text, width, break_on_hyphens=False))
     return [line.replace("\0", " ") for line in lines]
+
+
+def _subtitle_lines(subtitle: str, width: int) -> list[str]:
+    """Break it at semicolons, and elsewhere only where one clause is too long."""
+    lines: list[str] = []
+    for clause in subtitle.split("; "):
+        if lines and len(lines[-1]) + len(clause) + 2 <= width:
+            lines[-1] += f"; {clause}"
+        else:
+            lines += _wrapped([clause], width)
+    return lines
+
+
+def _title_lines(title: str, width: int) -> list[str]:
+    """A title that is too long for one line is broken before its chi2, and between two of them."""
+    if _length(title) <= width:
+        return [title]
+    name, mark, scores = title.partition(r": $\chi^2$")
+    lines = [name] if "$" in name else textwrap.wrap(name, width)
+    if mark:
+        scores = mark.removeprefix(": ") + scores
+        lines += (scores if _length(scores) <= width else scores.replace("), ", "),\n")).split("\n")
+    return lines
 
 
 def _length(label: str) -> int:
@@ -152,15 +225,29 @@ def _shown_edges(table: Table) -> Floats:
     return edges
 
 
+def _filled_range(tables: Panel, models: Sequence[Drawn]) -> tuple[float, float]:
+    """Return the range of the variable without the empty bins at its two ends."""
+    ends = []
+    for table in tables:
+        is_filled = np.any([np.isfinite(one.tables[table.name].values) for one in models], axis=0)
+        if comparison := models[0].comparisons.get(table.name):
+            is_filled[comparison.bins] = True
+        edges = _shown_edges(table)
+        ends += [*edges[:-1][is_filled], *edges[1:][is_filled]]
+    return min(ends), max(ends)
+
+
 def _panel(
     main: Axes, below: Axes | None, tables: list[Table], models: Sequence[Drawn], series: list[str]
 ) -> None:
     layout, comparisons = tables[0].layout, models[0].comparisons
     all_edges = [_shown_edges(table) for table in tables]
-    low, high = min(edges[0] for edges in all_edges), max(edges[-1] for edges in all_edges)
-    is_log = layout.variable in ("x", "Q2") and 0 < 10 * low < high
+    is_named = len(layout.categories) == len(layout.edges) - 1
+    low, high = all_edges[0][[0, -1]] if is_named else _filled_range(tables, models)
+    is_log = layout.variable in ("x", "Q2") and 10 * low < high
     if layout.estimator is None and layout.variable in ("xp", "xE"):
-        is_log = 0 < 30 * low < high  # At the Z, most bins of a spectrum lie below 0.1.
+        is_log = 30 * low < high  # At the Z, most bins of a spectrum lie below 0.1.
+    is_log = is_log and all(edges[0] > 0 for edges in all_edges)
     for place, (table, edges) in enumerate(zip(tables, all_edges, strict=True)):
         number = series.index(table.layout.series) if series else place
         colour = _COLOURS[number]
@@ -175,8 +262,9 @@ def _panel(
             if (band := model.bands.get(table.name)) is not None:
                 values = model.tables[table.name].values
                 _band(main, edges, values, band, edgecolor=colour, **_PARAMETER_BAND)
-        if below and (comparison := comparisons.get(table.name)):
+        if comparison := comparisons.get(table.name):
             _data(main, below, comparison, x[comparison.bins], number)
+        if below:
             for other in filter(None, (model.comparisons.get(table.name) for model in models[1:])):
                 marker: Any = {"marker": _MARKERS[number], "markersize": 4.5, "fillstyle": "none"}
                 below.plot(aside[other.bins], other.pulls, linestyle="", color=colour, **marker)
@@ -191,12 +279,12 @@ def _panel(
         for comparison in filter(None, (comparisons.get(table.name) for table in tables)):
             shown = np.append(shown, comparison.data.values)
         main.set_ylim(shown[shown > 0].min() / 2, np.nanmax(shown) * 2)
-    if not any(np.isfinite(table.values).any() for table in tables):
-        main.text(0.5, 0.9, "too few events", ha="center", color="0.4", transform=main.transAxes)
-    main.set_title(layout.panel)
+    if all(table.is_empty for table in tables):
+        main.set_title(f"{layout.panel}\n(the model has too few events)".strip())
+    else:
+        main.set_title(layout.panel)
     main.set_xlabel("")
     main.set_xlim(low, high)
-    is_named = len(layout.categories) == len(layout.edges) - 1
     if is_log:
         main.set_xscale("log")
         if high < 100 * low:  # There would be too few powers of ten to read the axis by.
@@ -210,7 +298,7 @@ def _panel(
     else:
         main.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     label = LABELS.get(layout.variable, layout.variable)
-    if np.isinf(layout.edges[-1]):
+    if np.isinf(layout.edges[-1]) and high == all_edges[0][-1]:
         label += ", last bin open"
     (below or main).set_xlabel("" if is_named else label)
     if below:
@@ -248,28 +336,61 @@ def _beside(axes: Axes, table: Table, edges: Floats, x: Floats, colour: str) -> 
     axes.vlines(x, table.values - errors, table.values + errors, colour, linewidth=0.7)
 
 
-def _data(main: Axes, below: Axes, comparison: Comparison, x: Floats, number: int) -> None:
+def _data(main: Axes, below: Axes | None, comparison: Comparison, x: Floats, number: int) -> None:
     style: Any = {"color": _COLOURS[number], "marker": _MARKERS[number], "markersize": 4.5}
     data = comparison.data
     if len(x) > _MANY_POINTS:
         style |= {"markersize": 3, "markeredgewidth": 0.4}
     main.errorbar(x, data.values, data.errors, linestyle="", markeredgecolor="black", **style)
-    below.plot(x, comparison.pulls, linestyle="", **style)
+    if below:
+        below.plot(x, comparison.pulls, linestyle="", **style)
 
 
-def _legend(series: list[str], models: Sequence[Drawn]) -> tuple[list[Any], list[str]]:
-    handles: list[Any] = []
-    labels = []
-    if any(model.bands for model in models):
-        handles.append(Patch(edgecolor="0.2", **_PARAMETER_BAND))
-        labels.append("parameter errors")
-    for colour, marker, name in zip(_COLOURS, _MARKERS, series, strict=False):
+class _LegendEntry(NamedTuple):
+    """One series: the number of its colour, its name, and what the figure has of it."""
+
+    number: int
+    name: str
+    has_model: bool
+    has_data: bool
+
+
+def _legend_entries(
+    panels: list[Panel], series: list[str], models: Sequence[Drawn]
+) -> list[_LegendEntry]:
+    """Without `series`, colours go by a table's place in its panel, as named in the first."""
+    entries = []
+    for number, name in enumerate(series or [table.layout.series for table in panels[0]]):
+        if series:
+            names = [t.name for panel in panels for t in panel if t.layout.series == name]
+        else:
+            names = [panel[number].name for panel in panels if number < len(panel)]
+        has_model = any(not model.tables[one].is_empty for model in models for one in names)
+        has_data = any(one in models[0].comparisons for one in names)
+        if has_model or has_data:
+            entries.append(_LegendEntry(number, name, has_model, has_data))
+    return entries
+
+
+def _legend(
+    entries: list[_LegendEntry], models: Sequence[Drawn], width: float
+) -> tuple[list[Any], list[str], int]:
+    """Return the handles, their labels, and how many columns they take in so many inches."""
+    shown: list[tuple[Any, str]] = []
+    for number, name, has_model, has_data in entries:
+        colour = _COLOURS[number]
         band = (Patch(color=colour, alpha=_BAND, linewidth=0), Line2D([], [], color=colour))
         dashes = Line2D([], [], color=colour, linestyle=_BESIDE)
-        shown = list(zip((band, dashes), (model.label for model in models), strict=False))
-        if models[0].comparisons:
-            points = Line2D([], [], color=colour, marker=marker, linestyle="", mec="black")
-            shown.append((points, "data"))
-        handles += [handle for handle, _ in shown]
-        labels += [f"{label}, {name}".rstrip(", ") for _, label in shown]
-    return handles, labels
+        points = Line2D([], [], color=colour, marker=_MARKERS[number], linestyle="", mec="black")
+        ending = f", {name}" if name else ""
+        if has_model:
+            styles = zip((band, dashes), models, strict=False)
+            shown += [(handle, model.label + ending) for handle, model in styles]
+        if has_data:
+            shown.append((points, "data" + ending))
+    if any(model.bands for model in models):
+        shown.append((Patch(edgecolor="0.2", **_PARAMETER_BAND), "parameter errors"))
+    handles, labels = [handle for handle, _ in shown], [label for _, label in shown]
+    room = max(1, int(width // (0.7 + 0.08 * max(map(_length, labels), default=0))))
+    columns = len(labels) if len(labels) <= room else min(room, len(entries))
+    return handles, labels, max(columns, 1)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -52,12 +52,18 @@ class Cards:
         ``Main:numberOfEvents``, if it was set. With 0 or less, a Les Houches file is read whole.
     seed
         The seed, if a fixed one was asked for.
+    names
+        The cards that were read, included ones too: a shipped card's name, or a file's.
+    overrides
+        Those of `lines` that were given after the cards.
     """
 
     lines: tuple[str, ...]
     notes: tuple[str, ...]
     events: int | None
     seed: int | None
+    names: tuple[str, ...] = ()
+    overrides: tuple[str, ...] = ()
 
 
 def read_cards(
@@ -89,9 +95,10 @@ def read_cards(
     reader = _Reader(subrun)
     for card in [cards] if isinstance(cards, str | os.PathLike) else cards:
         reader.read_card(os.fspath(card))
+    from_cards = len(reader.lines)
     for override in as_commands(overrides):
         reader.read_override(override)
-    return reader.finish(skip_foreign)
+    return replace(reader.finish(skip_foreign), overrides=tuple(reader.lines[from_cards:]))
 
 
 class _PlacedError(SpinnerError):
@@ -121,6 +128,7 @@ class _Reader:
         self.subrun = subrun
         self.lines: list[str] = []
         self.notes: list[str] = []
+        self.names: list[str] = []
         self.latest: dict[str, tuple[Any, _Place]] = {}
         self.subruns: set[int] = set()
         self.in_section: set[str] = set()
@@ -167,6 +175,7 @@ class _Reader:
         if len(chain) >= _MAX_DEPTH:
             raise SpinnerError(f"includes are nested more than {_MAX_DEPTH} deep")
         text = files.read_text(path)
+        self.names.append(path.stem if path in files.shipped_cards().values() else path.name)
         self.file_count += 1
         self.line_count += max(text.count("\n"), text.count("\r"))
         self.size += len(text)
@@ -314,7 +323,8 @@ class _Reader:
                 self.notes.append(f"{place.label}: Pythia knows no particle {code}")
         seed = self._seed()
         notes = tuple(dict.fromkeys(self.notes))
-        return Cards(tuple(self.lines), notes, self._value("Main:numberOfEvents"), seed)
+        events, names = self._value("Main:numberOfEvents"), tuple(dict.fromkeys(self.names))
+        return Cards(tuple(self.lines), notes, events, seed, names)
 
     def _value(self, name: str) -> Any:
         return self.latest[name][0] if name in self.latest else None
