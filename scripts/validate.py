@@ -128,9 +128,9 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print(flush=True)
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, dpi: int = 80) -> None:
     """Write a figure as a PNG with a palette, which makes the file a third of the size."""
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=80)
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=dpi)
     image = Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     image.save(path, optimize=True)
 
@@ -178,6 +178,9 @@ def report_comparisons(defaults: Results, tune: Results, figures: Path) -> None:
     for name in COMPARISONS.keys() & tune.keys():
         for figure in COMPARISONS[name][2]:
             save(tune[name].plot(figure, beside=defaults[name]), figures / f"{name}-{figure}.png")
+    if "compass-collins" in defaults:
+        example = replace(defaults["compass-collins"], label="model").plot("pions")
+        save(example, figures / "readme-example.png", dpi=110)
     titles = ["points", "no spin", "defaults", "tune", "error ratio"]
     for title, groups in (("fitted", FITTED), ("predicted", PREDICTED)):
         present = [group for group in groups if group.analysis in tune]
