@@ -7,6 +7,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - How-to guides:
+      - Predict a number: predict.md
       - Install for a group: installation.md
       - Generate samples: production.md
       - Set up polarised SIDIS: sidis.md

@@ -2,7 +2,8 @@
 
 An analysis of your own is a subclass of `Analysis`. It describes each table by a `Layout`, books
 them as a `Family`, and fills them from an `EventView`. `SidisMoments` needs no subclass: it
-takes cuts, hadrons and moments. The names are imported on first use.
+takes cuts, hadrons and moments. `LambdaTransfer` and `LambdaSpontaneous` take cuts too.
+The names are imported on first use.
 """
 
 from importlib import import_module
@@ -12,14 +13,25 @@ if TYPE_CHECKING:
     from .base import Analysis, Family
     from .binned_tables import Layout
     from .event_view import EventView
+    from .experiments.sidis_lambda import LambdaSpontaneous, LambdaTransfer
     from .experiments.sidis_moments import SidisMoments
 
-__all__ = ["Analysis", "EventView", "Family", "Layout", "SidisMoments"]
+__all__ = [
+    "Analysis",
+    "EventView",
+    "Family",
+    "LambdaSpontaneous",
+    "LambdaTransfer",
+    "Layout",
+    "SidisMoments",
+]
 
 _MODULES = {
     "Analysis": "base",
     "EventView": "event_view",
     "Family": "base",
+    "LambdaSpontaneous": "experiments.sidis_lambda",
+    "LambdaTransfer": "experiments.sidis_lambda",
     "Layout": "binned_tables",
     "SidisMoments": "experiments.sidis_moments",
 }

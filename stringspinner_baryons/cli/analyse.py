@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SpinnerError
-from ..rounding import with_error
+from ..rounding import with_error, with_errors
 from .shared_options import PLOT_FORMATS, add_data_options, output_stem
 
 if TYPE_CHECKING:
     from ..analysis.base import Analysis
-    from ..analysis.binned_tables import Table
-    from ..analysis.comparison.matching import Comparison
     from ..analysis.result import Result
 
 _MOMENTS = "sidis-moments"
@@ -87,7 +85,11 @@ def add_parser(subparsers: Any) -> None:
         metavar="'KEY = VALUE'",
         help="reweight to another value of a model parameter; can be repeated",
     )
-    add("--band", metavar="CARD", help="draw the parameter errors of a card that fit has written")
+    add(
+        "--band",
+        metavar="CARD",
+        help="also give the errors from the parameters of a fitted card, as tune",
+    )
     add(
         "--published",
         action="store_true",
@@ -99,7 +101,10 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _add_moment_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(_MOMENTS, "All but --divide can be repeated.")
+    group = parser.add_argument_group(
+        _MOMENTS,
+        "All but --divide can be repeated. lambda-transfer and lambda-spontaneous take --cut too.",
+    )
     for option, metavar, text in (
         ("moment", "MOMENT", "such as 'LU:sin(phi)', 'LL', sivers or multiplicity (the default)"),
         ("hadron", "HADRON", "such as pi+, K-, p, h+ or a PDG code (default: pi+ and pi-)"),
@@ -117,16 +122,26 @@ def _add_moment_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _chosen_analysis(args: argparse.Namespace) -> Analysis:
-    from ..analysis import SidisMoments
+    from ..analysis import LambdaSpontaneous, LambdaTransfer, SidisMoments
     from ..analysis.catalogue import find_analysis
 
     given = {option: key for option, key in _MOMENT_KEYWORDS.items() if getattr(args, key)}
     if args.name == _MOMENTS:
         return SidisMoments(**{key: getattr(args, key) for key in given.values()})
     analysis = find_analysis(args.name)
-    if given:
-        raise SpinnerError(f"--{min(given)} is for {_MOMENTS}; {analysis.name} has its own choices")
-    return analysis
+    if others := given.keys() - {"cut"}:
+        raise SpinnerError(
+            f"--{min(others)} is for {_MOMENTS}; {analysis.name} has its own choices"
+        )
+    if not args.cuts:
+        return analysis
+    for kind in (LambdaTransfer, LambdaSpontaneous):
+        if args.name == kind.name:
+            return kind(cuts=args.cuts)
+    raise SpinnerError(
+        f"--cut is for {_MOMENTS}, {LambdaTransfer.name} and {LambdaSpontaneous.name}; "
+        f"{analysis.name} has its own choices"
+    )
 
 
 def _run(args: argparse.Namespace) -> None:
@@ -155,13 +170,18 @@ def _run(args: argparse.Namespace) -> None:
     _summary(result, paths)
 
 
-def _number(table: Table, comparison: Comparison | None) -> str:
-    """A table of one bin."""
-    text = "too few events"
-    if not math.isnan(table.values[0]):
-        text = with_error(table.values[0], table.errors[0], "+")
-    text += f"  ({table.entries[0]} entries)"
-    if comparison:
+def _single_number(result: Result, name: str) -> str:
+    """Write out a table of one bin, with any parameter error and any data."""
+    table = result.tables[name]
+    value, error, entries = table.values[0], table.errors[0], table.entries[0]
+    if math.isnan(value):
+        text = "too few events"
+    elif name in result.bands:
+        text = with_errors(value, {"Monte Carlo": error, "parameters": result.bands[name][0]})
+    else:
+        text = with_error(value, error, "+")
+    text += f"  ({entries} entries)"
+    if comparison := result.comparisons.get(name):
         text += f"  data {with_error(comparison.data.values[0], comparison.data.errors[0], '+')}"
     return text
 
@@ -174,13 +194,19 @@ def _summary(result: Result, paths: dict[str, Path]) -> None:
     print(f"{result.title}: {result.events} events")
     if result.description:
         print(result.description)
-    counts = {table.layout.per for table in result.tables.values()}
+    event_counts = {table.layout.per for table in result.tables.values()}
+    without_entries = []
     for name, table in result.tables.items():
         comparison = result.comparisons.get(name)
-        if table.layout.variable == ALL[0] and name not in counts:
-            print(f"  {name:31} {_number(table, comparison)}")
-        elif comparison and len(result.comparisons) <= _MAX_LISTED:
+        if table.layout.variable == ALL[0] and name not in event_counts:
+            if table.entries[0] or comparison:
+                print(f"  {name:31} {_single_number(result, name)}")
+            else:
+                without_entries.append(name)
+        elif comparison and comparison.points and len(result.comparisons) <= _MAX_LISTED:
             print(f"  {name:31} chi2 {comparison.chi2:8.1f} / {comparison.points}")
+    if without_entries:
+        print(f"  without entries: {', '.join(without_entries)}")
     values = np.concatenate([table.values for table in result.tables.values()])
     print(f"{paths['']}: {np.isfinite(values).sum()} of {len(values)} bins have enough events")
     for figure in result.figures:

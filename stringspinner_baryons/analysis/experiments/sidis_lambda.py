@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
 
 from ...errors import SpinnerError
 from ...kinematics import Floats, Indices, PhotonFrame, into_frame, unit, wigner_rotate
-from ..binned_tables import LABELS, Layout
+from ..binned_tables import ALL, LABELS, Layout, range_label
 from ..estimators.hyperons import HYPERONS, HyperonAnalysis, Projections, projections
-from ..event_view import EventView
+from ..event_view import EventView, Mask
+from ..sidis.cuts import Cut, Cuts, joined_cuts, read_cuts
 from ..sidis.dis_analysis import DIS_COLUMNS, DisKinematics, EventCuts
+from ..sidis.hadron_variables import Hadrons, Scatterings
 from ..table_grid import TableGrid
 
 XF_EDGES = (-1.0, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 1.0)
@@ -44,30 +47,59 @@ class DisLambda(HyperonAnalysis):
         return dis, found[dis.passes(self.cuts)[events.event_of(found)]]
 
 
-class LambdaTransfer(DisLambda):
+class DisLambdaWithCuts(DisLambda):
+    """An analysis that adds the user's cuts to its own.
+
+    Its single numbers are for xF > 0, unless the user has a cut on xF.
+    """
+
+    def __init__(self, *, cuts: Cuts = ()) -> None:
+        self._own_cuts = read_cuts(cuts)
+        self._xf = next((cut for cut in self._own_cuts if cut.variable == "xF"), Cut("xF", 0.0))
+        fixed = f"Q2 > {self.cuts.min_q2}", f"W > {self.cuts.min_w}", f"y < {self.cuts.y[1]}"
+        self._all_cuts = joined_cuts([*read_cuts(fixed), *self._own_cuts])
+
+    def select(self, events: EventView) -> tuple[DisKinematics, Indices]:
+        dis, found = super().select(events)
+        return dis, found[Hadrons(Scatterings(events, dis), found).passes(self._own_cuts)]
+
+    def describe(self) -> str:
+        text = f"Cuts: {', '.join(map(str, self._all_cuts))}."
+        if self._xf in self._own_cuts:
+            return text
+        return f"{text} Integrated results are for {self._xf}."
+
+    def _in_xf_range(self, xf: Floats) -> Mask:
+        return (xf >= self._xf.low) & (xf < self._xf.high)
+
+
+class LambdaTransfer(DisLambdaWithCuts):
     """The slope of the Lambda's polarisation against a spin that drives it.
 
     DTT is across the photon at the struck quark's azimuth pi - phi_S, against D_NN S_T. DLL and
     KLL are along the photon in the Lambda's rest frame, against the lepton's helicity times D_L,
-    and against the nucleon's helicity.
+    and against the nucleon's helicity. Tables such as ``all/DLL/Lambda`` are single numbers.
+
+    Parameters
+    ----------
+    cuts
+        As for `SidisMoments`. They add to Q2 > 1, W > 2 and y < 0.95. A cut on xF replaces the
+        xF > 0 of the single numbers and of the tables in z and x.
     """
 
     name = "lambda-transfer"
     title = "Transverse and longitudinal spin transfer to Lambda in SIDIS"
 
     def book(self) -> None:
-        self.families = {
-            (transfer, variable): self.family(
-                Layout(f"{variable}/{transfer}/{one}", edges, label, transfer, panel, LABELS[one])
+        self.families = {}
+        binnings = ("xF", XF_EDGES), ("z", Z_EDGES), ("x", X_EDGES), ALL
+        for (transfer, label), (variable, edges) in product(TRANSFERS.items(), binnings):
+            figure = "" if variable == "all" else transfer
+            panel = "" if variable == "xF" else range_label(*self._xf)
+            self.families[transfer, variable] = self.family(
+                Layout(f"{variable}/{transfer}/{one}", edges, label, figure, panel, LABELS[one])
                 for one in HYPERONS
             )
-            for transfer, label in TRANSFERS.items()
-            for variable, edges, panel in (
-                ("xF", XF_EDGES, ""),
-                ("z", Z_EDGES, "$x_F > 0$"),
-                ("x", X_EDGES, "$x_F > 0$"),
-            )
-        }
 
     def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
@@ -86,16 +118,24 @@ class LambdaTransfer(DisLambda):
         along = unit(into_frame(frame.photon, p)[:, :3])
         across = _transverse_axis(frame, p, np.pi - dis.phi_s[event])
         values = {"xF": frame.feynman_x(p), "z": frame.energy_fraction(p), "x": dis.x[event]}
+        values["all"] = np.zeros(len(found))
         for (transfer, variable), family in self.families.items():
             drive = drives[transfer][event]
-            keep = (drive != 0) & ((variable == "xF") | (values["xF"] > 0))
+            keep = (drive != 0) & ((variable == "xF") | self._in_xf_range(values["xF"]))
             cells = family.cells(np.where(keep, events.id[found] < 0, -1), values[variable])
             axis = drive[:, None] * (across if transfer == "DTT" else along)
             yield projections(events, found, cells, axis, drive**2)
 
 
-class LambdaSpontaneous(DisLambda):
-    """P along q x p, the normal of the plane of photon and hyperon."""
+class LambdaSpontaneous(DisLambdaWithCuts):
+    """The Lambda's polarisation along q x p, the normal of the plane of photon and hyperon.
+
+    Parameters
+    ----------
+    cuts
+        As for `LambdaTransfer`. A cut on xF replaces the xF > 0 of the single numbers
+        ``all/Lambda`` and ``all/anti-Lambda``.
+    """
 
     name = "lambda-spontaneous"
     title = "Spontaneous transverse Lambda polarisation in SIDIS"
@@ -111,6 +151,7 @@ class LambdaSpontaneous(DisLambda):
             return Layout(name, PT_EDGES, "$P$", "polarisation", SIDES[side], LABELS[hyperon])
 
         self.by_pt = TableGrid(self, by_pt, side=SIDES, hyperon=HYPERONS)
+        self.totals = self.family(Layout(f"all/{one}", ALL[1], "$P$", "") for one in HYPERONS)
 
     def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
@@ -120,4 +161,6 @@ class LambdaSpontaneous(DisLambda):
         xf, is_anti = frame.feynman_x(p), events.id[found] < 0
         yield projections(events, found, self.by_xf.cells(is_anti, xf), axis)
         cells = self.by_pt.cells(np.hypot(px, py), side=xf > 0, hyperon=is_anti)
+        yield projections(events, found, cells, axis)
+        cells = self.totals.cells(np.where(self._in_xf_range(xf), is_anti, -1), np.zeros(len(xf)))
         yield projections(events, found, cells, axis)

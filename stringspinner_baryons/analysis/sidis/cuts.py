@@ -67,6 +67,11 @@ def read_cuts(given: Cuts) -> tuple[Cut, ...]:
         cuts = [_cut_from_pair(name, pair) for name, pair in given.items()]
     else:
         cuts = [_cut_from_text(part) for text in texts(given, "cut") for part in text.split(",")]
+    return joined_cuts(cuts)
+
+
+def joined_cuts(cuts: Iterable[Cut]) -> tuple[Cut, ...]:
+    """Return one cut for each variable. Raises `SpinnerError` if nothing can pass it."""
     joined: dict[str, Cut] = {}
     for variable, low, high in cuts:
         earlier = joined.get(variable, Cut(variable))

@@ -96,3 +96,29 @@ def test_spontaneous_polarisation_from_decays():
     )
     assert_finds(tables["xF/Lambda"], 0.7)
     assert_finds(tables["xF/anti-Lambda"], 0.7)
+
+
+@pytest.mark.parametrize(
+    ("cuts", "low", "high", "highest_y"),
+    [
+        ((), 0, 1, 1),
+        ("y < 0.5", 0, 1, 0.5),
+        ({"xF": (None, -0.3), "y": (None, 0.6)}, -1, -0.3, 0.6),
+    ],
+)
+def test_single_numbers_are_for_forward_lambdas_unless_the_cuts_say_otherwise(
+    cuts, low, high, highest_y
+):
+    for kind, name in ((LambdaTransfer, "all/DLL/Lambda"), (LambdaSpontaneous, "all/Lambda")):
+        sample = Hyperons(helicity=1.0)
+        d_l = (1 - (1 - sample.y) ** 2) / (1 + (1 - sample.y) ** 2)
+        direction = d_l[:, None] * sample.photon + hat(np.cross(Z, sample.p))
+        table = sample.tables(kind(cuts=cuts).booked(), direction)[name]
+        passes = (sample.sign > 0) & (sample.xf > low) & (sample.xf < high) & (sample.y < highest_y)
+        assert table.entries == [passes.sum()]
+        assert table.values == pytest.approx([0.6 if low == 0 else -0.1], abs=1e-6)
+
+
+def test_cuts_that_leave_nothing_are_refused_at_once():
+    with pytest.raises(SpinnerError, match="no value of W"):
+        LambdaTransfer(cuts="W < 1.8")
