@@ -51,7 +51,7 @@ def percent(part: float, whole: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """Return such as ``1 point`` or ``3 points``."""
+    """Return a number with its noun, such as ``1 point`` or ``3 points``."""
     return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 

@@ -14,6 +14,7 @@ from ..io.metadata import RunInfo
 from ..io.reader import AnyPath
 from ..kinematics import Floats
 from ..measurements.reader import read_measurements
+from ..rounding import counted
 from ..user_files import explained
 from .base import Analysis, Options
 from .binned_tables import Table
@@ -137,8 +138,9 @@ def _on_entries_outside(tables: Mapping[str, Table]) -> Iterator[str]:
     if losing:
         worst = max(losing, key=lambda table: table.outside)
         yield (
-            f"Some entries lie outside the bins of {len(losing)} table(s), most in {worst.name}: "
-            f"{worst.outside} of {worst.outside + worst.entries.sum()}. The CSV counts them all."
+            f"Some entries lie outside the bins of {counted(len(losing), 'table')}, most in "
+            f"{worst.name}: {worst.outside} of {worst.outside + worst.entries.sum()}. "
+            "The CSV counts them all."
         )
 
 
@@ -154,6 +156,6 @@ def _on_precision(
     if not any(np.isfinite(table.values).any() for table in tables.values()):
         yield f"No bin has the {MIN_EVENTS} effective events that it needs; generate more."
     if missed := sum(len(one.pulls) - one.points for one in comparisons.values()):
-        yield f"{missed} data point(s) are not in chi2: their bins have too few events."
+        yield f"Chi2 leaves out {counted(missed, 'point')} where the model has too few events."
     if (share := monte_carlo_share(tables, comparisons)) > RULING_SHARE:
         yield lenient_chi2(share)

@@ -31,7 +31,7 @@ PLOT_FORMATS = ("png", "pdf", "svg")
 def output_paths(
     stem: str | os.PathLike[str], layouts: Iterable[Layout], plot_format: str
 ) -> dict[str, Path]:
-    """The table's file under ``""``, and each figure's under its name."""
+    """Return the CSV's path under the key ``""``, and each figure's path under its name."""
     if plot_format not in PLOT_FORMATS:
         raise SpinnerError(f"the plot format is {', '.join(PLOT_FORMATS)}, not {plot_format!r}")
     figures = dict.fromkeys(layout.figure for layout in layouts if layout.figure)
@@ -76,7 +76,7 @@ class Result:
     collision: str = ""
 
     def chi2(self, figure: str | None = None) -> tuple[float, int]:
-        """chi2 and its number of points, for one figure or for all; correlations are ignored.
+        """Return chi2 and its number of points, for one figure or all. It ignores correlations.
 
         Tables that only sum up the bins of others are in no figure, and are not counted.
         """
@@ -99,7 +99,7 @@ class Result:
         )
 
     def plot(self, figure: str, beside: Result | None = None) -> Figure:
-        """One of `figures`, drawn with Matplotlib.
+        """Draw one of `figures` with Matplotlib.
 
         `beside` is another result of this analysis, with the same bins. It is drawn dashed, and
         the `label` of each tells them apart.
@@ -194,7 +194,7 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 
 
 def write_together(contents: Mapping[Path, bytes]) -> None:
-    """No file is replaced until all have been written."""
+    """Write several files, and replace none of them until all have been written."""
     partial = {path: path.with_name(f"{path.name}.{os.getpid()}.partial") for path in contents}
     try:
         for path, content in contents.items():

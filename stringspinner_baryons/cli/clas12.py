@@ -50,7 +50,7 @@ def _execute(args: argparse.Namespace, name: str) -> int:
 
 
 def split_seed(seed: int) -> tuple[int, int]:
-    """The seed and first chunk that stand for a 32-bit seed; no two share a stream of events.
+    """Turn a 32-bit seed into a seed and a first chunk. No two seeds share any events.
 
     A seed that ``run`` takes stands for itself, and so gives the same events.
     """

@@ -41,8 +41,9 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    # A command does not wait for the imports of the others.
-    for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
+    # If a command is named, only that is loaded, so that it does not wait for the others' imports.
+    is_named = bool(arguments) and arguments[0] in COMMANDS
+    for name in arguments[:1] if is_named else COMMANDS:
         importlib.import_module(f"{__package__}.{name}").add_parser(subparsers)
     return parser
 
@@ -102,7 +103,7 @@ def _replace_closed_streams() -> None:
 
 
 def _drop_unwritable_output() -> None:
-    """Python would try it again when it exits, and complain."""
+    """Discard output that cannot be flushed, or Python would complain of it when it exits."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

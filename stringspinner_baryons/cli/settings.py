@@ -89,7 +89,9 @@ def _search_pythia(word: str, after_others: bool) -> None:
         raise SpinnerError(f"no setting matches {word!r}{pythia.suggestion(word)}")
     if found:
         manual = pythia.share / "htmldoc" / "Welcome.html"
-        print("\n" * after_others + "Pythia's settings" + f" (manual: {manual})" * manual.exists())
+        if after_others:
+            print()
+        print(f"Pythia's settings (manual: {manual})" if manual.exists() else "Pythia's settings")
     for entry in found:
         print(_line(entry.name, entry.default, _limits(entry.kind, entry.low, entry.high)))
 
@@ -132,7 +134,7 @@ def _page(settings: Iterable[Setting]) -> str:
             continue
         default = _value(setting.default)
         text = setting.help.replace("<", "&lt;").replace("*", r"\*")
-        cells = (f"`{setting.name}`", default and f"`{default}`", _allowed(setting), text)
+        cells = (f"`{setting.name}`", f"`{default}`" if default else "", _allowed(setting), text)
         row = " | ".join(cell.replace("|", r"\|") for cell in cells)
         groups.setdefault(setting.name.partition(":")[0], []).append(f"| {row} |\n")
     head = "| setting | default | allowed | meaning |\n|---|---|---|---|\n"
@@ -141,7 +143,7 @@ def _page(settings: Iterable[Setting]) -> str:
 
 
 def _decay_table() -> str:
-    """The section on the decay parameters, with one row for each decay."""
+    """Return the section on the decay parameters, with one row for each decay."""
     from ..model.channels import CHANNELS
 
     rows = []

@@ -32,7 +32,7 @@ def add_data_options(parser: argparse.ArgumentParser, units: Sequence[str], requ
 
 
 def output_stem(args: argparse.Namespace, default: str) -> tuple[Path, str]:
-    """The stem and the plot format. A folder or a whole file name can stand for the stem."""
+    """Return the outputs' stem and the plot format. ``-o`` may also be a folder or a whole name."""
     stem = Path(args.output or default)
     if args.output and (stem.is_dir() or args.output.endswith("/")):
         return stem / default, args.format or "png"

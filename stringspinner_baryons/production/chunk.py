@@ -29,7 +29,7 @@ _FIRST_TRIES, _MOST_TRIES, _MOST_PARTICLES = 200, 2000, 200_000
 _PATIENCE = 100
 
 Pulse = Callable[[int], None]
-"""Told after each batch how many events the chunk has kept. It may raise to stop the chunk."""
+"""Called after each batch with the number of events kept so far. It may raise to stop the chunk."""
 
 
 class Chunk:
@@ -56,7 +56,7 @@ class Chunk:
         self._notes: list[str] = []
 
     def __iter__(self) -> Iterator[Batch]:
-        # Scraps are gathered first, as small baskets make a ROOT file large and slow.
+        # Small batches are joined first, since they would make a ROOT file large and slow.
         scraps: list[Batch] = []
         needed = self._job.size(self._number)
         while needed:

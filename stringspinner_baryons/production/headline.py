@@ -18,11 +18,15 @@ from ..analysis.event_view import LAMBDA, EventView, Mask
 from ..kinematics import Floats, dot, into_frame, minkowski, unit
 
 LEAST_FRACTION = 0.2
+_FEWEST_LAMBDAS = 10
 AXES = ("normal", "longitudinal")
 
 
 def lambda_sums(events: EventView, weight: Floats) -> dict[str, float]:
-    """Additive sums for `lambda_polarisation`. In DIS a negative beam helicity reverses P_L."""
+    """Return the sums that `lambda_polarisation` needs. They add up over batches and runs.
+
+    In DIS the longitudinal polarisation counts with the sign of the beam's helicity.
+    """
     found = events.produced(LAMBDA)
     event, p = events.event_of(found), events.momentum(found)
     if events.process == "dis":
@@ -53,15 +57,16 @@ def lambda_sums(events: EventView, weight: Floats) -> dict[str, float]:
 
 
 def lambda_polarisation(sums: Mapping[str, float], axis: str) -> tuple[float, float] | None:
-    """The mean along one of `AXES` and its error, or None with too few Lambdas for an error."""
-    if sums.get("lambda count", 0) < 10 or not sums["lambda n"]:
+    """Return the mean along one of `AXES` and its error, or None if there are too few Lambdas."""
+    if sums.get("lambda count", 0) < _FEWEST_LAMBDAS or not sums["lambda n"]:
         return None
     first = [sums[f"lambda {name}"] for name in ("n", axis)]
-    second = [sums[f"lambda {name}"] for name in ("n*n", *[f"{axis}*n"] * 2, f"{axis}*{axis}")]
+    mixed = sums[f"lambda {axis}*n"]
+    second = [[sums["lambda n*n"], mixed], [mixed, sums[f"lambda {axis}*{axis}"]]]
     mean, error = RATIO.propagate(np.reshape(first, (2, 1)), np.reshape(second, (1, 2, 2)))
     return mean.item(), error.item()
 
 
 def _same_side(p: Floats, a: Floats, frame: Floats) -> Mask:
-    """Whether the three-vectors' product is positive in the rest frame of `frame`."""
+    """Return whether `p` and `a` lie in one hemisphere in the rest frame of `frame`."""
     return minkowski(p, a) * minkowski(frame, frame) < minkowski(p, frame) * minkowski(a, frame)

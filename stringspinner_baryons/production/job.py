@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import secrets
 from collections.abc import Sequence
@@ -68,23 +69,23 @@ class Job:
     def chunks(self) -> int:
         """How many chunks the run has."""
         size = self.info.settings["Output:chunkSize"]
-        halves = _HALF_CHUNKS * (size // 2)
-        if self.events <= halves:
-            return -(-self.events // (size // 2))
-        return _HALF_CHUNKS + -(-(self.events - halves) // size)
+        in_half_chunks = _HALF_CHUNKS * (size // 2)
+        if self.events <= in_half_chunks:
+            return math.ceil(self.events / (size // 2))
+        return _HALF_CHUNKS + math.ceil((self.events - in_half_chunks) / size)
 
     def first_event(self, chunk: int) -> int:
-        """How many events are written before this chunk."""
+        """Return how many events are written before this chunk."""
         size = self.info.settings["Output:chunkSize"]
         halves = min(chunk, _HALF_CHUNKS)
         return min(halves * (size // 2) + (chunk - halves) * size, self.events)
 
     def size(self, chunk: int) -> int:
-        """How many events this chunk writes."""
+        """Return how many events this chunk writes."""
         return self.first_event(chunk + 1) - self.first_event(chunk)
 
     def difference(self, earlier: RunInfo, events: int) -> str | None:
-        """Why an earlier run of so many events is not this one, if it is not."""
+        """Say how an earlier run of so many events differs from this one, or return None."""
         if earlier.seeds != self.info.seeds:
             return f"the seed was {', '.join(map(str, earlier.seeds))} and is {self.seed}"
         if events != self.events:
@@ -93,7 +94,7 @@ class Job:
         return difference(earlier, self.info, exact=True)
 
     def stream(self, chunk: int) -> EventStream:
-        """A chunk's events, if this machine can still make those that `info` describes."""
+        """Start a chunk's events. Raises if an input file or a version is no longer the same."""
         if _hook_texts(self.hook_files) != self.info.hooks:
             raise SpinnerError("a user file has changed since the run began")
         lines = [*self.info.lines, *_path_commands(self.input_files, self.folder)]
@@ -118,7 +119,8 @@ def prepare(
     """
     if events is not None and not 0 <= events <= MAX_EVENTS:
         raise SpinnerError(f"the number of events must lie between 0 and 10^12, not {events}")
-    seed = next(n for n in (seed, cards.seed, 1 + secrets.randbelow(MAX_SEED)) if n is not None)
+    if seed is None:
+        seed = 1 + secrets.randbelow(MAX_SEED) if cards.seed is None else cards.seed
     hooks = tuple(str(Path(path).absolute()) for path in hook_files)
 
     stream = EventStream(cards.lines, seed, 0, hooks)
@@ -186,7 +188,7 @@ def _les_houches_head(files: dict[str, InputFile]) -> dict[str, Any]:
 
 
 def _path_commands(files: dict[str, InputFile], folder: Path) -> list[str]:
-    """Commands that name the files by absolute paths, for workers that stand in another folder."""
+    """Return commands that name the files by absolute paths, for workers in another folder."""
     commands = []
     for name, file in files.items():
         try:

@@ -18,7 +18,7 @@ from ..generator.stream import EventStream
 from .assembly import Assembly, Workplace
 
 Progress = Callable[[int], None]
-"""Told often how many of the run's events exist. It may raise to stop the run."""
+"""Called often, with the number of events made so far. It may raise to stop the run."""
 
 POLL_SECONDS = 0.1
 _counts: Any = None  # In a local worker: the shared array in which it shows its progress.

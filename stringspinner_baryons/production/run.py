@@ -18,6 +18,7 @@ from ..io.catalogue import STANDARD_OUTPUT, format_by_name
 from ..io.format import TextFormat
 from ..io.metadata import RunInfo
 from ..io.writers import check_replaceable, write_errors
+from ..rounding import counted
 from .assembly import Assembly, Workplace, read_state
 from .chunk import RAN_OUT
 from .cluster import connected, run_on_cluster
@@ -27,7 +28,14 @@ from .job import Job, prepare
 from .local import Progress, events_made, run_here, run_in_processes
 
 Announce = Callable[[Job, int], Progress]
-"""Told the checked job and how many of its events exist already, before any more are made."""
+"""Called before any event is made, with the checked job and the number of events that it has.
+
+It returns the function that is to follow the run's progress.
+"""
+
+
+def _silently(job: Job, made: int) -> Progress:
+    return lambda count: None
 
 
 def run(
@@ -40,7 +48,7 @@ def run(
     workers: int = 1,
     scheduler: str | None = None,
     resume: bool = False,
-    announce: Announce = lambda job, made: lambda made: None,
+    announce: Announce = _silently,
 ) -> RunInfo:
     """Write `output`: a file, a named pipe, or ``-``. The arguments are the command's.
 
@@ -80,7 +88,7 @@ def run(
 
         if 0 < job.chunks < workers and not stream.reads_events:
             warnings.warn(
-                f"{job.events} events are {job.chunks} chunk{'s' * (job.chunks > 1)}, so some of "
+                f"{job.events} events are {counted(job.chunks, 'chunk')}, so some of "
                 f"the {workers} workers have nothing to do; Output:chunkSize makes smaller ones",
                 SpinnerWarning,
                 stacklevel=2,
@@ -102,7 +110,7 @@ def run(
 def _finished_run(
     cards: Cards, output: Path, events: int | None, seed: int | None, hook_files: Sequence[str]
 ) -> RunInfo:
-    """The record of `output`, which must be what this run would write."""
+    """Return the record of `output`. Raises if it is not what this run would write."""
     info = finished_info(output)
     if seed is None and cards.seed is None:
         seed = next(iter(info.seeds), None)

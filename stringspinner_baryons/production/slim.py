@@ -70,7 +70,7 @@ def _links(mother: Column, places: Column, start: Column) -> dict[str, Column]:
     """Return the columns of mothers and daughters, given each particle's hyperon mother or 0."""
     is_direct = (mother == 0) & (places >= _HEAD)
     mother1 = np.where(is_direct, 1, mother).astype(np.int32)
-    links = {"mother1": mother1, "mother2": 2 * is_direct.astype(np.int32)}
+    links = {"mother1": mother1, "mother2": np.where(is_direct, 2, 0).astype(np.int32)}
 
     children = np.flatnonzero(mother1)
     parents = start[children] + mother1[children]

@@ -45,7 +45,7 @@ def summary_of_output(info: RunInfo, output: str) -> list[str]:
 
 
 def weight_notes(info: RunInfo) -> list[str]:
-    """Warn if much weight was cut off, few events carry it all, or many strings lack some spin."""
+    """Return warnings on lost weight, a small effective sample, and strings that lack some spin."""
     notes = []
     if (share := _lost_share(info)) >= _WORRYING_LOSS:
         notes.append(
@@ -92,7 +92,7 @@ def _events(info: RunInfo) -> Iterator[Row]:
 
 
 def _cross_section(value: float, error: float) -> str:
-    """Round it by its statistical error, and leave out an error that is too small to matter."""
+    """Round a cross section by its statistical error, which is left out if it is negligible."""
     if error < abs(value) * 10**-_MOST_DIGITS:
         return f"{significant(value, _MOST_DIGITS)} pb"
     return f"{with_error(value, error)} pb"

@@ -61,7 +61,7 @@ def describe_model(info: RunInfo, changes: Settings = ()) -> str:
 
 
 def _input_words(info: RunInfo) -> Iterator[str]:
-    """The cards, what was set after them, the user's files and any selection."""
+    """Yield the cards, what was set after them, the user's files and any selection."""
     if info.cards:
         yield ("card " if len(info.cards) == 1 else "cards ") + " + ".join(info.cards)
     overrides = [
@@ -79,7 +79,7 @@ def _input_words(info: RunInfo) -> Iterator[str]:
 
 
 def _parameter_words(settings: Mapping[str, Any]) -> Iterator[str]:
-    """The continuous parameters, and the switches that differ from their defaults."""
+    """Yield the continuous parameters, and the switches that differ from their defaults."""
     for _, parts in declarations():
         first = parts[0]
         values = [settings.get(_PREFIX + part.name, part.default) for part in parts]
@@ -97,7 +97,7 @@ def _parameter_words(settings: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _nucleon_words(settings: Mapping[str, Any]) -> Iterator[str]:
-    """The effects of the quark's transverse momentum that are on, and what is not the default."""
+    """Yield the effects of the quark's kT that are on, and the nucleon's changed settings."""
     if not settings.get(f"{_PREFIX}meanKT2"):
         is_primordial = settings.get("BeamRemnants:primordialKT")
         yield "Pythia's primordial kT" if is_primordial else "no quark kT"
@@ -132,7 +132,7 @@ def lenient_chi2(share: float) -> str:
 
 
 def _has_hidden_curves(model: Drawn) -> bool:
-    """Whether two tables of one panel have the same values, as pooled charges do."""
+    """Return whether two tables of one panel have the same values, as pooled charges do."""
     curves = [
         (table.layout.quantity, table.layout.variable, table.layout.panel, table.values.tobytes())
         for table in model.tables.values()

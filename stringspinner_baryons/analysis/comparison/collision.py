@@ -95,7 +95,7 @@ def _beams(info: RunInfo) -> str:
 
 
 def _momentum(energy: float, mass: float) -> float:
-    """Pythia takes a beam whose energy is below its mass to be at rest."""
+    """Return a beam's momentum. As in Pythia, it is 0 if the energy is below the mass."""
     return math.sqrt(energy**2 - mass**2) if energy > mass + 0.001 else 0.0
 
 
@@ -129,7 +129,7 @@ def _spins(info: RunInfo) -> Iterator[str]:
 
 
 def _target_polarisation(polarisation: Sequence[float], sign: str) -> str:
-    """The beams are taken to lie along z."""
+    """Describe the target's polarisation, for beams along z. `sign` marks one that is flipped."""
     x, y, z = polarisation
     size = f"{sign}{math.hypot(x, y, z):.0%}"
     if not z:
