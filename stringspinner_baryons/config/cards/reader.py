@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -62,8 +62,8 @@ class Cards:
     notes: tuple[str, ...]
     events: int | None
     seed: int | None
-    names: tuple[str, ...] = ()
-    overrides: tuple[str, ...] = ()
+    names: tuple[str, ...] = field(default=(), compare=False)
+    overrides: tuple[str, ...] = field(default=(), compare=False)
 
 
 def read_cards(
