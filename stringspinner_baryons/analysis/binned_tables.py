@@ -173,7 +173,7 @@ class Table:
         return not has_value.any()
 
     def to_hist(self) -> hist.Hist:
-        """The table as a histogram whose variances are the squared errors."""
+        """Return the table as a histogram whose variances are the squared errors."""
         variable = self.layout.variable
         axis = hist.axis.Variable(self.edges, name=variable, label=LABELS.get(variable, variable))
         histogram = hist.Hist(axis, storage=hist.storage.Weight(), label=self.layout.quantity)
@@ -182,13 +182,13 @@ class Table:
 
 
 def bin_of(values: Floats, edges: Sequence[float]) -> Indices:
-    """The bin that holds each value, its lower edge included; -1 outside."""
+    """Return the bin of each value, or -1 if it has none. A bin includes its lower edge."""
     index = np.searchsorted(edges, values, side="right") - 1
     return np.where(index < len(edges) - 1, index, -1)
 
 
 def numbered(count: int) -> tuple[float, ...]:
-    """The edges of bins that are centred on 1 to `count`."""
+    """Return the edges of bins that are centred on 1 to `count`."""
     return tuple(number + 0.5 for number in range(count + 1))
 
 
@@ -208,7 +208,7 @@ def slices(variable: str, edges: Sequence[float]) -> list[Slice]:
 
 
 def symbol(variable: str) -> str:
-    """A variable in LaTeX, without dollar signs and unit."""
+    """Return a variable in LaTeX, without dollar signs and unit."""
     return LABELS[variable].split("$")[1]
 
 

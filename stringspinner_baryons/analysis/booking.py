@@ -57,7 +57,7 @@ class Study:
     bands: dict[str, Floats]
 
     def result(self) -> Result:
-        """From the events so far."""
+        """Return the tables, comparisons and notes from the events so far."""
         analysis, notes = self.analysis, list(self.notes)
         tables = analysis.tables(self.info.cross_section)
         comparisons = compare(tables, self.points)

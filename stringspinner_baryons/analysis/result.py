@@ -99,7 +99,7 @@ class Result:
         )
 
     def plot(self, figure: str, beside: Result | None = None) -> Figure:
-        """Draw one of `figures` with Matplotlib.
+        """Return one of `figures`, drawn with Matplotlib.
 
         `beside` is another result of this analysis, with the same bins. It is drawn dashed, and
         the `label` of each tells them apart.
@@ -194,7 +194,7 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 
 
 def write_together(contents: Mapping[Path, bytes]) -> None:
-    """Write several files, and replace none of them until all have been written."""
+    """Write several files, and replace none until all have been written."""
     partial = {path: path.with_name(f"{path.name}.{os.getpid()}.partial") for path in contents}
     try:
         for path, content in contents.items():

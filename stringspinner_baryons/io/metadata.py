@@ -76,12 +76,15 @@ class RunInfo:
     overrides: list[str] = field(default_factory=list)
 
     def to_json(self) -> str:
-        """The record as one line of ASCII."""
+        """Return the record as one line of ASCII."""
         return json.dumps(vars(self), sort_keys=True)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> RunInfo:
-        """The inverse of `to_json`. Entries that a later release has added are passed over."""
+        """Return the record that `to_json` has written.
+
+        Entries that a later release has added are passed over.
+        """
         try:
             stored = json.loads(text)
             version = int(stored["format_version"])
@@ -101,12 +104,12 @@ def _any_on(settings: Mapping[str, Any], group: str, *names: str) -> bool:
 
 
 def has_w_exchange(settings: Mapping[str, Any]) -> bool:
-    """Whether the stored settings of a DIS run allow charged currents."""
+    """Return whether the stored settings of a DIS run allow charged currents."""
     return _any_on(settings, "WeakBosonExchange", "ff2ff(t:W)")
 
 
 def _first_process(settings: dict[str, Any]) -> str:
-    """The process of a file that does not name it, chosen as the release that wrote it did."""
+    """Return the process of a file that does not name it, as its release would have chosen it."""
     light, heavy = sorted((settings.get(f"Beams:id{side}", 0) for side in "AB"), key=abs)
     if settings.get("StringGun:on"):
         return "gun"
@@ -122,7 +125,7 @@ def _first_process(settings: dict[str, Any]) -> str:
 
 
 def combine(parts: Sequence[RunInfo]) -> RunInfo:
-    """The record of independent samples taken together; the settings are those of the first."""
+    """Return the record of independent samples taken together, with the first one's settings."""
     counters: Counter[str] = Counter()
     sums: dict[str, float] = {}
     for part in parts:
@@ -150,7 +153,7 @@ def combine(parts: Sequence[RunInfo]) -> RunInfo:
 
 
 def _selected_fraction(sums: dict[str, float]) -> tuple[float, float]:
-    """The share of the weight that passed the selection, and its binomial error."""
+    """Return the share of the weight that passed the selection, and its binomial error."""
     examined = sums.get("examined w", 0.0)
     if not examined:
         return 1.0, 0.0
@@ -161,7 +164,7 @@ def _selected_fraction(sums: dict[str, float]) -> tuple[float, float]:
 
 
 def _distinct(notes: Iterable[str]) -> list[str]:
-    """The notes, less those that repeat an earlier one with other figures."""
+    """Return the notes, without those that repeat an earlier one with other figures."""
     first: dict[str, str] = {}
     for note in notes:
         first.setdefault(re.sub(r"(?<![\w:])\d[\d.,]*(e[+-]?\d+)?", "", note), note)

@@ -85,7 +85,7 @@ class Job:
         return self.first_event(chunk + 1) - self.first_event(chunk)
 
     def difference(self, earlier: RunInfo, events: int) -> str | None:
-        """Say how an earlier run of so many events differs from this one, or return None."""
+        """Return how an earlier run of so many events differs from this one, or None."""
         if earlier.seeds != self.info.seeds:
             return f"the seed was {', '.join(map(str, earlier.seeds))} and is {self.seed}"
         if events != self.events:
@@ -94,7 +94,7 @@ class Job:
         return difference(earlier, self.info, exact=True)
 
     def stream(self, chunk: int) -> EventStream:
-        """Start a chunk's events. Raises if an input file or a version is no longer the same."""
+        """Return a chunk's events, if this machine can still make those that `info` describes."""
         if _hook_texts(self.hook_files) != self.info.hooks:
             raise SpinnerError("a user file has changed since the run began")
         lines = [*self.info.lines, *_path_commands(self.input_files, self.folder)]

@@ -54,7 +54,7 @@ class _BeamTransfer(DisLambda):
                 "--set 'StringSpinner:beamHelicity = 1'"
             )
         event, p = events.event_of(found), events.momentum(found)
-        frame, drive = dis.frame[event], (dis.d_l * dis.beam_helicity)[event]
+        frame, initial = dis.frame[event], (dis.d_l * dis.beam_helicity)[event]
         flight = unit(into_frame(p, frame.nucleon)[:, :3])
         axes = {
             "photon": unit(into_frame(frame.photon, p)[:, :3]),
@@ -65,7 +65,7 @@ class _BeamTransfer(DisLambda):
             keep = (events.id[found] > 0) == (hyperon == "Lambda")
             keep &= (variable == "xF") | (values["xF"] > 0)
             cells = family.cells(np.where(keep, 0, -1), values[variable])
-            yield projections(events, found, cells, drive[:, None] * axes[axis], drive**2)
+            yield projections(events, found, cells, initial[:, None] * axes[axis], initial**2)
 
     def recognise(self, data: Measurement) -> Published | None:
         if any(data is one for one in self.quoted):

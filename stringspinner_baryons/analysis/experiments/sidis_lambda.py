@@ -27,7 +27,7 @@ TRANSFERS = {"DTT": "$D_{TT}$", "DLL": "$D_{LL}$", "KLL": "$K_{LL}$"}
 
 
 def _transverse_axis(frame: PhotonFrame, p: Floats, phi: Floats) -> Floats:
-    """The direction at azimuth phi across the photon, in the frame of ``Particle_pol``.
+    """Return the direction at azimuth phi across the photon, in the frame of ``Particle_pol``.
 
     It reaches the hyperon's rest frame by a pure boost from the photon-nucleon frame.
     """
@@ -103,12 +103,12 @@ class LambdaTransfer(DisLambdaWithCuts):
 
     def project(self, events: EventView) -> Iterator[Projections]:
         dis, found = self.select(events)
-        drives = {
+        initial_spins = {
             "DTT": dis.d_nn * dis.spin_across,
             "DLL": dis.d_l * dis.beam_helicity,
             "KLL": dis.helicity,
         }
-        if not any(drive.any() for drive in drives.values()):
+        if not any(spin.any() for spin in initial_spins.values()):
             raise SpinnerError(
                 f"{self.name} needs a polarised beam or target: generate with "
                 "StringSpinner:beamHelicity or StringSpinner:targetPolarisation"
@@ -120,11 +120,11 @@ class LambdaTransfer(DisLambdaWithCuts):
         values = {"xF": frame.feynman_x(p), "z": frame.energy_fraction(p), "x": dis.x[event]}
         values["all"] = np.zeros(len(found))
         for (transfer, variable), family in self.families.items():
-            drive = drives[transfer][event]
-            keep = (drive != 0) & ((variable == "xF") | self._in_xf_range(values["xF"]))
+            initial = initial_spins[transfer][event]
+            keep = (initial != 0) & ((variable == "xF") | self._in_xf_range(values["xF"]))
             cells = family.cells(np.where(keep, events.id[found] < 0, -1), values[variable])
-            axis = drive[:, None] * (across if transfer == "DTT" else along)
-            yield projections(events, found, cells, axis, drive**2)
+            axis = initial[:, None] * (across if transfer == "DTT" else along)
+            yield projections(events, found, cells, axis, initial**2)
 
 
 class LambdaSpontaneous(DisLambdaWithCuts):

@@ -215,7 +215,10 @@ class _Reader:
                 raise place.error(error) from None
 
     def _read_other(self, line: str, place: _Place) -> None:
-        """A line without a setting's key: particle data, or a comment if it starts with a sign."""
+        """Read a line without a setting's key.
+
+        It is particle data, or a comment if it starts with a sign.
+        """
         if line[0].isalnum():
             self.lines.append(self.particles.clean(line))
             for code in self.particles.mentioned:
@@ -354,7 +357,10 @@ class _Reader:
             self.notes.append(f"skipped keys that {version} does not have: {old}")
 
     def _check_signed(self) -> None:
-        """Pythia skips these lines, which is harmless if the particle's own say the same."""
+        """Refuse a line with a signed particle code, unless an unsigned line says the same.
+
+        Pythia skips such lines.
+        """
         for line, index, place in self.signed:
             conjugate = self.database.conjugate if line[0] == "-" else int
             if not is_mirror(line[1:], self.lines[:index], self.lines[index:], conjugate):
@@ -453,7 +459,7 @@ def _asks_for_default(entry: Entry, text: str) -> bool:
 
 
 def _whole_value(text: str, lines: Iterator[tuple[_Place, str]]) -> str:
-    """The text of a value, continued from `lines` until its braces close."""
+    """Return the text of a value, continued from `lines` until its braces close."""
     if not text.startswith("{"):
         return text
     pieces = []
