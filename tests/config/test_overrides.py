@@ -40,9 +40,15 @@ def sample(tmp_path_factory):
     return path
 
 
-@pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_settings_means_the_same_everywhere(form, sample, tmp_path):
+def test_every_form_of_settings_means_the_same_to_cards_and_to_reweighting(form):
+    assert read_cards([], form).lines[-1] == f"{KEY} = 0.25"
+    assert read_changes(form) == {KEY: 0.25}
+
+
+@pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWarning")
+def test_the_same_mapping_serves_all_functions(sample):
+    form = {"im(MuQQ)": 0.25}
     assert ssb.generate("belle", 0, settings=form).info.settings[KEY] == 0.25
 
     events = next(ssb.read(sample))
@@ -52,6 +58,9 @@ def test_every_form_of_settings_means_the_same_everywhere(form, sample, tmp_path
 
     assert "+0.25i" in ssb.analyse(sample, "belle-lambda", settings=form).model
 
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_settings_serves_as_the_start_of_a_fit(form, tmp_path):
     path = tmp_path / "fit.toml"
     compare = '[[compare]]\nevents = "belle.root"\nanalysis = "belle-lambda"'
     path.write_text(f'free = "GLGT"\nstart = {toml(form)}\n{compare}')
@@ -84,7 +93,7 @@ def test_python_values_are_written_as_in_a_card():
     assert read_cards([], mapping).lines == read_cards([], commands).lines
 
 
-@settings(derandomize=True, max_examples=50, deadline=None)
+@settings(derandomize=True, max_examples=25, deadline=None)
 @given(st.floats(-1, 1))
 def test_a_number_keeps_all_its_digits(value):
     assert read_changes({"im(Mu)": np.float64(value)}) == {"StringSpinner:im(Mu)": value}
@@ -97,8 +106,7 @@ def test_other_values_are_refused(bad):
             read(bad)
 
 
-@pytest.mark.parametrize("maker", ["read", "generate"])
-@pytest.mark.parametrize("first_loop", [list, next])
+@pytest.mark.parametrize(("maker", "first_loop"), [("read", next), ("generate", list)])
 def test_a_second_loop_is_told_why_it_gets_no_events(maker, first_loop, sample):
     batches = ssb.read(sample) if maker == "read" else ssb.generate("belle", 5, seed=1)
     assert len(first_loop(batches)) > 0

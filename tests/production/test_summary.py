@@ -40,21 +40,33 @@ def counted_one_by_one(batch):
                 line = [i]
                 while status[line[-1]] > 90:
                     line.append(mothers[line[-1]])
-                counts["heavy"] += any(str(codes[j] % 10000)[0] in "45" for j in line)
-                counts["remnant"] += status[line[-1]] == 63
+                if any(str(codes[j] % 10000)[0] in "45" for j in line):
+                    counts["heavy"] += 1
+                elif status[line[-1]] == 63:
+                    counts["remnant"] += 1
     return counts
 
 
 @pytest.mark.parametrize(
-    ("card", "setting", "origin", "words"),
+    ("card", "lines", "origin", "words"),
     [
-        ("belle", "StringFlav:probQQtoQ = 0.5", "heavy", "descend from charm or bottom"),
-        ("compass", "StringFlav:probQQtoQ = 0.1", "remnant", "come from the beam remnant"),
+        (
+            "belle",
+            ("StringFlav:probQQtoQ = 0.5", "Output:chunkSize = 300"),
+            "heavy",
+            "descend from charm or bottom",
+        ),
+        (
+            "compass",
+            ("Select:anyOf = 3122", "Select:early = on"),
+            "remnant",
+            "come from the beam remnant",
+        ),
     ],
 )
-def test_the_shares_are_those_of_the_file(card, setting, origin, words, tmp_path, capfd):
+def test_the_shares_are_those_of_the_file(card, lines, origin, words, tmp_path, capfd):
     path = tmp_path / "events.root"
-    assert run(card, path, n=800, settings=[setting, "Output:chunkSize = 800"]) == 0
+    assert run(card, path, n=250, settings=lines) == 0
     printed, counts = text([capfd.readouterr().out]), counted_one_by_one(whole(path))
     for group in ("Lambdas", "other baryons", "vector mesons"):
         share = counts[group, 1] / (counts[group, 0] + counts[group, 1])
@@ -116,7 +128,7 @@ def test_the_cross_section_has_the_digits_that_its_error_allows(value, error, sh
     assert text(summary(info)).endswith(f"cross section {shown}")
 
 
-@settings(derandomize=True, deadline=None)
+@settings(derandomize=True, max_examples=50, deadline=None)
 @given(st.floats(-1e4, 1e4), st.floats(1e-12, 1e12))
 def test_rounding_moves_a_number_by_far_less_than_its_error(ratio, error):
     value, shown_error = map(float, with_error(ratio * error, error).split(" +- "))

@@ -87,6 +87,9 @@ def parameter_bands(
             f"In {noisy} of {np.isfinite(band).sum()} bins the parameter band is smaller than its "
             "Monte Carlo noise, so it may be missing or too wide there; generate more."
         )
+        numbers = [name for name, layout in analysis.layouts.items() if layout.variable == "all"]
+        if unsure := [name for name in numbers if (band**2 < noise)[analysis.cells[name]].any()]:
+            notes[-1] += f" So do not rely on the parameter error of {', '.join(unsure)}."
     return {name: band[cells] for name, cells in analysis.cells.items()}, notes
 
 

@@ -64,17 +64,15 @@ def read_changes(changes: Changes) -> dict[str, float]:
     for command in as_commands(changes):
         from ...config.cards.reader import read_cards  # It loads Pythia, so only when needed.
 
-        lines = read_cards([], command).lines
-        if not lines:
-            raise SpinnerError(f"cannot reweight to {card_values.shown(command)}: it sets nothing")
-        for line in lines:
-            name, _, text = line.partition(" = ")
-            name = name.removesuffix(" force")
-            if name.removeprefix(_PREFIX) not in CHANGEABLE:
-                raise SpinnerError(
-                    f"cannot reweight to {card_values.shown(line)}: without generating again, "
-                    f"KEY = VALUE can change only {_PREFIX}{', '.join(CHANGEABLE)}"
-                )
+        lines = read_cards([], command, skip_foreign=True).lines  # none for an unknown key
+        names = [line.partition(" = ")[0].removesuffix(" force") for line in lines]
+        if not names or any(name.removeprefix(_PREFIX) not in CHANGEABLE for name in names):
+            raise SpinnerError(
+                f"cannot reweight to {card_values.shown(command)}: without generating again, "
+                f"KEY = VALUE can change only {_PREFIX}{', '.join(CHANGEABLE)}"
+            )
+        for name, line in zip(names, lines, strict=True):
+            text = line.partition(" = ")[2]
             value: Any = SETTINGS[name].default if text == "DEFAULT" else text
             values[name] = float(value)
     return values

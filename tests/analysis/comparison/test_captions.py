@@ -21,7 +21,6 @@ BELLE_II = {"Beams:frameType": 3, "Beams:pzA": 7, "Beams:pzB": -4, "beamHelicity
 @pytest.mark.parametrize(
     ("card", "settings", "words"),
     [
-        ("belle", {}, "e⁺e⁻ at √s = 10.58 GeV"),
         ("belle", BELLE_II, "e⁻ of 7 GeV on e⁺ of 4 GeV, √s = 10.58 GeV; e⁻ helicity +0.7"),
         (
             "clas12",
@@ -51,7 +50,9 @@ def test_the_beams_are_named_with_the_energy_of_the_events(card, settings, words
 def test_the_cards_are_named_with_what_overrides_them(tmp_path):
     (tmp_path / "mine.cmnd").write_text("include = belle\ninclude = showers\n")
     settings = {"StringPT:sigma": 0.5, "Output:chunkSize": 100}
-    words = describe_model(ssb.generate(tmp_path / "mine.cmnd", 0, settings=settings).info)
+    info = ssb.generate(tmp_path / "mine.cmnd", 0, settings=settings).info
+    assert describe_collision(info) == "e⁺e⁻ at √s = 10.58 GeV"
+    words = describe_model(info)
     assert "cards mine.cmnd + belle + showers, StringPT:sigma = 0.5, Mu" in words
 
 

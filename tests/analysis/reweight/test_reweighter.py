@@ -125,6 +125,7 @@ def test_events_with_particles_or_branches_left_out_are_refused(generated):
     [
         ("StringZ:aLund = 0.5", "can change only"),
         ("StringSpinner:bT = 5", "can change only"),
+        ("imMu = 1", "can change only"),
         ("mQQ = -1", "out of range"),
         ("mQQ = 0,5", "decimal point"),
         ("mQQ", "missing"),
