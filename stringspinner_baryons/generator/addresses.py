@@ -1,7 +1,7 @@
-"""Where Pythia's C++ objects keep what the compiled hook reads, calls and replaces.
+"""Where Pythia's C++ objects keep what the compiled code reads, calls and replaces.
 
 No offset is assumed. Each is found in the running library, by reads that cannot crash, and a
-build in which one is not found is left to the Python hook.
+build in which one is not found is left to Pythia's Python interface.
 """
 
 from __future__ import annotations
@@ -12,7 +12,6 @@ import platform
 import struct
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,8 +24,8 @@ END_INTEGERS = (
     *("iPosOld", "iNegOld", "iPosNew", "iNegNew"),
 )
 END_NUMBERS = ("pxOld", "pyOld", "pxNew", "pyNew", "xPosOld", "xNegOld", "GammaOld")
-PARTICLE_INTEGERS = ("id", "status", "mother1", "daughter1", "col", "acol")
-PARTICLE_NUMBERS = ("e", "px", "py", "pz", "m", "pol")
+PARTICLE_INTEGERS = ("id", "status", "mother1", "mother2", "daughter1", "daughter2", "col", "acol")
+PARTICLE_NUMBERS = ("e", "px", "py", "pz", "m", "pol", "xProd", "yProd", "zProd", "tProd")
 RANDOM_STATE = struct.Struct("iiil97dddd")  # RndmState: i97, j97, seed, sequence, u, c, cd, cm
 
 _PXY_SYMBOL = "_ZN7Pythia88StringPT3pxyEid"  # Pythia8::StringPT::pxy(int, double)
@@ -53,9 +52,11 @@ _MODEL_SYMBOLS = {
 _FRAGMENT_SYMBOL = "_ZN7Pythia819StringFragmentation8fragmentEiRNS_9ColConfigERNS_5EventEbb"
 _POP_BACK_SYMBOL = "_ZN7Pythia85Event7popBackEi"
 _SEARCHED = 8192  # bytes; each object that is searched is smaller
+_PAGE = 4096  # bytes; a page of memory has at least so many
 _SELECTOR_FUNCTIONS, _MOST_FUNCTIONS = 16, 128  # each class has fewer virtual ones
 TABLE_HEADER = 2  # the words before a virtual table: an offset and the type
 _PROBES = (0x1A2B3C4D, 0x5E6F7081)
+_NOT_FOUND = AttributeError, LookupError, OSError, OverflowError
 
 
 class VirtualTable(NamedTuple):
@@ -66,10 +67,19 @@ class VirtualTable(NamedTuple):
     slots: dict[str, int]  # places in that copy
 
 
+class RecordAddresses(NamedTuple):
+    """What is needed to read and write an event record."""
+
+    entries: int  # where it keeps the pointers to its first particle and past its last
+    particle_size: int
+    offsets: dict[str, int]  # of the members of a Particle, by their names in Pythia
+
+
 class Addresses(NamedTuple):
     """What is needed to stand in for the kT selector of both string ends, and for the hook."""
 
-    offsets: dict[str, int]  # of the members of StringEnd and Particle, by their names in Pythia
+    record: RecordAddresses
+    end_offsets: dict[str, int]  # of the members of a StringEnd, by their names in Pythia
     ends: tuple[int, int]
     pointers: tuple[int, int]  # each end's pointer to its selector
     selector: int  # Pythia's own StringPT
@@ -79,9 +89,16 @@ class Addresses(NamedTuple):
     model: VirtualTable
     fragment: int  # StringFragmentation's function
     pop_back: int  # Event's
-    entries: int  # the event record's pointers to its first particle and past its last
-    particle_size: int
     random_state: int
+
+
+def find_record(event: Any) -> RecordAddresses | None:
+    """Return the addresses for an ``Event``; None if any is in doubt."""
+    try:
+        entries, particle_size = _event_layout()
+        return RecordAddresses(_address(event) + entries, particle_size, _particle_offsets())
+    except _NOT_FOUND:
+        return None
 
 
 def find_addresses(
@@ -91,14 +108,16 @@ def find_addresses(
     # The calling convention of the compiled hook is tested on this platform alone.
     if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
         return None
+    if not (record := find_record(pythia.event)):
+        return None
     try:
-        offsets, own, pxy = _offsets(), _address(selector), _symbol(_PXY_SYMBOL)
+        offsets, own, pxy = _end_offsets(), _address(selector), _symbol(_PXY_SYMBOL)
         plus, minus = map(_address, ends)
         pointer = 8 * _first(_read(plus, np.int64, offsets["iEnd"]) == own)
         if _word(minus + pointer) != own:
             return None
-        entries, particle_size = _event_layout()
         return Addresses(
+            record,
             offsets,
             (plus, minus),
             (plus + pointer, minus + pointer),
@@ -109,11 +128,9 @@ def find_addresses(
             _virtual_table(model, _MODEL_CLASS, _MODEL_SYMBOLS),
             _symbol(_FRAGMENT_SYMBOL),
             _symbol(_POP_BACK_SYMBOL),
-            _address(pythia.event) + entries,
-            particle_size,
             _random_state(pythia.rndm),
         )
-    except (AttributeError, LookupError, OSError, OverflowError):
+    except _NOT_FOUND:
         return None
 
 
@@ -125,24 +142,26 @@ def _virtual_table(owner: Any, prefix: str, symbols: dict[str, str]) -> VirtualT
 
 
 @cache
-def _offsets() -> dict[str, int]:
-    end, particle = pythia8.StringEnd(), pythia8.Particle()
+def _end_offsets() -> dict[str, int]:
+    def assign(end: Any, name: str, value: int) -> None:
+        if name == "flavOld":
+            end.flavOld.id = value
+        else:
+            setattr(end, name, value)
 
-    def call(owner: Any, name: str, value: int) -> None:
-        getattr(owner, name)(value)
+    end = pythia8.StringEnd()
+    offsets = {name: _offset(end, name, np.int32, assign) for name in END_INTEGERS}
+    return offsets | {name: _offset(end, name, np.float64, assign) for name in END_NUMBERS}
 
-    def put(owner: Any, name: str, value: int) -> None:
-        setattr(*((owner.flavOld, "id") if name == "flavOld" else (owner, name)), value)
 
-    return {
-        name: _offset(owner, name, kind, assign)
-        for owner, assign, integers, numbers in (
-            (end, put, END_INTEGERS, END_NUMBERS),
-            (particle, call, PARTICLE_INTEGERS, PARTICLE_NUMBERS),
-        )
-        for names, kind in ((integers, np.int32), (numbers, np.float64))
-        for name in names
-    }
+@cache
+def _particle_offsets() -> dict[str, int]:
+    def assign(particle: Any, name: str, value: int) -> None:
+        getattr(particle, name)(value)
+
+    one = pythia8.Particle()
+    offsets = {name: _offset(one, name, np.int32, assign) for name in PARTICLE_INTEGERS}
+    return offsets | {name: _offset(one, name, np.float64, assign) for name in PARTICLE_NUMBERS}
 
 
 def _offset(
@@ -198,9 +217,22 @@ def _word(address: int) -> int:
 
 
 def _read(address: int, kind: type[np.generic], size: int) -> NDArray[Any]:
-    """At most `size` bytes of this process. A bad address raises OSError."""
-    with Path("/proc/self/mem").open("rb", buffering=0) as memory:
-        found = os.pread(memory.fileno(), size, address)
+    """Return at most `size` bytes of this process.
+
+    They are sent through a pipe, a page at a time, so that a bad address raises OSError.
+    """
+    found, (reader, writer) = b"", os.pipe()
+    try:
+        while len(found) < size:
+            start = address + len(found)
+            count = min(size - len(found), _PAGE - start % _PAGE)
+            found += os.read(reader, os.write(writer, (ctypes.c_char * count).from_address(start)))
+    except OSError:
+        if not found:
+            raise
+    finally:
+        os.close(reader)
+        os.close(writer)
     return np.frombuffer(found, kind, len(found) // np.dtype(kind).itemsize)
 
 

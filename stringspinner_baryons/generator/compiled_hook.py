@@ -22,15 +22,11 @@ from ..kernels.hook.state import VETOING, HookState, Proposal, note_region
 from ..kernels.hook.tracing import MIRROR_IMAGE, Start, trace_string
 from ..kernels.jit import callback, inner
 from ..kernels.lorentz import Four, store
-from ..kernels.native import at_address, call, float_at, int32_at, int64_at
+from ..kernels.native import at_address, call, float_at, int32_at, int64_at, put_float, put_int64
 from ..kernels.structs import Integers, Struct
 from .addresses import TABLE_HEADER, Addresses, VirtualTable
-from .trial_log import COMPLETE
 
 _STATE_WORDS = 103
-# Entering Python costs a tenth of a small event. It is still done after so many events or trials,
-# to serve signals and other threads, and to empty the log.
-_QUIET_EVENTS, _QUIET_TRIALS = 32, 2000
 
 
 class _RandomState(Struct):
@@ -39,18 +35,6 @@ class _RandomState(Struct):
 
 class _Generator(Struct):
     states: Annotated[MutableSequence[_RandomState], 1]  # an element can be assigned as a whole
-
-
-class _EventEnds(Struct):
-    """What the compiled ``onEndEvent`` has noted since Python was last entered."""
-
-    slot: int  # the address of that function's place in the hook's table
-    in_python: int  # the function that was there
-    complete: int  # the status of an event that has not failed
-    calls: int
-    first_trial: int
-    count: int
-    trials: Annotated[Integers, _QUIET_EVENTS]  # in the log at the end of each completed event
 
 
 class _Layout(Struct):
@@ -68,7 +52,6 @@ class _Layout(Struct):
     particle_size: int
     random_state: int
     slots: Annotated[MutableSequence[_RandomState], veto.SLOTS]
-    event_ends: _EventEnds
     # The offsets in a StringEnd,
     selector_pointer: int
     iEnd: int
@@ -103,18 +86,8 @@ class _Layout(Struct):
     pol: int
 
 
-class _Number(Struct):
-    value: float
-
-
-class _Pointer(Struct):
-    address: int
-
-
-_NUMBER, _POINTER = _Number.dtype, _Pointer.dtype
 _LAYOUT, _GENERATOR, _HOOK_STATE = _Layout.dtype, _Generator.dtype, HookState.dtype
 _FRAGMENT_SIGNATURE = numba.int64(numba.int64, numba.int32, numba.int64, numba.int64)
-_END_EVENT_SIGNATURE = numba.int64(numba.int64, numba.int32)
 _LAYOUT_BEFORE_TABLE = 3  # words; the functions in a table find the layout there
 
 
@@ -129,10 +102,12 @@ class CompiledHook:
         layout["splitter"] = splitter.ctypes.data
         layout["first_ends"], layout["selector_pointer"] = at.ends, at.pointers[0] - at.ends[0]
         functions = "pxy", "fragment", "pop_back"
-        for name in ("ends", "selector", *functions, "entries", "particle_size", "random_state"):
+        for name in ("ends", "selector", *functions, "random_state"):
             layout[name] = getattr(at, name)
-        for name, offset in at.offsets.items():
-            layout[name] = offset
+        layout["entries"], layout["particle_size"] = at.record.entries, at.record.particle_size
+        for name, offset in (at.end_offsets | at.record.offsets).items():
+            if name in _LAYOUT.names:
+                layout[name] = offset
         self._table = np.zeros(at.pxy_slot + 1, np.int64)
         # A complex number is returned in the same two registers as a std::pair of doubles.
         pxy = _compiled(_pxy, numba.complex128(numba.int64, numba.int32, numba.float64))
@@ -165,23 +140,6 @@ class CompiledHook:
             self._replace(at.model, {"fragment": fragment, "onBeginEvent": no, "onEndEvent": no})
         start.ctypes(at.hook.owner, at.ends[0])
 
-    def note_event_ends(self) -> None:
-        """After `take_over`, end the next few events without Python; then call the hook's own."""
-        hook, ends = self._at.hook, self._layout["event_ends"]
-        place = _LAYOUT_BEFORE_TABLE - TABLE_HEADER + hook.slots["onEndEvent"]
-        slot = self._replaced[hook.owner][1][place:]
-        ends["slot"], ends["in_python"] = slot.ctypes.data, hook.words[hook.slots["onEndEvent"]]
-        ends["complete"], ends["calls"] = COMPLETE, 0
-        ends["first_trial"] = self._splitter["count"]
-        slot[0] = _compiled(_end_event, _END_EVENT_SIGNATURE).address
-
-    def take_event_ends(self) -> list[int]:
-        """The length of the log at the end of each event that was completed without Python."""
-        ends = self._layout["event_ends"]
-        found: list[int] = ends["trials"][0, : ends["count"][0]].tolist()
-        ends["count"] = 0
-        return found
-
     def _replace(self, own: VirtualTable, functions: dict[str, Any]) -> None:
         """Give an object a copy of its table, with these functions in it."""
         before = _LAYOUT_BEFORE_TABLE - TABLE_HEADER
@@ -208,7 +166,6 @@ def compile_hook(is_veto: bool) -> None:
         _with_addresses(_veto_step, 3)
         _with_addresses(_veto_closing, 5)
         _compiled(_fragment, _FRAGMENT_SIGNATURE)
-        _compiled(_end_event, _END_EVENT_SIGNATURE)
 
 
 def _write(address: int, word: int) -> None:
@@ -284,8 +241,8 @@ def _load_try(at: _Layout, splitter: HookState) -> Start:
     plan_try(splitter, start)
     if splitter.is_mirrored:
         for side in range(2):
-            at_address(at.ends[side] + at.xPosOld, _NUMBER).value = start.x_minus
-            at_address(at.ends[side] + at.xNegOld, _NUMBER).value = start.x_plus
+            put_float(at.ends[side] + at.xPosOld, start.x_minus)
+            put_float(at.ends[side] + at.xNegOld, start.x_plus)
     for i in range(window.first, window.last):
         row, particle = splitter.rows[i - window.first], entries + i * at.particle_size
         row.id, row.status = int32_at(particle + at.id), abs(int32_at(particle + at.status))
@@ -335,7 +292,7 @@ def _set_string_ends(this: int, plus_end: int) -> int:
         return 0  # Hidden Valley has a fragmentation of its own
     for side in range(2):  # a junction's short leg does not name its second end
         at.ends[side] = plus_end + at.first_ends[side] - at.first_ends[0]
-        at_address(at.ends[side] + at.selector_pointer, _POINTER).address = at.selectors[side]
+        put_int64(at.ends[side] + at.selector_pointer, at.selectors[side])
     veto.start_try(splitter, _load_try(at, splitter))
     _obey(at, splitter)
     return 0
@@ -360,19 +317,6 @@ def _veto_closing(this: int, first: int, second: int, plus_end: int, minus_end: 
         return 0
     codes = int32_at(first + at.id), int32_at(second + at.id)
     veto.judge_closing(splitter, codes, _momentum(at, first), _momentum(at, second))
-    return 0
-
-
-def _end_event(this: int, status: int) -> int:
-    at = _layout_of(this)
-    splitter, ends = at_address(at.splitter, _HOOK_STATE), at.event_ends
-    if status == ends.complete:
-        ends.trials[ends.count] = splitter.count
-        ends.count, splitter.event = ends.count + 1, splitter.event + 1
-    ends.calls += 1
-    if ends.calls == _QUIET_EVENTS or splitter.count > ends.first_trial + _QUIET_TRIALS:
-        # Pythia must call Python itself, since an exception must not meet compiled code.
-        at_address(ends.slot, _POINTER).address = ends.in_python
     return 0
 
 

@@ -19,13 +19,14 @@ class DecayLimits:
     def __init__(self, settings: Any) -> None:
         self._has_sphere = settings.flag("ParticleDecays:limitRadius")
         self._has_cylinder = settings.flag("ParticleDecays:limitCylinder")
+        self.are_on = self._has_sphere or self._has_cylinder
         self._radius, self._across, self._along = (
             _ROUNDING * settings.parm(f"ParticleDecays:{name}Max") for name in ("r", "xy", "z")
         )
 
     def outside(self, batch: Batch) -> dict[str, int]:
         """How many decays lie outside each limit, by the name of its counter."""
-        if not (self._has_sphere or self._has_cylinder):
+        if not self.are_on:
             return {}
         particles = batch.particles
         starts = np.repeat(batch.offsets[:-1], batch.counts)

@@ -12,7 +12,8 @@ from ..batch import Batch, Column
 from ..config.settings import model_parameters, read_settings
 from ..errors import SpinnerError
 from ..kernels import losses
-from ..kernels.spin.batches import Outcome, Trials, apply_spin, fill_ranks
+from ..kernels.record.rows import Row
+from ..kernels.spin.batches import Outcome, Trials, apply_spin, events_of, fill_ranks
 from ..kernels.spin.preparation import Preparer
 from ..kernels.spin.work import DECAYS
 from .decay_limits import DecayLimits
@@ -42,20 +43,20 @@ class Engine:
 
     def __init__(self, pythia: Any, functions: Functions, seeds: np.random.SeedSequence) -> None:
         self.values = read_settings(pythia.settings)
-        self._parameters = model_parameters(self.values)
+        self.parameters = model_parameters(self.values)
         self._splitter_seeds, process_seeds, turn_seeds, decay_seeds = seeds.spawn(4)
-        self._rng = np.random.default_rng(turn_seeds)
+        self.rng = np.random.default_rng(turn_seeds)
         self.splitter: Splitter | None = None
         if self.mode != "off":
             _check_fragmentation(pythia.settings)
         functions = dict(functions)
         self._own = own_channels(functions.pop(AMPLITUDES, {}), pythia.particleData)
-        channels = (*self._own, *self._parameters.channels)
-        self._preparer = Preparer(channels, np.random.default_rng(decay_seeds))
+        channels = (*self._own, *self.parameters.channels)
+        self.preparer = Preparer(channels, np.random.default_rng(decay_seeds))
         self.process = process_for(pythia.settings)(self.values, functions)
         self.process.prepare(pythia, process_seeds)
         self._losses = np.zeros(len(losses.NAMES), np.int64)
-        self._limits = DecayLimits(pythia.settings)
+        self.limits = DecayLimits(pythia.settings)
         self._named: Counter[str] = Counter()
         self._pythia = pythia
         self._changes = _stop_muon_flight(pythia) if self.mode != "off" else []
@@ -63,6 +64,11 @@ class Engine:
     @property
     def mode(self) -> str:
         return str(self.values["StringSpinner:mode"])
+
+    @property
+    def freedom(self) -> int:
+        """What stages 2 and 3 may move."""
+        return DECAYS if self.mode == "weight" else self.process.freedom
 
     def start(self, has_rival: bool) -> list[str]:
         """Get ready, once Pythia is initialised. Return what the user should be told.
@@ -79,7 +85,7 @@ class Engine:
             )
         if self.mode != "off":
             calls, seeds = self.process.calls, self._splitter_seeds
-            self.splitter = Splitter(self._parameters, self.mode, calls, seeds)
+            self.splitter = Splitter(self.parameters, self.mode, calls, seeds)
         return start_notes(self._pythia, self.process) + self._changes
 
     @property
@@ -97,9 +103,13 @@ class Engine:
 
         Those that are not `wanted` may be left unfinished, and the caller must drop them.
         """
-        log = self.splitter.log.take(len(batch)) if self.splitter else None
-        self.process.describe(batch, log)
-        self.process.add_helicities(batch, log is not None)
+        process, log = self.process, self.splitter.log.take() if self.splitter else None
+        with_spin, hard = log is not None, process.new_records(len(batch))
+        process.add_helicity_column(batch, with_spin)
+        rows = Row.zeros(int(batch.counts.max(initial=0)) + 1)
+        process.find_sources(events_of(batch), hard, log, rows)
+        process.add_branches(batch, hard, with_spin)
+        process.count(hard, with_spin)
         if log is None:
             fill_ranks(batch)
         elif wanted and self.mode == "veto" and len(batch):  # its weights are 1 without spin too
@@ -116,28 +126,38 @@ class Engine:
             batch.particles[name][rows] = column
 
     def _give_spin(self, batch: Batch, log: Trials) -> None:
-        freedom = DECAYS if self.mode == "weight" else self.process.freedom
-        outcome = apply_spin(batch, self._parameters, freedom, log, self._rng, self._preparer)
+        outcome = apply_spin(batch, self.parameters, self.freedom, log, self.rng, self.preparer)
+        branch = "weight" if self.mode == "weight" else "residualWeight"
+        batch.events[branch] *= self.weight_left(outcome)
+        self.count_losses(outcome)
+        self.count_prepared(outcome.prepared)
+        self.count_outside(batch)
+
+    def weight_left(self, outcome: Outcome) -> Column:
+        """Return the part of each event's W that its distribution does not have already."""
         if outcome.losses[losses.UNRECORDED]:
             raise SpinnerError(
                 "the spin hook never fired on a string that Pythia fragmented: has another "
                 "hook or fragmentation model taken its place?"
             )
         left = outcome.weight / outcome.trial_weight
-        if self.mode == "veto":
-            left = np.where(outcome.is_frozen, left, 1.0)
-        batch.events["weight" if self.mode == "weight" else "residualWeight"] *= left
-        self._losses += outcome.losses
-        self._named.update(self._limits.outside(batch))
-        self._count_decays(outcome)
+        return np.where(outcome.is_frozen, left, 1.0) if self.mode == "veto" else left
 
-    def _count_decays(self, outcome: Outcome) -> None:
+    def count_losses(self, outcome: Outcome) -> None:
+        self._losses += outcome.losses
         for loss, parent, count in outcome.by_parent[outcome.by_parent["count"] > 0].tolist():
             name = losses.by_parent(losses.NAMES[loss], self._pythia.particleData.name(parent))
             self._named[name] += count
+
+    def count_prepared(self, prepared: Any) -> None:
+        """Count the decays that have had an amplitude of the user's."""
         for index, channel in enumerate(self._own):
-            is_used = outcome.prepared["is_used"][outcome.prepared["channel"] == index]
+            is_used = prepared["is_used"][prepared["channel"] == index]
             self._named[losses.OWN_AMPLITUDE + channel.name] += int(is_used.sum())
+
+    def count_outside(self, batch: Batch) -> None:
+        """Count the decays that turning has moved out of the volume in which Pythia allows them."""
+        self._named.update(self.limits.outside(batch))
 
 
 def _check_fragmentation(settings: Any) -> None:

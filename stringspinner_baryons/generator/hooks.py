@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 
 from ..backend import check_version, pythia8
-from ..batch import Batch
 from ..config.settings import declare_settings
 from ..effective import small_sample_notes
 from ..errors import SpinnerError, SpinnerWarning
 from ..kernels import losses
 from ..kernels.record.strings import HIDDEN_VALLEY
-from .conversion import from_event, write_back
 from .engine import Engine
 from .notes import veto_obstacle
 from .python_hook import PYTHON_HOOK_NOTE, PythonHook
 from .refragmentation import Refragmentation
 from .refusals import guard_init
+from .single_events import SingleEvents
 from .user_functions import AMPLITUDES, Functions, checked_amplitudes
 from .veto_limits import shortfall_notes
 
 # Pythia keeps only the C++ half of a hook alive, and the Python half would vanish without a word.
 _PLUGGED: weakref.WeakKeyDictionary[Any, FragmentationHooks] = weakref.WeakKeyDictionary()
 _EVENTS_PER_CHECK = 200
+_COMPLETE = int(pythia8.UserHooks.COMPLETE)
 # A subclass that overrides one of these counts as another hook.
 _FRAGMENTATION_CALLS = (
     *("canChangeFragPar", "doChangeFragPar", "setStringEnds"),
@@ -150,11 +150,8 @@ class FragmentationHooks(pythia8.UserHooks):
 
     def onBeginEvent(self) -> None:
         self._wants_selectors = self._needs_install or self._must_claim
-        self._engine.process.load(self._pythia.event)
-
-    def onEndEvent(self, status: Any) -> None:
-        if splitter := self._engine.splitter:
-            splitter.log.end_event(status)
+        if self._engine.process.makes_partons:
+            self._engine.process.load(self._pythia.event)
 
     def canChangeFragPar(self) -> bool:
         return self._wants_selectors
@@ -242,30 +239,30 @@ class SpinHooks(FragmentationHooks):
         if decay_amplitudes is not None:
             functions[AMPLITUDES] = checked_amplitudes(decay_amplitudes)
         super().__init__(functions)
-        self._event: Batch | None = None
-        self._is_open = self._has_warned = False
+        self._events: SingleEvents
+        self._is_open = self._has_event = self._has_warned = False
         self._weight_sums = 0.0, 0.0, 0
         self._obstacle: str | None = None
 
     @property
     def weight(self) -> float:
         """The event's weight, Pythia's own included."""
-        return float(self._finished().events["weight"][0])
+        return self._finished().weight
 
     @property
     def residual_weight(self) -> float:
         """The factor on `weight` that gives the exact model: 1, except in mode ``mirror``."""
-        return float(self._finished().events["residualWeight"][0])
+        return self._finished().residual_weight
 
     @property
     def branches(self) -> dict[str, float]:
         """The event's scalar branches by name, such as ``x``, ``Q2`` and ``phiS`` in DIS."""
-        return {name: column.item(0) for name, column in self._finished().events.items()}
+        return self._finished().branches()
 
     @property
     def counters(self) -> dict[str, int]:
         """How many hadrons and decays have been left without spin so far, by reason."""
-        counters = self._engine.counters if hasattr(self, "_engine") else {}
+        counters = self._all_counters() if self._is_started else {}
         return {name: n for name, n in counters.items() if not name.startswith(losses.DETAILS)}
 
     def polarisation(self, index: int) -> tuple[float, float, float]:
@@ -279,30 +276,37 @@ class SpinHooks(FragmentationHooks):
         SpinnerError
             If the last ``next()`` gave no event, or another hook has replaced this one.
         """
-        particles = self._finished().particles
-        return tuple(particles[f"pol{axis}"].item(index) for axis in "XYZ")
+        return self._finished().polarisation(index)
+
+    def _all_counters(self) -> dict[str, int]:
+        self._events.count()
+        return self._engine.counters
 
     def _on_installed(self) -> None:
         if self._engine.splitter and self._engine.splitter.is_in_python:
             warnings.warn(PYTHON_HOOK_NOTE, SpinnerWarning, stacklevel=3)
 
-    def _finished(self) -> Batch:
+    def _finished(self) -> SingleEvents:
         if not hasattr(self, "_engine"):
             raise SpinnerError(
                 "the spin hook never fired: call plug_into before init, and add other hooks with "
                 "addUserHooksPtr, since setUserHooksPtr replaces this one"
             )
-        if self._event is None:
+        if not self._has_event:
             raise SpinnerError("there is no event: ask after a successful next()")
-        return self._event
+        return self._events
 
     def onBeginEvent(self) -> None:
         if not self._is_started:
             self._weight_sums, self._has_warned = (0.0, 0.0, 0), False
-            for note in self._start():
-                warnings.warn(note, SpinnerWarning, stacklevel=2)
+            notes = self._start()
             self._obstacle = veto_obstacle(self._pythia, self._has_rival)
-        self._event, self._is_open = None, True
+            self._events = SingleEvents(self._engine, self._pythia)
+            # This is a copy of Pythia's Info, but it looks the weight up in the original.
+            self._pythias_weight = self._pythia.infoPython().weight
+            for note in notes:
+                warnings.warn(note, SpinnerWarning, stacklevel=2)
+        self._has_event, self._is_open = False, True
         super().onBeginEvent()
 
     def onEndEvent(self, status: Any) -> None:
@@ -310,15 +314,13 @@ class SpinHooks(FragmentationHooks):
         if not self._is_open:
             return
         self._is_open = False
-        super().onEndEvent(status)
-        if status != pythia8.UserHooks.COMPLETE:
-            return
-        batch = from_event(self._pythia.event, self._pythia.infoPython().weight())
-        self._engine.finish(batch)
-        if self._engine.splitter:
-            write_back(batch, self._pythia.event)
-        self._event = batch
-        self._watch_weights(self.weight * self.residual_weight)
+        is_complete = int(status) == _COMPLETE
+        if splitter := self._engine.splitter:
+            splitter.log.end_event(is_complete)
+        if is_complete:
+            self._events.finish(self._pythias_weight())
+            self._has_event = True
+            self._watch_weights(self._events.weight * self._events.residual_weight)
 
     def _watch_weights(self, weight: float) -> None:
         """Warn, once, if the events have a small effective sample or fall short of the model."""
@@ -327,6 +329,6 @@ class SpinHooks(FragmentationHooks):
         if count % _EVENTS_PER_CHECK == 0 and not self._has_warned:
             mode, obstacle = self._engine.mode, self._obstacle
             notes = small_sample_notes(total, squares, count, mode, obstacle)
-            for note in notes + shortfall_notes(self._engine.counters):
+            for note in notes + shortfall_notes(self._all_counters()):
                 self._has_warned = True
                 warnings.warn(note, SpinnerWarning, stacklevel=3)

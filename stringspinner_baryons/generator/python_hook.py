@@ -6,14 +6,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numba
-
 from ..backend import pythia8
 from ..kernels.hook import rounds, veto
 from ..kernels.hook.splitting import plan_try, select_kt
 from ..kernels.hook.state import MIRRORING, VETOING, HookState, Proposal, note_region
 from ..kernels.hook.tracing import JOINED_DIQUARK, MIRROR_IMAGE, Start, kind_of, trace_string
-from ..kernels.jit import entry, inner
+from ..kernels.jit import entry, inner, unchecked
 from ..kernels.lorentz import ZERO, Four, Three
 from ..kernels.record.paths import ORDINARY
 
@@ -255,6 +253,4 @@ _EXAMPLES: dict[Any, tuple[Any, ...]] = {
 
 @cache
 def _unchecked(kernel: Any) -> Callable[..., Any]:
-    """A kernel compiled for its arguments, without the cost of checking their types."""
-    splitter = numba.typeof(HookState.zeros(0))
-    return kernel.compile((splitter, *map(numba.typeof, _EXAMPLES[kernel])))
+    return unchecked(kernel, HookState.zeros(0), *_EXAMPLES[kernel])

@@ -13,10 +13,10 @@ import numpy as np
 from ..backend import captured_output, new_pythia, pythia8
 from ..batch import Batch, join
 from ..errors import SpinnerError
-from .conversion import empty_batch, from_next_batch, nominal_weights
-from .early_builds import mended_vertices
+from .conversion import RecordCopies
 from .engine import Engine, Wanted
 from .hooks import FragmentationHooks
+from .idle_higgs import spare_higgs_widths
 from .main_program import honour_settings, is_merged
 from .pythia_errors import errors_in, exceptions_as_errors, explained
 
@@ -32,60 +32,17 @@ _QUIET = (
 
 
 class _StreamHooks(FragmentationHooks):
-    """The hook of a `QuietPythia`.
-
-    Attributes
-    ----------
-    is_merged
-        Whether merging can veto events. Pythia completes those, unhadronised and with weight 0.
-    weights
-        Each completed event's weights, the nominal one first, until the owner sets this to None.
-    past_end
-        How many of the latest tries, in a row, found the Les Houches file at its end. Pythia says
-        the same of an event that it cannot read, and then goes on with the next.
-    """
+    """The hook of a `QuietPythia`."""
 
     def __init__(self, functions: dict[str, Any], seeds: np.random.SeedSequence) -> None:
         super().__init__(functions)
         self._stream_seeds = seeds
-        self.is_merged = self._is_open = False
-        self.weights: list[list[float]] | None = []
-        self.past_end = 0
 
     def _seeds(self) -> np.random.SeedSequence:
         return self._stream_seeds
 
-    def onBeginEvent(self) -> None:
-        self._is_open = True
-        super().onBeginEvent()
-
-    def onEndEvent(self, status: Any) -> None:
-        # Among several hooks, Pythia announces each beginning and each end twice.
-        if not self._is_open:
-            return
-        self._is_open = False
-        is_complete = status == pythia8.UserHooks.COMPLETE
-        is_at_end = not is_complete and self._pythia.infoPython().atEndOfFile()
-        self.past_end = self.past_end + 1 if is_at_end else 0
-        if is_complete and self.weights is not None:
-            self.weights.append(self._pythia.infoPython().weightValueVector())
-            if self.is_merged and self.weights[-1][0] == 0:
-                status = pythia8.UserHooks.MERGING_FAILED
-        super().onEndEvent(status)
-
-    def stop_noting_weights(self) -> None:
-        self.weights = None
-        if self._engine.splitter and not self._needs_install:
-            self._on_installed()
-
     def _on_installed(self) -> None:
-        process = self._engine.process
-        watches_ends = self.weights is not None or process.calls.is_from_file or not self._is_alone
-        if self._judge or watches_ends:
-            return
-        assert self._engine.splitter is not None
-        self.onEndEvent = self._engine.splitter.event_ender()  # type: ignore[assignment]
-        if not process.makes_partons:
+        if self._is_alone and not (self._judge or self._engine.process.makes_partons):
             self.__class__ = _InstalledHooks
 
 
@@ -115,6 +72,9 @@ class QuietPythia:
     ) -> None:
         self.messages: Counter[str] = Counter()
         self.generated = self.failed = self.vetoed = self.further_weights = 0
+        # How many of the latest tries, in a row, found the Les Houches file at its end. Pythia says
+        # the same of an event that it cannot read, and then goes on with the next.
+        self._past_end = 0
         self._notes: list[str] = []
         self._hooks = _StreamHooks(functions, seeds)
         self.pythia = new_pythia()
@@ -134,7 +94,7 @@ class QuietPythia:
     @property
     def has_ended(self) -> bool:
         """Whether its Les Houches file has run out, as the tries of `next_batch` find in time."""
-        return self._hooks.past_end >= _PATIENCE
+        return self._past_end >= _PATIENCE
 
     def initialise(self, state: np.random.SeedSequence | None) -> None:
         """With a `state`, Pythia's generator then leaves the sequence of its seed."""
@@ -145,7 +105,8 @@ class QuietPythia:
             )
         flag("ProcessLevel:all", not flag("StringGun:on"))
         self._matching, self._notes = honour_settings(self.pythia)
-        self._hooks.is_merged = is_merged(self.pythia.settings)
+        self._is_merged = is_merged(self.pythia.settings)
+        self._higgs = spare_higgs_widths(self.pythia)
         with captured_output() as printed:
             with exceptions_as_errors():
                 is_ready = self.pythia.init()
@@ -153,11 +114,11 @@ class QuietPythia:
                 _set_random_state(self.pythia.rndm, state)
         if not is_ready:
             raise self._error("Pythia cannot initialise", printed)
+        self._copies = RecordCopies(self.pythia)
 
     def estimate_cross_section(self) -> None:
         """Before `start`: make a few events without spin, of which only Pythia keeps count."""
         self._try_events(_PATIENCE)
-        self._hooks.weights = []
 
     def start(self) -> list[str]:
         """Switch spin on, and return what the user should be told."""
@@ -171,20 +132,38 @@ class QuietPythia:
             return []
         return [f"only Pythia's nominal weight is kept, and not its {count} variations"]
 
-    def _try_events(self, tries: int) -> Any:
-        with captured_output() as printed, exceptions_as_errors(), mended_vertices():
-            events = self.pythia.nextBatch(tries, "skip") if tries else []
+    def _try_events(self, tries: int) -> Batch:
+        """Return the events that Pythia completes in so many tries, as they are without spin."""
+        splitter, next_event, read = self.engine.splitter, self.pythia.next, self._copies.read
+        # This is a copy of Pythia's Info, but it looks the weights up in the original.
+        weights_of_event = self.pythia.infoPython().weightValueVector
+        offsets, weights, all_weights = [0], [], [1.0]
+        with captured_output() as printed, exceptions_as_errors():
+            for _ in range(tries):
+                if is_kept := next_event():
+                    all_weights, self._past_end = weights_of_event(), 0
+                    # Pythia completes an event that merging has vetoed, with the weight 0.
+                    is_kept = all_weights[0] != 0 or not self._is_merged
+                    self.vetoed += not is_kept
+                else:
+                    is_at_end = self.pythia.infoPython().atEndOfFile()
+                    self._past_end = self._past_end + 1 if is_at_end else 0
+                if is_kept:
+                    offsets.append(read(offsets[-1]))
+                    weights.append(all_weights[0])
+                if splitter:
+                    splitter.log.end_event(is_kept)
         self.messages.update(errors_in(printed))
-        return events
+        self.further_weights = self.further_weights or len(all_weights) - 1
+        return self._copies.hand_over(offsets, weights)
 
     def next_batch(self, tries: int, wanted: Wanted | None = None) -> Batch:
         """The events that Pythia completes in so many tries."""
         if not self.generated and tries > _PATIENCE:  # a hopeless card is slow to fail
             return join([self.next_batch(some, wanted) for some in (_PATIENCE, tries - _PATIENCE)])
-        past_end = self._hooks.past_end
-        events = self._try_events(tries)
-        self.failed += tries - len(events) - (self._hooks.past_end - past_end)
-        batch = self._converted(events) if len(events) else empty_batch()
+        past_end, vetoed = self._past_end, self.vetoed
+        batch = self._try_events(tries)
+        self.failed += tries - len(batch) - (self.vetoed - vetoed) - (self._past_end - past_end)
         self.generated += len(batch)
         is_lost = self.has_ended and self.failed and not self.generated
         if is_lost or self.failed >= _PATIENCE * max(self.generated, 1):
@@ -193,25 +172,6 @@ class QuietPythia:
                 f"events): {'; '.join(self.messages) or 'it gave no reason'}"
             )
         self.engine.finish(batch, wanted)
-        return batch
-
-    def _converted(self, events: Any) -> Batch:
-        """The events of ``nextBatch``, less those that merging has vetoed.
-
-        In the build 8.317.0 they have no weights, so there the hook goes on noting them.
-        """
-        hooks, weight = self._hooks, nominal_weights(events)
-        if hooks.weights is not None:
-            noted, hooks.weights = hooks.weights, []
-            self.further_weights = self.further_weights or max(map(len, noted)) - 1
-            if weight is not None and not hooks.is_merged:
-                hooks.stop_noting_weights()
-            weight = np.array([weights[0] for weights in noted])
-        assert weight is not None
-        batch = from_next_batch(events, weight)
-        if hooks.is_merged:
-            self.vetoed += int(np.sum(weight == 0))
-            return batch.select(weight != 0)
         return batch
 
 

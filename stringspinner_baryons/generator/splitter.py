@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -102,22 +101,6 @@ class Splitter:
             self.judge = self._installed
             self.judge.set_string_ends(*ends)
         pythia.rndm.setState(now)
-
-    def event_ender(self) -> Callable[[Any], None]:
-        """The ``onEndEvent`` for an installed hook that has nothing else to do at an event's end.
-
-        In mode veto, the compiled hook then spares most events the call.
-        """
-        compiled, log = self._installed, self.log
-        if not (self._is_veto and isinstance(compiled, CompiledHook)):
-            return log.end_event
-        log.take_unreported = compiled.take_event_ends
-
-        def end_event(status: Any) -> None:
-            log.end_event(status)
-            compiled.note_event_ends()
-
-        return end_event
 
     def release(self) -> None:
         """Leave the hook as it was found."""

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from operator import index
 from typing import Any
 
 import numpy as np
 
-from ..backend import pythia8
 from ..batch import Column
 from ..errors import SpinnerError
 from ..kernels.hook.state import VETOING
 from ..kernels.record.trials import LOG_SIZE
 from ..kernels.spin.batches import Trials
 
-COMPLETE = index(pythia8.UserHooks.COMPLETE)
 _HALF_FULL = LOG_SIZE // 2
 
 
@@ -27,13 +23,7 @@ def select_trials(log: Trials, keep: Column) -> Trials:
 
 
 class TrialLog:
-    """Reads the log in `splitter`, an array of one HookState, and empties it in good time.
-
-    Attributes
-    ----------
-    take_unreported
-        Gives the length of the log after each completed event that `end_event` was not called for.
-    """
+    """Reads the log in `splitter`, an array of one HookState, and empties it in good time."""
 
     def __init__(self, splitter: Any) -> None:
         self._trials = splitter["trials"][0]
@@ -44,41 +34,30 @@ class TrialLog:
         self._spilled: list[Any] = []
         self._spilled_count = 0
         self._offsets = [0]
-        self.take_unreported: Callable[[], list[int]] = list
 
-    def end_event(self, status: Any) -> None:
-        """Pythia's ``onEndEvent``.
+    def end_event(self, is_complete: bool) -> None:
+        """Note that Pythia is done with an event.
 
         A failed event's trials go to the next, and do no harm there: only the latest count.
         """
-        self._catch_up()
         count = self._count[0]
-        if index(status) == COMPLETE:  # quicker than to compare the two enumerations
+        if is_complete:
             self._offsets.append(self._spilled_count + count)
             self._event[0] += 1
-        if count > _HALF_FULL:
-            self._spill()
-
-    def take(self, events: int) -> Trials:
-        """The trials of the events completed since the last call, which must be so many."""
-        self._catch_up()
-        if events != len(self._offsets) - 1:
-            raise SpinnerError("the spin hook never fired: Pythia did not report its events to it")
-        self._spill()
-        joined: Any = np.concatenate(self._spilled)
-        trials = Trials(
-            joined, np.array(self._offsets), self._is_vetoed, not self._mirrors_loops[0]
-        )
-        self._spilled, self._spilled_count, self._offsets = [], 0, [0]
-        return trials
-
-    def _catch_up(self) -> None:
-        self._offsets += [self._spilled_count + count for count in self.take_unreported()]
-
-    def _spill(self) -> None:
-        count = self._count[0]
         if count > LOG_SIZE:
             raise SpinnerError(f"one event has more than {_HALF_FULL} trial splittings")
-        self._spilled.append(self._trials[:count].copy())
-        self._spilled_count += count
-        self._count[0] = 0
+        if count > _HALF_FULL:
+            self._spilled.append(self._trials[:count].copy())
+            self._spilled_count += count
+            self._count[0] = 0
+
+    def take(self) -> Trials:
+        """Return the trials of the events completed since the last call.
+
+        They are valid until Pythia goes on.
+        """
+        trials, offsets = self._trials[: self._count[0]], np.array(self._offsets)
+        if self._spilled:
+            trials = np.concatenate([*self._spilled, trials], dtype=trials.dtype)
+        self._spilled, self._spilled_count, self._offsets, self._count[0] = [], 0, [0], 0
+        return Trials(trials, offsets, self._is_vetoed, not self._mirrors_loops[0])

@@ -1,8 +1,6 @@
 """Random numbers as a function of a key and a count, so that any of them can be drawn again.
 
 This is SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). NumPy's generators cannot be rewound
-from .structs import Struct
-from .structs import Key
 from compiled code.
 """
 

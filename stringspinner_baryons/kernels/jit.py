@@ -8,14 +8,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.ccallback import CFunc
-from numba.extending import register_jitable, typeof_impl
+from numba.extending import register_jitable
 
 from ..model import bosons, codes, quark_state, sources
 from .cache import KernelCache
 from .linking import INNER_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Kind = TypeVar("Kind", bound=type)
 
 
 def inner(function: Function) -> Function:
@@ -36,21 +35,13 @@ def entry(function: Function, **options: Any) -> Function:
     return cast(Function, dispatcher)
 
 
-def fixed_type(kind: Kind) -> Kind:
-    """Have numba work out the type of a named tuple once, and not at each call of a kernel.
+def unchecked(kernel: Any, *examples: Any) -> Callable[..., Any]:
+    """Return an `entry` that is compiled for arguments like these, and does not check their types.
 
-    That takes milliseconds for large records. All instances must have members of the same types.
+    That check takes longer than a small kernel does.
     """
-    as_tuple = typeof_impl.dispatch(tuple)
-    known: dict[type, Any] = {}
-
-    def type_of(value: Any, context: Any) -> Any:
-        if kind not in known:
-            known[kind] = as_tuple(value, context)
-        return known[kind]
-
-    typeof_impl.register(kind, type_of)
-    return kind
+    compiled: Callable[..., Any] = kernel.compile(tuple(map(numba.typeof, examples)))
+    return compiled
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:

@@ -66,6 +66,24 @@ def float_at(address: int) -> float:
     return float(at_address(address, np.float64))
 
 
+@intrinsic
+def _put(typing: Any, address: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[1], builder.inttoptr(values[0], values[1].type.as_pointer()))
+
+    return numba.void(numba.int64, value), build
+
+
+@inner
+def put_float(address: int, value: float) -> None:
+    _put(address, np.float64(value))
+
+
+@inner
+def put_int64(address: int, value: int) -> None:
+    _put(address, np.int64(value))
+
+
 @inner
 def address_of(array: Any) -> int:
     return int(np.int64(array.ctypes.data))

@@ -115,11 +115,23 @@ def load_partons(columns: Columns, offsets: Column, event: int, rows: Rows) -> i
 @entry
 def find_in_batch(
     process: ProcessCalls, columns: Columns, offsets: Column, first: int, rows: Rows, hards: Column
-) -> None:
-    """Run ``find`` on each event. `hards` are the addresses of their records."""
+) -> int:
+    """Run ``find`` on each event, and return how many ask for Python.
+
+    Each row of `hards` has the bytes of one record. `first` is the number of the first event.
+    """
+    asking = 0
     for event in range(len(hards)):
         size = load_partons(columns, offsets, event, rows)
-        _find(process, rows, size, first + event, hards[event])
+        asking += _find(process, rows, size, first + event, address_of(hards[event])).asks
+    return asking
+
+
+@entry
+def finish_batch(process: ProcessCalls, hards: Column) -> None:
+    """Run ``finish`` on each of these records."""
+    for event in range(len(hards)):
+        call(numba.int64, process.finish, (process.settings, address_of(hards[event])))
 
 
 @entry
@@ -134,10 +146,3 @@ def find_batch_helicities(
         find_helicities(process.bosons, process.is_from_file, rows, size)
         for i in range(offsets[event + 1] - start):
             helicity[start + i] = rows[i].helicity if i < size else 0.0
-
-
-@entry
-def finish_batch(process: ProcessCalls, hards: Column) -> None:
-    """Run ``finish`` on the records at these addresses."""
-    for address in hards:
-        call(numba.int64, process.finish, (process.settings, address))

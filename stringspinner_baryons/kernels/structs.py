@@ -40,9 +40,12 @@ class Struct:
     """
 
     dtype: ClassVar[np.dtype[np.void]]
+    # Numba recognises an argument's type quickly only if it has seen the very same object.
+    _record_dtype: ClassVar[np.dtype[np.void]]
 
     def __init_subclass__(cls) -> None:
         cls.dtype = _dtype_of(cls)
+        cls._record_dtype = np.dtype((np.record, cls.dtype))
 
     @classmethod
     def zeros(cls, count: int) -> Any:
@@ -52,13 +55,13 @@ class Struct:
     @classmethod
     def one(cls) -> Any:
         """One record, whose fields Python reaches as attributes too."""
-        return np.zeros(1, (np.record, cls.dtype))[0]
+        return np.zeros(1, cls._record_dtype)[0]
 
 
 def _dtype_of(kind: type) -> np.dtype[np.void]:
     hints = get_type_hints(kind, include_extras=True)
-    hints.pop("dtype", None)
-    return np.dtype([(name, *_format(hint)) for name, hint in hints.items()], align=True)
+    fields = [(name, hint) for name, hint in hints.items() if get_origin(hint) is not ClassVar]
+    return np.dtype([(name, *_format(hint)) for name, hint in fields], align=True)
 
 
 def _format(hint: Any) -> tuple[Any, ...]:

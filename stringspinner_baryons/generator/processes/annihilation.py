@@ -128,6 +128,9 @@ class Annihilation(SpinProcess):
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         batch.events["quarkId"] = hard["quark"].astype(np.int32)
         batch.events["beamHelicity"] = hard["helicity"] * with_spin
+
+    def count(self, hard: Any, with_spin: bool) -> None:
+        super().count(hard, with_spin)
         if with_spin and not self.calls.has_decays:
             name = "no spin: events without a quark pair from the annihilation"
             self.counters[name] += int(np.sum(hard["quark"] == 0))

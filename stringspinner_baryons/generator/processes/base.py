@@ -24,8 +24,8 @@ from ...kernels.process import (
     find_in_batch,
     finish_batch,
 )
-from ...kernels.record.rows import Row, columns_of
-from ...kernels.spin.batches import JOINT_NAMES, Trials
+from ...kernels.record.rows import Rows
+from ...kernels.spin.batches import JOINT_NAMES, Events, Trials
 from ...kernels.spin.work import STRINGS
 from ...kernels.structs import Struct
 from ...model.algebra import Real, basis
@@ -100,16 +100,6 @@ class Process:
         """The beginnings of the flags that give resonances other than the process's own."""
         return _MAKE_RESONANCES
 
-    def add_helicities(self, batch: Batch, with_spin: bool) -> None:
-        """Replace the column of Pythia's ``pol`` by ``spinHelicity``, if the run can need it."""
-        given = batch.particles.pop("pol")
-        if self.calls.has_decays:
-            batch.particles["spinHelicity"] = helicity = given * with_spin
-            self.counters[WITH_HELICITIES] += len(batch)
-            if with_spin:
-                columns, rows = columns_of(batch), _rows_for(batch)
-                find_batch_helicities(self.calls, columns, batch.offsets, rows, helicity)
-
     def gluon_causes(self, settings: Any) -> list[str]:
         """The settings that put gluons on this run's strings."""
         return [name for name in self.gluon_settings if settings.flag(name)]
@@ -121,8 +111,34 @@ class Process:
     def load(self, event: Any) -> None:
         """Put the partons into Pythia's record."""
 
-    def describe(self, batch: Batch, log: Trials | None) -> None:
-        """Add the process's own columns. Given the hook's log, add joint spin and weight too."""
+    def new_records(self, count: int) -> Any:
+        """Return the records of so many events, for `find_sources` to fill."""
+        hard = HardBase.zeros(count)
+        hard["weight"] = 1.0
+        return hard
+
+    def add_helicity_column(self, batch: Batch, with_spin: bool) -> None:
+        """Rename the column of Pythia's ``pol`` to ``spinHelicity``, or drop it if it is unused."""
+        given = batch.particles.pop("pol")
+        if self.calls.has_decays:
+            batch.particles["spinHelicity"] = given if with_spin else np.zeros(len(given))
+
+    def find_sources(self, events: Events, hard: Any, log: Trials | None, rows: Rows) -> None:
+        """Fill the events' records. Given the hook's log, also give the events their sources.
+
+        `rows` is working space for one event.
+        """
+        if log is not None and len(events.helicities):
+            columns, offsets = events.columns, events.offsets
+            find_batch_helicities(self.calls, columns, offsets, rows, events.helicities)
+
+    def add_branches(self, batch: Batch, hard: Any, with_spin: bool) -> None:
+        """Put what `find_sources` has found into the batch's columns and weights."""
+
+    def count(self, hard: Any, with_spin: bool) -> None:
+        """Add to the `counters`, given each event's record."""
+        if self.calls.has_decays:
+            self.counters[WITH_HELICITIES] += len(hard)
 
 
 class SpinProcess(Process):
@@ -170,33 +186,39 @@ class SpinProcess(Process):
         self._callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(answers.send)
         self.calls.ask = ctypes.cast(self._callback, ctypes.c_void_p).value
 
-    def describe(self, batch: Batch, log: Trials | None) -> None:
-        first, self._events = self._events, self._events + len(batch)
+    def new_records(self, count: int) -> Any:
+        return self.kernels.hard.zeros(count)
+
+    def find_sources(self, events: Events, hard: Any, log: Trials | None, rows: Rows) -> None:
+        first, self._events = self._events, self._events + len(hard)
         if self._errors:
             error, self._errors[:] = self._errors[0], []
             raise error
-        hard = self.kernels.hard.zeros(len(batch))
-        addresses = hard.ctypes.data + hard.itemsize * np.arange(len(hard))
-        rows = _rows_for(batch)
-        find_in_batch(self.calls, columns_of(batch), batch.offsets, first, rows, addresses)
+        as_bytes = hard.view(np.uint8).reshape(len(hard), hard.itemsize)
+        asking = find_in_batch(self.calls, events.columns, events.offsets, first, rows, as_bytes)
         if log is not None:
-            if self._ask and (asks := hard["asks"] > 0).any():
+            if asking:
+                asks = hard["asks"] > 0
                 hard[asks] = self.answer(hard[asks])
-            finish_batch(self.calls, addresses)
+            finish_batch(self.calls, as_bytes)
             if self.is_added():
-                self._check_sources(batch, hard)
-            self.move(batch, hard, log)
-            batch.events["spinIndex1"], batch.events["spinIndex2"] = np.array(
-                hard["carriers"].T, np.int32, order="C"
-            )
+                self._check_sources(events, hard)
+            self.move(events, hard, log)
+            events.carriers[:], events.joint[:] = hard["carriers"], hard["joint"]
+        super().find_sources(events, hard, log, rows)
+
+    def add_branches(self, batch: Batch, hard: Any, with_spin: bool) -> None:
+        if with_spin:
+            carriers = np.array(hard["carriers"].T, np.int32, order="C")
+            batch.events["spinIndex1"], batch.events["spinIndex2"] = carriers
             joint = hard["joint"].reshape(-1, 16).T[1:].copy()
             batch.events.update(zip(JOINT_NAMES, joint, strict=True))
-            batch.events["weight"] *= hard["weight"]
-        self.add_columns(batch, hard, log is not None)
+            batch.events["weight"] = batch.events["weight"] * hard["weight"]
+        self.add_columns(batch, hard, with_spin)
 
-    def _check_sources(self, batch: Batch, hard: Any) -> None:
+    def _check_sources(self, events: Events, hard: Any) -> None:
         who, carriers = f"the process {type(self).__name__}", hard["carriers"]
-        if ((carriers < 0) | (carriers >= batch.counts[:, None])).any():
+        if ((carriers < 0) | (carriers >= np.diff(events.offsets)[:, None])).any():
             raise SpinnerError(f"{who} named a parton that is not in its event")
         check_joint_spins(who, hard["joint"][carriers.any(axis=1)])
 
@@ -206,11 +228,11 @@ class SpinProcess(Process):
         self._ask(hard)
         return hard
 
-    def move(self, batch: Batch, hard: Any, log: Trials) -> None:
+    def move(self, events: Events, hard: Any, log: Trials) -> None:
         """Move particles before stage 2, and the joint spins and the log's anchors with them."""
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
-        """Add the process's own columns and counts, given each event's record."""
+        """Add the process's own columns, given each event's record."""
 
 
 def check_joint_spins(who: str, joint: Real) -> None:
@@ -226,8 +248,6 @@ def check_joint_spins(who: str, joint: Real) -> None:
         )
 
 
-def _rows_for(batch: Batch) -> Any:
-    return Row.zeros(int(batch.counts.max(initial=0)) + 1)
 
 
 def _flags(pythia: Any, beginning: str) -> list[Any]:

@@ -12,8 +12,7 @@ from ...batch import Batch
 from ...config.settings import KT_EFFECTS, NUCLEON_SETTINGS, QUARK_NAMES, SETTINGS, switch_of
 from ...errors import SpinnerError
 from ...kernels.counted_random import key_from
-from ...kernels.record.rows import columns_of
-from ...kernels.spin.batches import Trials
+from ...kernels.spin.batches import Events, Trials
 from ...model.distributions import DISTRIBUTIONS, RATIO_BRANCHES
 from ...model.quark_state import BOER_MULDERS, HELICITY, SIVERS, TRANSVERSITY
 from ..grids import Grid
@@ -181,13 +180,10 @@ class DeepInelastic(SpinProcess):
             self.counters[f"events outside the {name} grid"] += grid.outside
         return hard
 
-    def move(self, batch: Batch, hard: Any, log: Trials) -> None:
+    def move(self, events: Events, hard: Any, log: Trials) -> None:
         if self._has_kt:
-            marks = np.zeros(batch.counts.max(initial=0), bool)
-            tilt_batch(columns_of(batch), batch.offsets, hard, log, marks)
-            is_stuck = (hard["lepton"] > 0) & (hard["kt_limit"] == 0)
-            counter = "events whose quark got no transverse momentum, for lack of a remnant"
-            self.counters[counter] += int(is_stuck.sum())
+            marks = np.zeros(len(events.columns.id), bool)
+            tilt_batch(events.columns, events.offsets, hard, log, marks)
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         sign, target = hard["target_sign"] * with_spin, hard["target"] * with_spin
@@ -207,8 +203,15 @@ class DeepInelastic(SpinProcess):
             ("targetPolX", "targetPolY", "targetPolZ"), self._target[:, None] * sign, strict=True
         )
         batch.events |= zip(RATIO_BRANCHES, hard["ratios"].T.copy(), strict=True)
+
+    def count(self, hard: Any, with_spin: bool) -> None:
+        super().count(hard, with_spin)
         if not with_spin:
             return
+        if self._has_kt:
+            is_stuck = (hard["lepton"] > 0) & (hard["kt_limit"] == 0)
+            counter = "events whose quark got no transverse momentum, for lack of a remnant"
+            self.counters[counter] += int(is_stuck.sum())
         for index in (TRANSVERSITY, HELICITY):
             counter = f"events with the {DISTRIBUTIONS[index].name} clipped to the unpolarised PDF"
             self.counters[counter] += int(np.sum(np.abs(hard["amplitudes"][:, index]) > 1))

@@ -49,7 +49,9 @@ RESULT_TYPES = {
 }
 
 
-class _Events(NamedTuple):
+class Events(NamedTuple):
+    """A batch as the kernels take it."""
+
     columns: Columns
     offsets: Column
     carriers: Column
@@ -104,29 +106,38 @@ def apply_spin(
     redrawn: with `work.READ` it includes the decay angles, and `preparer` must draw nothing.
     Only then may there be `other_joints`, shaped (events, up to OTHER_SOURCES, 4, 4).
     """
-    count = len(batch)
-    joint = np.stack([np.ones(count), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
+    prepared, maps = preparer(batch)
+    work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), rng)
+    work, events = work._replace(prepared=prepared, maps=maps), events_of(batch, other_joints)
+    outcome = outcome_for(work, events)
+    no_log = Trials(Trial.zeros(0), np.empty(0, np.int64), False)
+    spin_batch(work, events, log or no_log, freedom, outcome)
+    return outcome
+
+
+def events_of(batch: Batch, other_joints: Real | None = None) -> Events:
+    """Return a view of a batch's particles, and a copy of its sources."""
+    joint = np.stack([np.ones(len(batch)), *(batch.events[name] for name in JOINT_NAMES)], axis=1)
     carriers = np.stack([batch.events["spinIndex1"], batch.events["spinIndex2"]], axis=1)
-    work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), *preparer(batch), rng)
-    work.state.is_vetoed = log is not None and log.is_vetoed
     others = np.empty((0, 0, 4, 4)) if other_joints is None else other_joints
     assert others.shape[1] <= OTHER_SOURCES
-    work.state.others = others.shape[1]
-    optional = (batch.particles.get(name, np.empty(0)) for name in ("breakAnchor", "spinHelicity"))
-    events = _Events(
+    return Events(
         columns_of(batch),
         batch.offsets,
         carriers.astype(np.int64),
         joint.reshape(-1, 4, 4),
         np.ascontiguousarray(others, float),
-        *optional,
+        batch.particles.get("breakAnchor", np.empty(0)),
+        batch.particles.get("spinHelicity", np.empty(0)),
     )
-    totals: Any = work.state.losses, work.state.by_parent, work.prepared, np.ones(others.shape[:2])
-    outcome = Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), *totals)
-    _spin_batch(
-        work, events, log or Trials(Trial.zeros(0), np.empty(0, np.int64), False), freedom, outcome
-    )
-    return outcome
+
+
+def outcome_for(work: Work, events: Events) -> Outcome:
+    """Return the arrays that `spin_batch` fills. It adds to the counts of `work`."""
+    count = len(events.offsets) - 1
+    totals: Any = work.state.losses, work.state.by_parent, work.prepared
+    other_weights = np.ones(events.other_joints.shape[:2])
+    return Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), *totals, other_weights)
 
 
 def fill_ranks(batch: Batch) -> None:
@@ -157,7 +168,7 @@ def _load_event(tensors: Tensors, columns: Columns, start: int, size: int, rows:
 
 
 @inner
-def _load_sources(events: _Events, event: int, rows: Rows, sources: Sources) -> None:
+def _load_sources(events: Events, event: int, rows: Rows, sources: Sources) -> None:
     for i in range(2):
         sources.carriers[i] = events.carriers[event, i]
     for i in range(4):
@@ -199,8 +210,10 @@ def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
 
 
 @entry
-def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome: Outcome) -> None:
+def spin_batch(work: Work, events: Events, log: Trials, freedom: int, outcome: Outcome) -> None:
+    """Run stages 2 and 3 on each event, as `apply_spin` describes."""
     tensors, state, rows, strings = work.tensors, work.state, work.rows, work.strings
+    state.is_vetoed, state.others = log.is_vetoed, events.other_joints.shape[1]
     next_prepared = 0
     for event in range(len(events.offsets) - 1):
         start = events.offsets[event]
@@ -209,10 +222,11 @@ def _spin_batch(work: Work, events: _Events, log: Trials, freedom: int, outcome:
         next_prepared = attach_prepared(work, start, next_prepared)
         _load_sources(events, event, rows, state.ends.sources)
         state.freedom, state.is_frozen = freedom, has_moved_hadrons(rows, state.size)
-        if freedom != READ and state.is_frozen:
+        outcome.trial_weight[event] = 1.0
+        outcome.is_frozen[event] = freedom != READ and state.is_frozen
+        if outcome.is_frozen[event]:
             state.freedom = READ
             state.losses[losses.FROZEN] += 1
-            outcome.is_frozen[event] = True
         state.is_pinned = tensors.version >= 2 and pin_decays(rows, state.size)
 
         state.strings = find_strings(tensors, rows, state.size, strings)

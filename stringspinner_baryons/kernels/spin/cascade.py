@@ -35,7 +35,9 @@ def _decay(work: Work, i: int) -> None:
     else:
         # Pythia aligns some of the vectors that come from a hadron of spin 0 (meMode 2).
         is_isotropic = not row.giver or states_of(rows[row.giver].id) > 1
-        simple_decay.turn(tensors.decays[row.decay], rows, i, frame, is_isotropic, work.rng)
+        simple_decay.turn(
+            tensors.decays[row.decay], rows, i, frame, is_isotropic, work.state.generator
+        )
 
     has_spin = row.has_spin or states_of(row.id) == 1
     for daughter in range(row.daughter1, row.daughter2 + 1):

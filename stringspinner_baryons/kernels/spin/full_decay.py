@@ -23,6 +23,7 @@ from ..lorentz import (
     turned,
     unit,
 )
+from ..numpy_random import draw
 from ..record.rows import Row, Rows, carry_descendants
 from ..structs import Floats
 from .decay_lookup import LAB, in_frame, vector_of
@@ -92,10 +93,10 @@ def _component(work: Work, row: Row, joint: int) -> float:
 @inner
 def _draw_angles(work: Work, row: Row) -> None:
     """Accept or reject. The weight is at most the number of states."""
-    rng, weight = work.rng, -1.0
-    while rng.random() * states_of(row.id) > weight:
-        row.angles[0], row.angles[2] = math.tau * rng.random(), math.tau * rng.random()
-        row.angles[1] = math.acos(2.0 * rng.random() - 1.0)
+    generator, weight = work.state.generator, -1.0
+    while draw(generator) * states_of(row.id) > weight:
+        row.angles[0], row.angles[2] = math.tau * draw(generator), math.tau * draw(generator)
+        row.angles[1] = math.acos(2.0 * draw(generator) - 1.0)
         _rotate_density(work, row)
         weight = _component(work, row, 0)
 

@@ -71,6 +71,10 @@ class Preparer:
         self._match = lru_cache(_MOST_MATCHES)(partial(_match, self.channels))
         self._pool = rng and lru_cache(_MOST_POOLS)(partial(MomentumPool, rng=rng))
 
+    def may_have_work(self, codes: list[int]) -> bool:
+        """Return whether any of these particles is the parent in a channel."""
+        return not self._parents.isdisjoint(map(abs, codes))
+
     def __call__(self, batch: Batch) -> tuple[Any, Real]:
         """An array of `Prepared` in the batch's order, and the array of their maps."""
         found = self._find(batch)
@@ -116,11 +120,7 @@ class Preparer:
     def _candidates(self, batch: Batch) -> list[list[int]]:
         """For decayed parents: index, event, the event's start, first daughter, daughters."""
         particles = batch.particles
-        codes = np.abs(particles["id"])
-        is_parent = np.zeros(len(codes), bool)
-        for code in self._parents:
-            is_parent |= codes == code
-        at = np.flatnonzero(is_parent)
+        at = np.flatnonzero(np.isin(np.abs(particles["id"]), list(self._parents)))
         if not len(at):
             return []
         event = np.searchsorted(batch.offsets, at, side="right") - 1

@@ -12,6 +12,7 @@ import numpy as np
 from ...model.polynomials import SPHERE_POWERS
 from ..jit import inner
 from ..lorentz import Frame, Three
+from ..numpy_random import Generator, draw
 from ..record.rows import Row, Rows, carry_descendants
 from ..tensors import DecayTensors
 from .decay_lookup import analyser, vector_of
@@ -67,7 +68,7 @@ def turn(
     i: int,
     frame: Frame,
     is_isotropic: bool,
-    rng: np.random.Generator,
+    generator: Generator,
 ) -> None:
     """Accept or reject, starting from Pythia's n if that is isotropic.
 
@@ -76,8 +77,8 @@ def turn(
     row, ceiling = rows[i], math.sqrt(decay.parent_size)
     old = new = read(decay, rows, i, frame)
     weight = _component(decay, row, 0) if is_isotropic else -1.0
-    while rng.random() * ceiling > weight:
-        z, phi = 2.0 * rng.random() - 1.0, math.tau * rng.random()
+    while draw(generator) * ceiling > weight:
+        z, phi = 2.0 * draw(generator) - 1.0, math.tau * draw(generator)
         across = math.sqrt(1.0 - z * z)
         new = (across * math.cos(phi), across * math.sin(phi), z)
         _fill_terms(row, decay.terms, new)

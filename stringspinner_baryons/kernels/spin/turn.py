@@ -12,6 +12,7 @@ import numpy as np
 from ...model.codes import AXIAL, is_diquark, is_quark
 from ..jit import inner
 from ..lorentz import ZERO, Four, Frame, add, dot, load, store
+from ..numpy_random import draw
 from ..record.rows import Rows, carry_descendants, next_descendant
 from ..structs import Floats
 from ..tensors import Tensors
@@ -93,7 +94,7 @@ def draw_orientations(
     `links[count].before` holds the chain without its source. The two orientations are the same
     unless two strings are `turned` each on its own.
     """
-    tensors, state, links, random = work.tensors, work.state, work.links, work.rng.random()
+    tensors, state, links, random = work.tensors, work.state, work.links, draw(work.state.generator)
     ends, source, sums = state.ends, state.turned_source, state.orientation_sums
     first, last = links[0].line_in, links[count - 1].line_out
     choices = _choices(first, last)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from .. import losses
-from ..jit import fixed_type
+from ..numpy_random import Generator, addresses_of
 from ..record.geometry import Piece
 from ..record.rows import Row, Rows
 from ..record.strings import String
@@ -39,6 +39,7 @@ class EventState(Struct):
     is_pinned: bool  # whether no string may move, whatever the freedom
     is_frozen: bool  # whether hadrons have exchanged momentum, so that nothing can be turned
     is_vetoed: bool  # whether the hook has given the kinked strings their source
+    generator: Generator
     ends: Ends
     weight: float  # of the event as it is left, given all that has not been redrawn
     others: int  # with how many of the `other_joints` READ is to weigh the event as well
@@ -56,7 +57,6 @@ class EventState(Struct):
     unrotated_spin: Annotated[Floats, 16]
 
 
-@fixed_type
 class Work(NamedTuple):
     tensors: Tensors
     state: EventState
@@ -66,12 +66,12 @@ class Work(NamedTuple):
     links: Sequence[Link]
     prepared: Sequence[Prepared]
     maps: Floats  # of the prepared decays
-    rng: np.random.Generator
 
 
-def work_for(
-    tensors: Any, largest_event: int, prepared: Any, maps: Floats, rng: np.random.Generator
-) -> Work:
+def work_for(tensors: Any, largest_event: int, rng: np.random.Generator) -> Work:
+    """Return working space without prepared decays. The caller must keep `rng` alive."""
+    state = EventState.one()
+    state["generator"] = addresses_of(rng)
     strings, pieces, links = (kind.zeros(largest_event + 2) for kind in (String, Piece, Link))
     rows = Row.zeros(3 * largest_event + 2)  # with room for the paths
-    return Work(tensors, EventState.one(), rows, strings, pieces, links, prepared, maps, rng)
+    return Work(tensors, state, rows, strings, pieces, links, Prepared.zeros(0), np.empty(0))
