@@ -18,7 +18,7 @@ import numpy as np
 
 from ..kernels.hook import rounds, veto
 from ..kernels.hook.splitting import plan_try, select_kt
-from ..kernels.hook.state import VETOING, HookState, Proposal, note_region
+from ..kernels.hook.state import NO_SLOT, SLOTS, VETOING, HookState, Proposal, note_region
 from ..kernels.hook.tracing import MIRROR_IMAGE, Start, trace_string
 from ..kernels.jit import callback, inner
 from ..kernels.lorentz import Four, store
@@ -40,7 +40,7 @@ class _Generator(Struct):
 class _Layout(Struct):
     """The `Addresses`. Numba's cache would miss a change to names from another file."""
 
-    splitter: int
+    state: int
     first_ends: Annotated[Integers, 2]  # those of a string's first round
     ends: Annotated[Integers, 2]  # those of the present one
     selectors: Annotated[Integers, 2]  # ours
@@ -51,7 +51,7 @@ class _Layout(Struct):
     entries: int
     particle_size: int
     random_state: int
-    slots: Annotated[MutableSequence[_RandomState], veto.SLOTS]
+    slots: Annotated[MutableSequence[_RandomState], SLOTS]
     # The offsets in a StringEnd,
     selector_pointer: int
     iEnd: int
@@ -94,12 +94,12 @@ _LAYOUT_BEFORE_TABLE = 3  # words; the functions in a table find the layout ther
 class CompiledHook:
     """Puts the functions in place. It must be kept for as long as Pythia may call them."""
 
-    def __init__(self, at: Addresses, splitter: Any) -> None:
-        self._at, self._splitter = at, splitter
+    def __init__(self, at: Addresses, state: Any) -> None:
+        self._at, self._state = at, state
         # By the address of an object: that of its own table, and the table that it has instead.
         self._replaced: dict[int, tuple[int, Any]] = {}
         self._layout = layout = _Layout.zeros(1)
-        layout["splitter"] = splitter.ctypes.data
+        layout["state"] = state.ctypes.data
         layout["first_ends"], layout["selector_pointer"] = at.ends, at.pointers[0] - at.ends[0]
         functions = "pxy", "fragment", "pop_back"
         for name in ("ends", "selector", *functions, "random_state"):
@@ -188,14 +188,14 @@ def _layout_of(this: int) -> _Layout:
 
 
 @inner
-def _obey(layout: _Layout, splitter: HookState) -> None:
+def _obey(layout: _Layout, state: HookState) -> None:
     """Save and load the state of Pythia's generator as the kernel has ordered."""
-    state = at_address(layout.random_state, _GENERATOR).states
-    save, load = veto.take_orders(splitter)
-    if save != veto.NO_SLOT:
-        layout.slots[save] = state[0]
-    if load != veto.NO_SLOT:
-        state[0] = layout.slots[load]
+    generator = at_address(layout.random_state, _GENERATOR).states
+    save, load = veto.take_orders(state)
+    if save != NO_SLOT:
+        layout.slots[save] = generator[0]
+    if load != NO_SLOT:
+        generator[0] = layout.slots[load]
 
 
 @inner
@@ -223,8 +223,8 @@ def _is_first_trial(at: _Layout) -> bool:
 
 
 @inner
-def _load_try(at: _Layout, splitter: HookState) -> Start:
-    end, entries, window = at.ends[0], int64_at(at.entries), splitter.window
+def _load_try(at: _Layout, state: HookState) -> Start:
+    end, entries, window = at.ends[0], int64_at(at.entries), state.window
     start = Start(
         plus=int32_at(end + at.iEnd),
         minus=int32_at(at.ends[1] + at.iEnd),
@@ -238,13 +238,13 @@ def _load_try(at: _Layout, splitter: HookState) -> Start:
         x_minus=float_at(end + at.xNegOld),
         gamma=float_at(end + at.GammaOld),
     )
-    plan_try(splitter, start)
-    if splitter.is_mirrored:
+    plan_try(state, start)
+    if state.is_mirrored:
         for side in range(2):
             put_float(at.ends[side] + at.xPosOld, start.x_minus)
             put_float(at.ends[side] + at.xNegOld, start.x_plus)
     for i in range(window.first, window.last):
-        row, particle = splitter.rows[i - window.first], entries + i * at.particle_size
+        row, particle = state.rows[i - window.first], entries + i * at.particle_size
         row.id, row.status = int32_at(particle + at.id), abs(int32_at(particle + at.status))
         row.mother1, row.m = int32_at(particle + at.mother1), float_at(particle + at.m)
         row.colour = int32_at(particle + at.col) or int32_at(particle + at.acol)
@@ -263,11 +263,11 @@ def _no(this: int) -> int:
 
 def _pxy(this: int, new_parton: int, tension: float) -> complex:
     at, side = at_address(int64_at(this + 8), _LAYOUT), int64_at(this + 16)
-    splitter = at_address(at.splitter, _HOOK_STATE)
-    end, before = at.ends[side], at.ends[splitter.side]
-    note_region(splitter, int32_at(before + at.iPosOld), int32_at(before + at.iNegOld))
-    if splitter.action != VETOING and _is_first_trial(at):
-        trace_string(splitter, _load_try(at, splitter))
+    state = at_address(at.state, _HOOK_STATE)
+    end, before = at.ends[side], at.ends[state.side]
+    note_region(state, int32_at(before + at.iPosOld), int32_at(before + at.iNegOld))
+    if state.action != VETOING and _is_first_trial(at):
+        trace_string(state, _load_try(at, state))
     kt = call(numba.complex128, at.pxy, (at.selector, new_parton, tension))
     proposal = Proposal(
         side=side,
@@ -280,56 +280,56 @@ def _pxy(this: int, new_parton: int, tension: float) -> complex:
         old_k=complex(float_at(end + at.pxOld), float_at(end + at.pyOld)),
         gamma=float_at(end + at.GammaOld),
     )
-    kt = select_kt(splitter, proposal)
-    _obey(at, splitter)
+    kt = select_kt(state, proposal)
+    _obey(at, state)
     return kt
 
 
 def _set_string_ends(this: int, plus_end: int) -> int:
     at = _layout_of(this)
-    splitter = at_address(at.splitter, _HOOK_STATE)
-    if not splitter.veto.rounds and plus_end != at.first_ends[0]:
+    state = at_address(at.state, _HOOK_STATE)
+    if not state.veto.rounds and plus_end != at.first_ends[0]:
         return 0  # Hidden Valley has a fragmentation of its own
     for side in range(2):  # a junction's short leg does not name its second end
         at.ends[side] = plus_end + at.first_ends[side] - at.first_ends[0]
         put_int64(at.ends[side] + at.selector_pointer, at.selectors[side])
-    veto.start_try(splitter, _load_try(at, splitter))
-    _obey(at, splitter)
+    veto.start_try(state, _load_try(at, state))
+    _obey(at, state)
     return 0
 
 
 def _veto_step(this: int, hadron: int, end: int) -> int:
     at = _layout_of(this)
-    splitter = at_address(at.splitter, _HOOK_STATE)
+    state = at_address(at.state, _HOOK_STATE)
     if end != at.ends[0] and end != at.ends[1]:
         return 0
     pieces = int32_at(end + at.iPosNew), int32_at(end + at.iNegNew)
     kt = complex(float_at(end + at.pxNew), float_at(end + at.pyNew))
-    is_vetoed = veto.judge_step(splitter, _momentum(at, hadron), *pieces, kt)
-    _obey(at, splitter)
+    is_vetoed = veto.judge_step(state, _momentum(at, hadron), *pieces, kt)
+    _obey(at, state)
     return int(is_vetoed)
 
 
 def _veto_closing(this: int, first: int, second: int, plus_end: int, minus_end: int) -> int:
     at = _layout_of(this)
-    splitter = at_address(at.splitter, _HOOK_STATE)
+    state = at_address(at.state, _HOOK_STATE)
     if plus_end != at.ends[0]:
         return 0
     codes = int32_at(first + at.id), int32_at(second + at.id)
-    veto.judge_closing(splitter, codes, _momentum(at, first), _momentum(at, second))
+    veto.judge_closing(state, codes, _momentum(at, first), _momentum(at, second))
     return 0
 
 
 def _fragment(this: int, system: int, systems: int, event: int) -> int:
     at = _layout_of(this)
-    splitter, is_made = at_address(at.splitter, _HOOK_STATE), True
-    if not splitter.veto.is_rejected:
+    state, is_made = at_address(at.state, _HOOK_STATE), True
+    if not state.veto.is_rejected:
         return 1
     if system < 0:
-        rounds.end_rounds(splitter)
+        rounds.end_rounds(state)
         return 1
-    size = int32_at(int64_at(at.entries) + splitter.veto.plus * at.particle_size + at.daughter1)
-    while rounds.start_round(splitter):
+    size = int32_at(int64_at(at.entries) + state.veto.plus * at.particle_size + at.daughter1)
+    while rounds.start_round(state):
         call(numba.int64, at.pop_back, (event, _record_size(at) - size))
         is_made = call(numba.uint8, at.fragment, (this, system, systems, event, 0, 1)) != 0
-    return int(rounds.end_rounds(splitter) and is_made)
+    return int(rounds.end_rounds(state) and is_made)

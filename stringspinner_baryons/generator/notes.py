@@ -58,14 +58,15 @@ def _unhonoured(settings: Any, process: Process) -> Iterator[str]:
     if not flag("HadronLevel:all") or not flag("HadronLevel:Hadronize"):
         yield "hadronisation is off, so nothing gets spin"
     if not has_source and process.calls.has_decays:
-        origin = "their file gives a helicity, or if " * bool(process.calls.is_from_file)
+        origin = "their file gives a helicity, or if " if process.calls.is_from_file else ""
         yield f"quarks are polarised only if {origin}they come from a W, Z, Higgs or top decay"
     elif not has_source:
         yield "this process has no spin source here: its string ends start unpolarised"
 
     if not (gluons := process.gluon_causes(settings)):
         return
-    cause = f"{' and '.join(gluons)} put{'s' * (len(gluons) == 1)} gluons on strings"
+    verb = "puts" if len(gluons) == 1 else "put"
+    cause = f"{' and '.join(gluons)} {verb} gluons on strings"
     if not values["StringSpinner:kinks"]:
         yield f"{cause}, and StringSpinner:kinks is off: the hadrons of those strings get no spin"
     elif values["StringSpinner:mode"] == "mirror" and has_source and process.freedom < SHOWERS:

@@ -9,7 +9,16 @@ from typing import Any
 from ..backend import pythia8
 from ..kernels.hook import rounds, veto
 from ..kernels.hook.splitting import plan_try, select_kt
-from ..kernels.hook.state import MIRRORING, VETOING, HookState, Proposal, note_region
+from ..kernels.hook.state import (
+    KINKED,
+    MIRRORING,
+    NO_SLOT,
+    SLOTS,
+    VETOING,
+    HookState,
+    Proposal,
+    note_region,
+)
 from ..kernels.hook.tracing import JOINED_DIQUARK, MIRROR_IMAGE, Start, kind_of, trace_string
 from ..kernels.jit import entry, inner, unchecked
 from ..kernels.lorentz import ZERO, Four, Three
@@ -28,12 +37,12 @@ PYTHON_HOOK_NOTE = (
 class PythonHook:
     """Puts a selector on each end, and judges for the hook in mode veto."""
 
-    def __init__(self, pythia: Any, ends: Any, selectors: Any, splitter: Any) -> None:
-        self._splitter, self._obey = splitter, _obedient(pythia.rndm)
-        self._rounds = splitter["veto"]["rounds"].data
+    def __init__(self, pythia: Any, ends: Any, selectors: Any, state: Any) -> None:
+        self._state, self._obey = state, _obedient(pythia.rndm)
+        self._rounds = state["veto"]["rounds"].data
         # The later rounds on a string have other ends than its first.
         self._first_ends, self._ends = ends, list(ends)
-        self._tries = _Tries(pythia.event, self._ends, splitter, self._obey)
+        self._tries = _Tries(pythia.event, self._ends, state, self._obey)
         self._tables = pythia.particleData, pythia.settings
         self._pythias_selectors = selectors
         self._selectors: dict[Any, _Selector] = {}
@@ -46,7 +55,7 @@ class PythonHook:
         for side, end in enumerate(self._ends):
             if end not in self._selectors:
                 selector = self._selectors[end] = _Selector(
-                    self._ends, side, self._splitter, kt.pxy, self._obey, self._tries
+                    self._ends, side, self._state, kt.pxy, self._obey, self._tries
                 )
                 end.init(particle_data, flavours, selector, z, settings, True)
 
@@ -65,9 +74,9 @@ class PythonHook:
         if end is not self._ends[0] and end is not self._ends[1]:
             return False
         if not self._is_kinked:
-            return bool(_unchecked(_step)(self._splitter, ZERO, (0, 0), (0.0, 0.0))[0])
+            return bool(_unchecked(_step)(self._state, ZERO, (0, 0), (0.0, 0.0))[0])
         is_vetoed, save, load = _unchecked(_step)(
-            self._splitter, _momentum(hadron), (end.iPosNew, end.iNegNew), (end.pxNew, end.pyNew)
+            self._state, _momentum(hadron), (end.iPosNew, end.iNegNew), (end.pxNew, end.pyNew)
         )
         self._obey(save, load)
         return bool(is_vetoed)
@@ -75,38 +84,38 @@ class PythonHook:
     def judge_closing(self, first: Any, second: Any, plus_end: Any, minus_end: Any) -> None:
         if plus_end is self._ends[0]:
             codes = first.id(), second.id()
-            _unchecked(_closing)(self._splitter, codes, _momentum(first), _momentum(second))
+            _unchecked(_closing)(self._state, codes, _momentum(first), _momentum(second))
 
 
-def needs_round(splitter: Any) -> bool:
+def needs_round(state: Any) -> bool:
     """`rounds.start_round` for an array of one `HookState`."""
-    return bool(_unchecked(_start_round)(splitter))
+    return bool(_unchecked(_start_round)(state))
 
 
-def finish_rounds(splitter: Any) -> bool:
+def finish_rounds(state: Any) -> bool:
     """`rounds.end_rounds` for an array of one `HookState`."""
-    return bool(_unchecked(_end_rounds)(splitter))
+    return bool(_unchecked(_end_rounds)(state))
 
 
 class _Tries:
     """Tells the kernels of each try that Pythia starts."""
 
-    def __init__(self, event: Any, ends: Any, splitter: Any, obey: Obey) -> None:
-        self._event, self._ends, self._splitter, self._obey = event, ends, splitter, obey
-        self._rows = splitter["rows"][0][["id", "status", "mother1", "p", "m"]]
-        self._extras = splitter["rows"][0][["colour", "helicity"]]
-        self._is_from_file = splitter["process"]["is_from_file"][0]
-        self._leg = splitter["leg"]["shape"].data
+    def __init__(self, event: Any, ends: Any, state: Any, obey: Obey) -> None:
+        self._event, self._ends, self._state, self._obey = event, ends, state, obey
+        self._rows = state["rows"][0][["id", "status", "mother1", "p", "m"]]
+        self._extras = state["rows"][0][["colour", "helicity"]]
+        self._is_from_file = state["process"]["is_from_file"][0]
+        self._leg = state["leg"]["shape"].data
 
     def begin(self) -> bool:
         """Return whether the string's steps are judged."""
-        splitter, event, end = self._splitter, self._event, self._ends[0]
+        state, event, end = self._state, self._event, self._ends[0]
         integers = end.iEnd, self._ends[1].iEnd, end.iMax, event.size(), event.back().status()
         start = (
             (*integers, end.colOld, end.flavOld.id),
             (end.pxOld, end.pyOld, end.xPosOld, end.xNegOld, end.GammaOld),
         )
-        first, last, is_path, is_mirrored = _unchecked(_plan)(splitter, *start)
+        first, last, is_path, is_mirrored = _unchecked(_plan)(state, *start)
         if is_mirrored:
             for each in self._ends:
                 each.xPosOld, each.xNegOld = each.xNegOld, each.xPosOld
@@ -116,7 +125,7 @@ class _Tries:
             ]
             if is_path or self._is_from_file:
                 self._extras[: last - first] = [(p.col() or p.acol(), p.pol()) for p in entries]
-        is_kinked, save, load = _unchecked(_begin)(splitter, *start)
+        is_kinked, save, load = _unchecked(_begin)(state, *start)
         self._obey(save, load)
         return bool(is_kinked)
 
@@ -132,16 +141,16 @@ class _Tries:
 
 
 class _Selector(pythia8.StringPT):
-    """Pythia asks this for a new pair's kT, which `draw` proposes and `splitter` judges."""
+    """Pythia asks this for a new pair's kT, which `draw` proposes and `state` judges."""
 
     def __init__(
-        self, ends: Any, side: int, splitter: Any, draw: Draw, obey: Obey, tries: _Tries
+        self, ends: Any, side: int, state: Any, draw: Draw, obey: Obey, tries: _Tries
     ) -> None:
         super().__init__()
         # The function below is the hot spot, hence all the locals.
-        select, is_mirror = _unchecked(_select), splitter["action"][0] == MIRRORING
-        end, latest_side = ends[side], splitter["side"].data
-        is_veto = splitter["action"][0] == VETOING
+        select, is_mirror = _unchecked(_select), state["action"][0] == MIRRORING
+        end, latest_side = ends[side], state["side"].data
+        is_veto = state["action"][0] == VETOING
 
         def pxy(new_parton: int, tension: float) -> tuple[float, float]:
             gluons, rank, region, old = end.iMax, end.hadSoFar, (0, 0), (0.0, 0.0, 0.0)
@@ -154,7 +163,7 @@ class _Selector(pythia8.StringPT):
                 tries.begin_unannounced(old[2])
             integers = end.iEnd, rank, gluons, end.idHad
             kt = draw(new_parton, tension)
-            px, py, save, load = select(splitter, side, integers, new_parton, kt, region, old)
+            px, py, save, load = select(state, side, integers, new_parton, kt, region, old)
             if load >= 0:
                 obey(save, load)
             return px, py
@@ -164,12 +173,12 @@ class _Selector(pythia8.StringPT):
 
 def _obedient(rndm: Any) -> Obey:
     """A function that saves and loads the state of Pythia's generator as a kernel has ordered."""
-    slots, get_state, set_state = [None] * veto.SLOTS, rndm.getState, rndm.setState
+    slots, get_state, set_state = [None] * SLOTS, rndm.getState, rndm.setState
 
     def obey(save: int, load: int) -> None:
-        if save != veto.NO_SLOT:
+        if save != NO_SLOT:
             slots[save] = get_state()
-        if load != veto.NO_SLOT:
+        if load != NO_SLOT:
             set_state(slots[load])
 
     return obey
@@ -181,7 +190,7 @@ def _momentum(particle: Any) -> Four:
 
 @entry
 def _select(
-    splitter: Any,
+    state: Any,
     side: int,
     end: tuple[int, int, int, int],
     new_parton: int,
@@ -189,10 +198,10 @@ def _select(
     region: tuple[int, int],
     old: Three,
 ) -> tuple[float, float, int, int]:
-    note_region(splitter[0], *region)
+    note_region(state[0], *region)
     kt, old_k = complex(drawn[0], drawn[1]), complex(old[0], old[1])
-    kt = select_kt(splitter[0], Proposal(side, *end, new_parton, kt, old_k, old[2]))
-    return (kt.real, kt.imag, *veto.take_orders(splitter[0]))
+    kt = select_kt(state[0], Proposal(side, *end, new_parton, kt, old_k, old[2]))
+    return (kt.real, kt.imag, *veto.take_orders(state[0]))
 
 
 @inner
@@ -204,40 +213,40 @@ def _start(integers: Any, numbers: Any) -> Start:
 
 
 @entry
-def _plan(splitter: Any, integers: Any, numbers: Any) -> tuple[int, int, bool, bool]:
-    start, window = _start(integers, numbers), splitter[0].window
-    plan_try(splitter[0], start)
-    return window.first, window.last, kind_of(start) != ORDINARY, splitter[0].is_mirrored
+def _plan(state: Any, integers: Any, numbers: Any) -> tuple[int, int, bool, bool]:
+    start, window = _start(integers, numbers), state[0].window
+    plan_try(state[0], start)
+    return window.first, window.last, kind_of(start) != ORDINARY, state[0].is_mirrored
 
 
 @entry
-def _begin(splitter: Any, integers: Any, numbers: Any) -> tuple[bool, int, int]:
-    if splitter[0].action == VETOING:
-        veto.start_try(splitter[0], _start(integers, numbers))
+def _begin(state: Any, integers: Any, numbers: Any) -> tuple[bool, int, int]:
+    if state[0].action == VETOING:
+        veto.start_try(state[0], _start(integers, numbers))
     else:
-        trace_string(splitter[0], _start(integers, numbers))
-    return (splitter[0].veto.kind == veto.KINKED, *veto.take_orders(splitter[0]))
+        trace_string(state[0], _start(integers, numbers))
+    return (state[0].veto.kind == KINKED, *veto.take_orders(state[0]))
 
 
 @entry
-def _step(splitter: Any, p: Four, region: tuple[int, int], kt: tuple[float, float]) -> Verdict:
-    is_vetoed = veto.judge_step(splitter[0], p, *region, complex(kt[0], kt[1]))
-    return (is_vetoed, *veto.take_orders(splitter[0]))
+def _step(state: Any, p: Four, region: tuple[int, int], kt: tuple[float, float]) -> Verdict:
+    is_vetoed = veto.judge_step(state[0], p, *region, complex(kt[0], kt[1]))
+    return (is_vetoed, *veto.take_orders(state[0]))
 
 
 @entry
-def _closing(splitter: Any, codes: tuple[int, int], first: Four, second: Four) -> None:
-    veto.judge_closing(splitter[0], codes, first, second)
+def _closing(state: Any, codes: tuple[int, int], first: Four, second: Four) -> None:
+    veto.judge_closing(state[0], codes, first, second)
 
 
 @entry
-def _start_round(splitter: Any) -> bool:
-    return rounds.start_round(splitter[0])
+def _start_round(state: Any) -> bool:
+    return rounds.start_round(state[0])
 
 
 @entry
-def _end_rounds(splitter: Any) -> bool:
-    return rounds.end_rounds(splitter[0])
+def _end_rounds(state: Any) -> bool:
+    return rounds.end_rounds(state[0])
 
 
 _EXAMPLES: dict[Any, tuple[Any, ...]] = {

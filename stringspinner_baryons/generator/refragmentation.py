@@ -23,23 +23,23 @@ class Refragmentation(pythia8.StringFragmentation):
         super().__init__()
         self.serve(None)
 
-    def serve(self, splitter: Any) -> None:
+    def serve(self, state: Any) -> None:
         """Follow the verdicts in an array of one `HookState`; or with None, do nothing."""
-        self._splitter = splitter
-        self._is_rejected = [False] if splitter is None else splitter["veto"]["is_rejected"].data
+        self._state = state
+        self._is_rejected = [False] if state is None else state["veto"]["is_rejected"].data
 
     def fragment(self, system: int, systems: Any, event: Any, *options: bool) -> bool:
         if not self._is_rejected[0]:
             return True
-        splitter, is_made = self._splitter, True
+        state, is_made = self._state, True
         if system < 0:  # a new event, after one that failed before it came here
-            finish_rounds(splitter)
+            finish_rounds(state)
             return True
-        size = event[splitter["veto"]["plus"].item()].daughter1()
+        size = event[state["veto"]["plus"].item()].daughter1()
         try:
-            while needs_round(splitter):
+            while needs_round(state):
                 event.popBack(event.size() - size)
                 is_made = super().fragment(system, systems, event)
         finally:  # the user may go on after an exception
-            is_accepted = finish_rounds(splitter)
+            is_accepted = finish_rounds(state)
         return is_accepted and is_made

@@ -62,8 +62,8 @@ def _nuclei(pythia: Any) -> Iterator[str]:
     cause += " Pythia's heavy-ion model, and that"
     cure = "use a proton (2212) or a neutron (2112) beam" if nuclei else "leave it at 1"
     if any(abs(code) in LEPTONS for code in beams.values()):
-        others = ", a deuteron (1000010020) or helium-3 (1000020030)"
-        yield f"{cause} takes no lepton beam: {cure}{others * bool(nuclei)}"
+        others = ", a deuteron (1000010020) or helium-3 (1000020030)" if nuclei else ""
+        yield f"{cause} takes no lepton beam: {cure}{others}"
     if _POMERON in beams.values():
         yield f"{cause} takes no Pomeron beam: {cure}"
     for side, code in beams.items():

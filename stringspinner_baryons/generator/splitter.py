@@ -8,8 +8,7 @@ import numpy as np
 
 from ..batch import Column
 from ..kernels.counted_random import key_from
-from ..kernels.hook.state import MIRRORING, VETOING, WATCHING, HookState
-from ..kernels.hook.veto import NO_SLOT
+from ..kernels.hook.state import MIRRORING, NO_SLOT, VETOING, WATCHING, HookState
 from ..kernels.tensors import tensors_of
 from ..model.parameters import Parameters
 from .addresses import find_addresses

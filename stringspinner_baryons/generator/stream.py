@@ -72,7 +72,8 @@ class EventStream:
         else:
             first.initialise(state if chunk else None)
         self.notes, *_ = (part.start() for part in self._parts)  # the neutrons' are the same
-        self.notes += [_NUCLEUS_NOTE] * bool(self._nuclear_beam)
+        if self._nuclear_beam:
+            self.notes.append(_NUCLEUS_NOTE)
         self._engine = first.engine
         self.values, self.process = self._engine.values, self._engine.process.name
 

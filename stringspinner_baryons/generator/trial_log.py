@@ -23,14 +23,14 @@ def select_trials(log: Trials, keep: Column) -> Trials:
 
 
 class TrialLog:
-    """Reads the log in `splitter`, an array of one HookState, and empties it in good time."""
+    """Reads the log in `state`, an array of one HookState, and empties it in good time."""
 
-    def __init__(self, splitter: Any) -> None:
-        self._trials = splitter["trials"][0]
-        self._count = splitter["count"].data  # a memory view is the quickest to read
-        self._event = splitter["event"].data
-        self._is_vetoed = bool(splitter["action"][0] == VETOING)
-        self._mirrors_loops = splitter["rules"]["mirrors_loops"].data
+    def __init__(self, state: Any) -> None:
+        self._trials = state["trials"][0]
+        self._count = state["count"].data  # a memory view is the quickest to read
+        self._event = state["event"].data
+        self._is_vetoed = bool(state["action"][0] == VETOING)
+        self._mirrors_loops = state["rules"]["mirrors_loops"].data
         self._spilled: list[Any] = []
         self._spilled_count = 0
         self._offsets = [0]

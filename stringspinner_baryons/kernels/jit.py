@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 
 from ..model import bosons, codes, quark_state, sources
 from .cache import KernelCache
-from .linking import INNER_OPTIONS
+from .linking import entry_compiler, inner_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,14 +23,15 @@ def inner(function: Function) -> Function:
     Python still calls it uncompiled. It must not return an array, or a tuple that holds one: the
     caller would count references that it has not been given.
     """
-    register_jitable(_nrt=False, error_model="numpy", **INNER_OPTIONS)(function)
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": inner_compiler}
+    register_jitable(_nrt=False, **options)(function)
     return function
 
 
 def entry(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    dispatcher: Any = numba.njit(function, **options)
+    dispatcher: Any = numba.njit(function, pipeline_class=entry_compiler, **options)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
@@ -47,7 +48,7 @@ def unchecked(kernel: Any, *examples: Any) -> Callable[..., Any]:
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile, at once, a function that C++ calls, and keep the result on disk. It cannot raise."""
     types = signature.args, signature.return_type
-    compiled: Any = CFunc(function, types, locals={}, options={"error_model": "numpy"})
+    compiled: Any = CFunc(function, types, {}, {"error_model": "numpy"}, entry_compiler)
     compiled._cache = KernelCache(function)
     compiled.compile()
     return compiled

@@ -22,10 +22,17 @@ Integers = NDArray[np.int64]
 Vector3 = Annotated[Floats, 3]
 Vector4 = Annotated[Floats, 4]
 Matrix4 = Annotated[Floats, (4, 4)]
-LineVector = Annotated[Floats, 9]
-"""The spin state of a parton line; a quark uses the first 4 elements and a scalar the first."""
-LineMatrix = Annotated[Floats, (9, 9)]
+
+# The density matrix of a particle with n spin states has n^2 real components.
+QUARK_SIZE = 4
+LINE_SIZE = 9  # the most for a parton, which is that of a spin-1 diquark
+HADRON_SIZE = 16  # the most for a hadron, which is that of a spin-3/2 baryon
+LineVector = Annotated[Floats, LINE_SIZE]
+"""The spin state of a parton line. A quark or a scalar diquark uses only the first elements."""
+LineMatrix = Annotated[Floats, (LINE_SIZE, LINE_SIZE)]
 """A map between two such states."""
+HadronVector = Annotated[Floats, HADRON_SIZE]
+"""The density matrix or the acceptance matrix of a hadron."""
 Int32 = Annotated[int, np.int32]
 Key = Annotated[int, np.uint64]
 

@@ -24,10 +24,11 @@ from ..model.vertex_checks import check_propagator, check_species, checked_verti
 from ..model.vertices import scalar_diquark_factor
 from . import losses
 from .jit import inner
-from .structs import Floats, Integers, Struct
+from .structs import HADRON_SIZE, LINE_SIZE, QUARK_SIZE, Floats, Integers, Struct
 
 BLIND_INDEX = SPECIES.index(BLIND)
-SCALAR_FACTOR = 3
+_LINES = len((SCALAR, QUARK, AXIAL))
+SCALAR_FACTOR = _LINES
 """`vertices.scalar_diquark_factor` is kept like a quark's propagator, after those of the lines."""
 MOST_DAUGHTERS = Channel.most_daughters
 inner(states_of)  # the kernels call it too
@@ -66,20 +67,21 @@ class DecayTensors(Struct):
     parent_size: int
     daughter_size: int  # 1 if no daughter inherits spin
     # For particle and antiparticle, from the parent's spin to the daughter's, with mean 1.
-    map: Annotated[Floats, (2, 16, 16, len(SPHERE_POWERS))]
+    map: Annotated[Floats, (2, HADRON_SIZE, HADRON_SIZE, len(SPHERE_POWERS))]
 
 
 class Tensors(Struct):
     place: Annotated[Integers, _CODES]  # in `particles`, by PDG code without sign
     particles: Annotated[Sequence[ParticleTensors], len(_NAMED)]
     # By species, line before and line after; then hadron, after and before.
-    vertex: Annotated[Floats, (len(SPECIES), 3, 3, 16, 9, 9)]
-    propagator: Annotated[Floats, (4, len(PLANE_POWERS), 9, 9)]  # by line, or SCALAR_FACTOR
-    propagator_terms: Annotated[Integers, 4]
+    vertex: Annotated[Floats, (len(SPECIES), _LINES, _LINES, HADRON_SIZE, LINE_SIZE, LINE_SIZE)]
+    # By line, or SCALAR_FACTOR; then term of the polynomial, after and before.
+    propagator: Annotated[Floats, (_LINES + 1, len(PLANE_POWERS), LINE_SIZE, LINE_SIZE)]
+    propagator_terms: Annotated[Integers, _LINES + 1]
     has_scalar_factor: bool
     decays: Annotated[Sequence[DecayTensors], len(_SIMPLE)]
     rotation: Annotated[Floats, rotation_series().shape]
-    axial_state: Annotated[Floats, (4, 4, 9)]
+    axial_state: Annotated[Floats, (QUARK_SIZE, QUARK_SIZE, LINE_SIZE)]
     spectrum_shares: Annotated[Floats, (3, 3)]
     b_t: float
     model_spectrum: bool

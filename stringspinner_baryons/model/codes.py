@@ -4,6 +4,8 @@
 # more than its number.
 SCALAR, QUARK, AXIAL = 0, 1, 2
 
+GLUON = 21
+
 
 def is_quark(code: int) -> bool:
     return 1 <= abs(code) <= 6

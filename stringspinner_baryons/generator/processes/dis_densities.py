@@ -174,8 +174,9 @@ def default_cuts(pythia: Any, has_photon: bool) -> Iterator[str]:
     wanted = np.all([passes[name] | (name in untouched) for name in names], axis=0)
     kept = np.sum(rate[passes[names[0]] & passes[names[1]]])
     if kept < 0.5 * np.sum(rate[wanted]):
+        verb = "leaves" if len(untouched) == 1 else "leave"
         yield (
-            f"Pythia's default {' and '.join(untouched)} leave{'s' * (len(untouched) == 1)} about "
+            f"Pythia's default {' and '.join(untouched)} {verb} about "
             f"{100 * kept / np.sum(rate[wanted]):.2g}% of the cross section above Q2Min; "
             "set PhaseSpace:mHatMin = 0 and PhaseSpace:pTHatMinDiverge = 0.5"
         )

@@ -12,8 +12,8 @@ from typing import Annotated
 from ...model.codes import QUARK, line_of
 from ..jit import inner
 from ..record.trials import Trial
-from ..spin.chain import fill_propagator, normalise
-from ..structs import Floats, LineMatrix, LineVector, Struct
+from ..spin.chain import fill_propagator, normalise, size_of
+from ..structs import LINE_SIZE, Floats, LineMatrix, LineVector, Struct
 from ..tensors import Tensors, choose_vertex
 
 # A kink can turn Pythia's axes after a trial has been judged. Damping e there keeps the final
@@ -22,15 +22,20 @@ KINK_DAMPING = 0.8
 
 
 class MirrorEnd(Struct):
-    is_blind: bool
+    """The spin state at one end of a string."""
+
+    is_blind: bool  # whether its trials are left as Pythia draws them
     kinked: bool
     rank: int  # of the latest trial, from 0
+    # The parton that this trial splits:
     line: int
     state: LineVector
+    # The parton that it leaves over, which is split next if Pythia keeps the trial:
     trial_line: int
     trial_state: LineVector
     trial_k: Annotated[Floats, 2]
-    emitted: LineVector
+    # Working space.
+    emitted: LineVector  # the state after the hadron's vertex
     propagator: LineMatrix
 
 
@@ -52,7 +57,7 @@ def _follow_axes(end: MirrorEnd, kx: float, ky: float) -> None:
 @inner
 def _propagate(tensors: Tensors, end: MirrorEnd, kx: float, ky: float) -> float:
     """Put the leftover parton's state into the trial and return the weight."""
-    size = (end.trial_line + 1) ** 2
+    size = size_of(end.trial_line)
     fill_propagator(tensors, end.trial_line, kx, ky, end.propagator)
     for out in range(size):
         total = 0.0
@@ -71,9 +76,9 @@ def _emit(tensors: Tensors, end: MirrorEnd, hadron: int, new_parton: int) -> Non
     end.trial_line = line_of(new_parton)
     species, _ = choose_vertex(tensors, hadron, end.line, end.trial_line)
     vertex = tensors.vertex[species, end.line, end.trial_line, 0]
-    for out in range(9):
+    for out in range(LINE_SIZE):
         total = 0.0
-        for into in range((end.line + 1) ** 2):
+        for into in range(size_of(end.line)):
             total += vertex[out, into] * end.state[into]
         end.emitted[out] = total
 
@@ -95,7 +100,7 @@ def begin_end(tensors: Tensors, end: MirrorEnd, gluons: int, gamma: float) -> No
 def mirrored(
     tensors: Tensors, end: MirrorEnd, trial: Trial, kt: complex, old_k: complex, random: float
 ) -> complex:
-    """The new pair's kT or its mirror image; the trial gets the weight of the one returned.
+    """Return the new pair's kT or its mirror image, and give the trial the weight of that one.
 
     The leftover parton has k' = -kT. `old_k` is the fragmenting parton's k in the present axes,
     which is read for kinked strings only. Unless the rank has grown, the last trial was dropped.
@@ -107,7 +112,7 @@ def mirrored(
         end.state[1:] = 0.0
     if trial.rank > end.rank:
         end.rank, end.line = trial.rank, end.trial_line
-        for i in range(9):
+        for i in range(LINE_SIZE):
             end.state[i] = end.trial_state[i]
         if end.kinked:
             _follow_axes(end, old_k.real, old_k.imag)

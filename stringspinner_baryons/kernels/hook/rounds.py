@@ -21,7 +21,10 @@ JUDGED_ROUNDS, MOST_ROUNDS = 1000, 2000
 
 @inner
 def start_round(hook: HookState) -> bool:
-    """Return whether the system that Pythia has just fragmented needs another round."""
+    """Return whether the system that Pythia has just fragmented needs another round.
+
+    If so, count it, and let its tries count from 0.
+    """
     veto = hook.veto
     if not veto.is_rejected or veto.rounds == MOST_ROUNDS:
         return False

@@ -10,14 +10,18 @@ from ..jit import inner
 from ..record.paths import LOOP, ORDINARY
 from ..tensors import Tensors
 from .mirror import begin_end, mirrored
-from .state import MIRRORING, VETOING, HookState, Proposal, add_trial, draw_twist
-from .tracing import KEPT, Start, choose_rows, choose_side, kind_of, rank_on_leg, start_leg
+from .state import KEPT, MIRRORING, VETOING, HookState, Proposal, add_trial, draw_twist
+from .tracing import Start, choose_rows, choose_side, kind_of, rank_on_leg, start_leg
 from .veto import is_new_string, is_replay, propose, replay
 
 
 @inner
 def from_model_spectrum(tensors: Tensors, dice: Dice, new_parton: int) -> complex:
-    """Each power of kT^2 times the exponential is a sum of exponentially distributed numbers."""
+    """Draw a kT from the paper's spectrum, a polynomial in kT^2 times an exponential.
+
+    One term is chosen by its share. For the power n, kT^2 is then a sum of n + 1 exponentially
+    distributed numbers.
+    """
     shares, choice = tensors.spectrum_shares[line_of(new_parton)], uniform(dice)
     product = uniform(dice)
     if choice > shares[0]:
@@ -30,17 +34,17 @@ def from_model_spectrum(tensors: Tensors, dice: Dice, new_parton: int) -> comple
 
 @inner
 def plan_try(hook: HookState, start: Start) -> None:
-    """Set `hook.window` for a try, from which the caller then fills the rows.
+    """Set `hook.window` and `hook.is_mirrored`, which tell the caller what to do before a try.
 
-    The caller also mirrors the first break if `hook.is_mirrored`.
-
-    Mode veto does this when Pythia announces a try, and goes on with `start_try`. The others do it
-    at the first trial, and go on with `trace_string`.
+    Mode veto calls this when Pythia announces a try, and goes on with `start_try`. The other modes
+    call it at the first trial, and go on with `trace_string`.
     """
     start_leg(hook, start)
     choose_side(hook, start)
     kind, is_veto, process = kind_of(start), hook.action == VETOING, hook.process
-    if (is_new_string(hook.veto, start) or kind == LOOP) if is_veto else kind != ORDINARY:
+    # Mode veto needs the partons of each string once. The others need them only to note a path.
+    needs_rows = kind == LOOP or (is_new_string(hook.veto, start) if is_veto else kind != ORDINARY)
+    if needs_rows:
         # A straight string is turned afterwards, and until then one spin alone averages out.
         is_needless = start.minus == start.plus + 1 and process.is_lone
         has_source = process.has_decays or (process.find != 0 and not is_needless)
@@ -58,7 +62,7 @@ def select_kt(hook: HookState, proposal: Proposal) -> complex:
     if tensors.model_spectrum:
         kt = from_model_spectrum(tensors, hook.dice, proposal.new_parton)
     rank = rank_on_leg(hook, proposal.gamma) if hook.leg.shape else proposal.rank
-    if hook.action != VETOING and proposal.gluons:  # only the last trial's counts
+    if hook.action != VETOING and proposal.gluons:  # stage 2 uses that of the string's last trial
         draw_twist(hook)
     trial = add_trial(hook, proposal, rank, kt)
     if hook.action == VETOING:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...model.codes import QUARK, line_of
+from ...model.codes import GLUON, QUARK, line_of
 from ..counted_random import uniform
 from ..jit import inner
 from ..lorentz import ZERO, Four, add, load, pair_frame, scale, store
@@ -30,38 +30,37 @@ from ..record.paths import (
 from ..record.rows import Row, Rows
 from ..record.trials import write_note
 from .foresight import in_frame
-from .state import MOST_ROWS, HookState, latest
+from .state import MOST_ROWS, NO_STRING, PARTONS, RECORD, TOO_LONG, HookState, latest
 
-# The last entry of the record while Pythia fragments a junction's short leg, and its last one.
-MIRROR_IMAGE, JOINED_DIQUARK = 77, 78
-
-# What the rows hold for a new try: the same as before; nothing, as the record is some other or too
-# long; the system's partons; or the whole record.
-KEPT, NO_STRING, TOO_LONG, PARTONS, RECORD = range(5)
+# Pythia's status code of the record's last entry while it fragments a junction's short leg,
+MIRROR_IMAGE = 77
+# and while it fragments the last leg.
+JOINED_DIQUARK = 78
 
 
 class Start(NamedTuple):
-    """The first end of a string as Pythia has set it up for a try, and the state of the record.
+    """The ends of a string as Pythia has set them up for a try, and the state of the record."""
 
-    `k`, the two x and `gamma`, its squared proper time, are those of a loop's first break.
-    """
-
-    plus: int
+    plus: int  # where the two ends stand in the record
     minus: int
     gluons: int
-    size: int
-    last_status: int
-    colour: int
-    parton: int
+    size: int  # of the record
+    last_status: int  # of its last entry
+    colour: int  # of the first end
+    parton: int  # the code of the first end
+    # The rest describes a loop's first break.
     k: complex
-    x_plus: float
+    x_plus: float  # its light-cone fractions in its piece of the string
     x_minus: float
-    gamma: float
+    gamma: float  # its squared proper time
 
 
 @inner
 def kind_of(start: Start) -> int:
-    """The shape as far as it shows without the partons: either short leg is a FIRST_LEG."""
+    """Return the string's shape as far as it shows without looking at the partons.
+
+    Either short leg of a junction gives FIRST_LEG, and any string with two real ends ORDINARY.
+    """
     if start.last_status == MIRROR_IMAGE:
         return FIRST_LEG
     if start.last_status == JOINED_DIQUARK:
@@ -99,18 +98,20 @@ def choose_rows(hook: HookState, start: Start, wants_source: bool) -> None:
 
 @inner
 def trace_string(hook: HookState, start: Start) -> tuple[int, int, int]:
-    """The string's shape, and the rows of its two ends. A path's anchor goes into `hook.anchor`."""
+    """Return the string's shape, and the rows of its two ends.
+
+    For a junction's leg or a loop, this lays its path in spare rows, puts its anchor into
+    `hook.anchor`, and logs a note from which stage 2 can lay the same path.
+    """
     rows, window, shape = hook.rows, hook.window, kind_of(start)
-    plus, minus, at = (
-        start.plus - window.first,
-        start.minus - window.first,
-        window.last - window.first,
-    )
-    if window.holds < PARTONS:
+    plus, minus = start.plus - window.first, start.minus - window.first
+    at = window.last - window.first  # the first spare row
+    if window.holds not in (PARTONS, RECORD):
         return UNKNOWN, 0, 0
     if shape == ORDINARY:
         return shape_between(rows, plus, minus), plus, minus
 
+    # Find the parton at which the path starts by the colour of Pythia's first end.
     # Pythia leaves the colour out if the first piece is too small to be of use.
     lead = minus
     while lead >= plus and not _leads(rows[lead], start.colour, shape):
@@ -126,24 +127,31 @@ def trace_string(hook: HookState, start: Start) -> tuple[int, int, int]:
             far, line = mirror_image(rows, lead, start.gluons, anchor), QUARK
         last = lay_leg(rows, lead, start.gluons, line, far, at)
     store(hook.anchor, anchor)
-    hook.count += 1
-    head = latest(hook)
-    hook.count += 1
     mark = mark_of(shape, line, start.gluons)
-    write_note(head, latest(hook), start.plus, lead + window.first if last else 0, mark, anchor)
+    _log_note(hook, start.plus, lead + window.first if last else 0, mark, anchor)
     if is_short_leg(shape):
         hook.leg.shape = shape
     return shape if last else UNKNOWN, at, last
 
 
 @inner
+def _log_note(hook: HookState, plus: int, lead: int, mark: int, anchor: Four) -> None:
+    """Add the two entries of a note on a path to the log."""
+    hook.count += 1
+    head = latest(hook)
+    hook.count += 1
+    write_note(head, latest(hook), plus, lead, mark, anchor)
+
+
+@inner
 def _leads(row: Row, colour: int, shape: int) -> bool:
-    return bool(row.colour == colour and (row.id == 21) == (shape == LOOP))
+    """Return whether a path can start at this parton: a gluon for a loop, and otherwise an end."""
+    return bool(row.colour == colour and (row.id == GLUON) == (shape == LOOP))
 
 
 @inner
 def _first_break(hook: HookState, start: Start, first: int, last: int) -> Four:
-    """The anchor of the loop whose path lies in these rows."""
+    """Return the anchor of the loop whose path lies in these rows."""
     cut_into_pieces(hook.rows, first, last, hook.pieces)
     plus, minus = load(hook.pieces[0].plus), load(hook.pieces[0].minus)
     frame = pair_frame(plus, minus)
@@ -157,14 +165,14 @@ def _first_break(hook: HookState, start: Start, first: int, last: int) -> Four:
 
 @inner
 def _junction_velocity(rows: Rows, minus: int, stop: int, lead: Row) -> tuple[int, Four]:
-    """Which short leg ends in `lead`, and the junction's four-velocity.
+    """Return which short leg ends in `lead`, and the junction's four-velocity.
 
     The rows before `stop` end with copies of the first leg and the second in the junction's rest
     frame, each starting from its end, and two mirror images.
     """
     shape, i = SECOND_LEG, stop - 3
     while i > minus and not _leads(rows[i], lead.colour, shape):
-        shape = shape if rows[i].id == 21 else FIRST_LEG
+        shape = shape if rows[i].id == GLUON else FIRST_LEG
         i -= 1
     here, there = load(lead.p), load(rows[i].p)
     # A pure boost changes the momentum by the sum of the energies times tanh(rapidity / 2).
@@ -183,7 +191,7 @@ def start_leg(hook: HookState, start: Start) -> None:
 
 @inner
 def rank_on_leg(hook: HookState, gamma: float) -> int:
-    """How many hadrons a short leg has, told from the squared proper time of its last break.
+    """Return how many hadrons a short leg has, told from the squared proper time of its last break.
 
     Pythia does not count them. To make a junction strange, it takes the last one back.
     """

@@ -26,23 +26,39 @@ from ..spin.chain import (
     from_right,
     multiply,
     normalise,
+    size_of,
     takes_factor,
     trace,
 )
 from ..spin.ends import Ends, fill_rotation, fill_transport, is_heavy_end
-from ..structs import Floats, LineMatrix, LineVector, Matrix4, Struct, Vector4
+from ..structs import (
+    LINE_SIZE,
+    QUARK_SIZE,
+    Floats,
+    LineMatrix,
+    LineVector,
+    Matrix4,
+    Struct,
+    Vector4,
+)
 from ..tensors import SCALAR_FACTOR, Tensors, choose_vertex
 
 PLUS, MINUS = 0, 1
+"""The sides of a string: that of its colour-triplet end, and the other."""
+Z = 3  # the place of S_z in a quark's state (1, S)
+_KEPT_RANKS = 3  # Pythia takes at most two hadrons of a junction's leg back
 _TERMS = len(PLANE_POWERS)
 
 
 class Side(Struct):
+    """The hadrons that one end of the string has made so far."""
+
+    # At the end itself:
     end_parton: int  # its code without the sign
     end_line: int
     end_frame: Matrix4  # the source's, so that a light end's spin needs no rotation
-    rank: int
-    # At its latest break:
+    # At the latest break:
+    rank: int  # how many hadrons lie before it
     parton: int  # the code of the leftover parton, without its sign
     line: int
     kx: float
@@ -50,27 +66,28 @@ class Side(Struct):
     frame: Matrix4
     at: Break
     taken: Vector4  # the momentum of this side's hadrons
-    product: LineMatrix  # [line, end_line] on the triplet side, else the reverse
+    product: LineMatrix  # of its steps: [line, end_line] on the triplet side, else the reverse
 
 
 class Walk(Struct):
+    """A string, its two sides, and the trial splitting that may be added to one of them."""
+
     ends: Ends
     source: LineMatrix
-    plus_sum: Vector4
+    plus_sum: Vector4  # the sums of the light-like momenta of the string's pieces
     minus_sum: Vector4
     pieces: int
-    shape: int
+    shape: int  # see `record.paths`, also for the anchor
     anchor: Vector4
     normal: Vector4  # see `geometry.spare_normal`
     sides: Annotated[MutableSequence[Side], 2]
-    earlier: Annotated[MutableSequence[Side], 3]  # a short leg at its last ranks
+    earlier: Annotated[MutableSequence[Side], _KEPT_RANKS]  # a short leg at its last ranks
     # The trial splitting:
     side: int
     hadron: int
     new_parton: int
-    # With the scalar diquark's factor, that stands for the propagator and the vertex together.
-    kind: int  # the line of its propagator, or SCALAR_FACTOR
-    size: int  # of the line that this acts on
+    kind: int  # the line of its propagator, or SCALAR_FACTOR for propagator and vertex in one
+    size: int  # of the state on which that acts
     kx: float
     ky: float
     emitted: LineMatrix  # its side's product with its vertex
@@ -90,19 +107,14 @@ class Walk(Struct):
 
 
 @inner
-def _size(line: int) -> int:
-    return (line + 1) ** 2
-
-
-@inner
 def restart(walk: Walk, pieces: Sequence[Piece]) -> None:
-    """Forget all hadrons."""
+    """Forget all hadrons, and put each side back at its end of the string."""
     for index in range(2):
         side = walk.sides[index]
         side.rank, side.line, side.parton = 0, side.end_line, side.end_parton
         store_frame(side.frame, load_frame(side.end_frame))
         store(side.taken, ZERO)
-        diagonal(side.product, _size(side.line), _size(side.line), 9)
+        diagonal(side.product, size_of(side.line), size_of(side.line), LINE_SIZE)
     plus, minus, last = walk.sides[PLUS], walk.sides[MINUS], walk.pieces - 1
     if walk.shape == LOOP:
         anchor = load(walk.anchor)
@@ -119,23 +131,26 @@ def restart(walk: Walk, pieces: Sequence[Piece]) -> None:
 
 @inner
 def step_back(walk: Walk, rank: int) -> None:
-    """Put a short leg at a rank: its own, which is kept, or one of the two before."""
+    """Put a junction's short leg back to an earlier rank, or keep a copy of it at its own."""
     if rank < walk.sides[PLUS].rank:
-        walk.sides[PLUS] = walk.earlier[rank % 3]
+        walk.sides[PLUS] = walk.earlier[rank % _KEPT_RANKS]
     else:
-        walk.earlier[rank % 3] = walk.sides[PLUS]
+        walk.earlier[rank % _KEPT_RANKS] = walk.sides[PLUS]
 
 
 @inner
 def awaits_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int) -> bool:
-    """Whether a side's spin depends on the region of its next hadron, as a heavy quark's does."""
+    """Return whether a side's spin state cannot be known without the frame of its next hadron.
+
+    That is so for a polarised heavy quark, whose spin is a vector in its own rest frame.
+    """
     is_first = walk.sides[index].rank == 0 and walk.ends.carrier[index] != 0
     return is_first and is_heavy_end(tensors, rows[walk.ends.row[index]])
 
 
 @inner
 def give_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int, frame: Frame) -> None:
-    """Tell a side the frame of its next hadron, if it `awaits_frame`."""
+    """If a side `awaits_frame`, rotate its spin into this frame of its next hadron."""
     if not awaits_frame(tensors, walk, rows, index):
         return
     side, transport = walk.sides[index], walk.ends.transport[index]
@@ -144,7 +159,7 @@ def give_frame(tensors: Tensors, walk: Walk, rows: Rows, index: int, frame: Fram
     for i in range(4):
         for j in range(4):
             # The far end enters the source with its z reversed: see `fill_source`.
-            crossed = -transport[j, i] if (i == 3) != (j == 3) else transport[j, i]
+            crossed = -transport[j, i] if (i == Z) != (j == Z) else transport[j, i]
             side.product[i, j] = transport[i, j] if index == PLUS else crossed
     if index == walk.side:
         emit(tensors, walk)
@@ -157,12 +172,12 @@ def emit(tensors: Tensors, walk: Walk) -> None:
     `far_state` is the state of that side's end, given the other side and nothing between the two.
     """
     plus, minus, new_line = walk.sides[PLUS], walk.sides[MINUS], line_of(walk.new_parton)
-    first, last, new = _size(plus.end_line), _size(minus.end_line), _size(new_line)
+    first, last, new = size_of(plus.end_line), size_of(minus.end_line), size_of(new_line)
     walk.kind = new_line
     if walk.side == PLUS:
         species, _ = choose_vertex(tensors, walk.hadron, plus.line, new_line)
         vertex = tensors.vertex[species, plus.line, new_line, 0]
-        multiply(vertex, plus.product, walk.emitted, new, _size(plus.line), first)
+        multiply(vertex, plus.product, walk.emitted, new, size_of(plus.line), first)
         if tensors.has_scalar_factor:
             new = _add_factors(tensors, walk, species, first)
         _apply(walk.source, False, minus.product[:, 0], walk.far_state, first, last)
@@ -170,7 +185,7 @@ def emit(tensors: Tensors, walk: Walk) -> None:
     else:
         species, _ = choose_vertex(tensors, walk.hadron, new_line, minus.line)
         vertex = tensors.vertex[species, new_line, minus.line, 0]
-        multiply(minus.product, vertex, walk.emitted, last, _size(minus.line), new)
+        multiply(minus.product, vertex, walk.emitted, last, size_of(minus.line), new)
         if tensors.has_scalar_factor:
             new = _add_factors(tensors, walk, species, last)
         _apply(walk.source, True, plus.product[0], walk.far_state, last, first)
@@ -192,7 +207,7 @@ def _fill_terms(tensors: Tensors, walk: Walk) -> None:
 
 @inner
 def _has_factor(tensors: Tensors, walk: Walk, side: Side, species: int, other_line: int) -> bool:
-    """Whether the hadron after a side's last break has the factor; if so, fill `walk.factor`."""
+    """Return whether a side's next hadron has a scalar diquark's factor, and fill that in if so."""
     if not (side.rank and takes_factor(tensors, species, side.line, other_line)):
         return False
     fill_propagator(tensors, SCALAR_FACTOR, side.kx, side.ky, walk.factor)
@@ -209,20 +224,20 @@ def _add_factors(tensors: Tensors, walk: Walk, species: int, end: int) -> int:
         else:
             from_right(walk.emitted, walk.factor, end)
     elif takes_factor(tensors, species, new_line, side.line):
-        for i in range(9):
-            for j in range(9):
+        for i in range(LINE_SIZE):
+            for j in range(LINE_SIZE):
                 walk.emitted[i, j] = side.product[i, j]
         walk.kind = SCALAR_FACTOR
-        return 4
-    return _size(new_line)
+        return QUARK_SIZE
+    return size_of(new_line)
 
 
 @inner
 def _apply(
     matrix: Floats, is_transposed: bool, vector: Floats, out: Floats, size: int, inner_size: int
 ) -> None:
-    """out = matrix vector, for the leading block with these sizes."""
-    if inner_size == 4:  # a quark: spares the inner loop
+    """Set out = matrix vector, for the leading block with these sizes."""
+    if inner_size == QUARK_SIZE:  # a quark: spares the inner loop
         a, b, c, d = vector[0], vector[1], vector[2], vector[3]
         for i in range(size):
             if is_transposed:
@@ -239,7 +254,7 @@ def _apply(
 
 @inner
 def weigh(tensors: Tensors, walk: Walk, k: complex) -> float:
-    """The trial's weight 1 + e if its break has this k. `step` and `close` use the last k given."""
+    """Return the trial's weight 1 + e at this k, and keep k for `step` and `close`."""
     walk.kx, walk.ky = k.real, k.imag
     propagator, monomials = tensors.propagator[walk.kind], walk.monomials
     total, mean, degree, power_y = walk.terms[0], propagator[0, 0, 0], 1, 0
@@ -257,10 +272,10 @@ def weigh(tensors: Tensors, walk: Walk, k: complex) -> float:
 
 @inner
 def step(tensors: Tensors, walk: Walk) -> None:
-    """Add the trial to its side."""
+    """Add the trial to its side, at the k that was weighed last."""
     fill_propagator(tensors, walk.kind, walk.kx, walk.ky, walk.propagator)
     side, line = walk.sides[walk.side], line_of(walk.new_parton)
-    new, end = _size(line), _size(side.end_line)
+    new, end = size_of(line), size_of(side.end_line)
     if walk.side == PLUS:
         multiply(walk.propagator, walk.emitted, side.product, new, walk.size, end)
     else:
@@ -277,16 +292,16 @@ def close(tensors: Tensors, walk: Walk, hadron: int, near: Frame, far: Frame) ->
     """
     step(tensors, walk)
     plus, minus = walk.sides[PLUS], walk.sides[MINUS]
-    first, last = _size(plus.end_line), _size(minus.end_line)
-    into, out = _size(plus.line), _size(minus.line)
+    first, last = size_of(plus.end_line), size_of(minus.end_line)
+    into, out = size_of(plus.line), size_of(minus.line)
     species, _ = choose_vertex(tensors, hadron, plus.line, minus.line)
     vertex = tensors.vertex[species, plus.line, minus.line, 0]
     # The vertex commutes with rotations about z, and Pythia never joins two diquarks.
     fill_rotation(near, far, walk.rotation)
     if _has_factor(tensors, walk, plus, species, minus.line):
-        from_right(walk.rotation, walk.factor, 4)
+        from_right(walk.rotation, walk.factor, QUARK_SIZE)
     elif _has_factor(tensors, walk, minus, species, plus.line):
-        from_left(walk.factor, walk.rotation, 4)
+        from_left(walk.factor, walk.rotation, QUARK_SIZE)
     if minus.line == QUARK:
         multiply(walk.rotation, vertex, walk.middle, out, out, into)
     else:

@@ -12,7 +12,7 @@ or the momentum that lies before the loop's first break in its piece.
 
 from __future__ import annotations
 
-from ...model.codes import is_triplet
+from ...model.codes import GLUON, is_triplet
 from ..jit import inner
 from ..lorentz import ZERO, Four, add, dot, load, scale, store
 from .rows import Rows
@@ -54,7 +54,7 @@ def read_mark(mark: int) -> tuple[int, int, int]:
 def shape_between(rows: Rows, plus: int, minus: int) -> int:
     """ORDINARY or REVERSED if these entries are two ends with only gluons between; else UNKNOWN."""
     for i in range(plus + 1, minus):
-        if rows[i].id != 21:
+        if rows[i].id != GLUON:
             return UNKNOWN
     first, last = rows[plus].id, rows[minus].id
     if is_triplet(first) and is_triplet(-last):
@@ -104,7 +104,7 @@ def lay_loop(rows: Rows, plus: int, minus: int, lead: int, line: int, at: int) -
     for j in range(count + 2):
         gluon = plus + (lead - plus + j) % count
         if 0 < j <= count:
-            put_row(rows, at + j, gluon, 21, load(rows[gluon].p), rows[gluon].m)
+            put_row(rows, at + j, gluon, GLUON, load(rows[gluon].p), rows[gluon].m)
         else:
             put_row(rows, at + j, gluon, _END_CODES[line], scale(0.5, load(rows[gluon].p)), 0.0)
     return at + count + 1

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple
 
 from ...batch import Batch, Column
+from ...model.polynomials import SPHERE_POWERS
 from ..jit import inner
 from ..lorentz import ZERO, Four, add, carry, load, store
-from ..structs import Floats, Matrix4, Struct, Vector3, Vector4
+from ..structs import Floats, HadronVector, Matrix4, Struct, Vector3, Vector4
 
 _FROM_R_HADRON = 106  # the status of the partons into which an R-hadron decays
 
@@ -47,10 +48,10 @@ class Row(Struct):
     giver: int  # the mother, if this is an heir; else 0
     has_polarisations: bool  # whether the cascade that begins here holds a spin-1/2 hadron
     frame: Matrix4
-    terms: Annotated[Floats, 25]  # the monomials of a simple decay's direction
+    terms: Annotated[Floats, len(SPHERE_POWERS)]  # the monomials of a simple decay's direction
     angles: Vector3  # the orientation of a full decay
-    spin: Annotated[Floats, 16]
-    acceptance: Annotated[Floats, 16]
+    spin: HadronVector
+    acceptance: HadronVector
 
 
 Rows = Sequence[Row]

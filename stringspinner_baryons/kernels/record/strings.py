@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Annotated
 
+from ...model.codes import GLUON
 from .. import losses
 from ..jit import inner
 from ..structs import Integers, Struct
@@ -56,7 +57,7 @@ def _shape_of(rows: Rows, string: String) -> int:
     if shape or status not in (83, 87):  # a ministring with no ends, or three, has no path
         return shape
     for i in range(string.plus, string.minus + 1):
-        if rows[i].id != 21:
+        if rows[i].id != GLUON:
             return LAST_LEG
     return LOOP
 

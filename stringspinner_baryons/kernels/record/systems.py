@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...model.codes import AXIAL, QUARK
+from ...model.codes import AXIAL, GLUON, QUARK
 from .. import losses
 from ..jit import inner
 from ..lorentz import add
@@ -84,7 +84,7 @@ def _lay_path(rows: Rows, string: String, anchors: Floats, at: int) -> int:
         _, ux, uy, uz = anchor
         anchor = (1.0 + ux * ux + uy * uy + uz * uz) ** 0.5, ux, uy, uz
         last = lay_leg(rows, lead, gluons, QUARK, mirror_image(rows, lead, gluons, anchor), at)
-    put_row(rows, last + 1, lead, 21, anchor, 0.0)
+    put_row(rows, last + 1, lead, GLUON, anchor, 0.0)
     for i in range(at, last + 2):
         mother = rows[rows[i].mother1]
         rows[i].first_child, rows[i].next_sibling, mother.first_child = 0, mother.first_child, i

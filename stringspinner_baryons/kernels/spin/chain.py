@@ -8,17 +8,26 @@ That is Eq. (20) of arXiv:2507.06810, applied step after step.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Annotated
 
 from ...model.codes import QUARK, SCALAR
 from ..jit import inner
-from ..structs import Floats, LineMatrix, Matrix4, Struct, Vector4
+from ..structs import (
+    LINE_SIZE,
+    QUARK_SIZE,
+    Floats,
+    HadronVector,
+    LineMatrix,
+    Matrix4,
+    Struct,
+    Vector4,
+)
 from ..tensors import BLIND_INDEX, SCALAR_FACTOR, Tensors
 
 # What follows a vertex: a string break, an unpolarised end and another string, or the source.
 BREAK, CUT, END = 0, 1, 2
 # A propagator with less mean weight vanishes, as for mu = 0 and k = 0, and says nothing about spin.
 LEAST_WEIGHT = 1e-12
+_QUADRATIC_TERMS = 6  # of a polynomial in kx and ky
 
 
 class Link(Struct):
@@ -33,8 +42,8 @@ class Link(Struct):
     frame: Matrix4  # the string's frame at this hadron
     turns_over: bool  # whether the string turns straight back across this hadron,
     normal: Vector4  # and about what
-    acceptance: Annotated[Floats, 16]  # the hadron's decay matrix
-    density: Annotated[Floats, 16]
+    acceptance: HadronVector  # the hadron's decay matrix
+    density: HadronVector
     size_in: int
     size_out: int
     size_next: int
@@ -44,6 +53,12 @@ class Link(Struct):
     step: LineMatrix
     before: LineMatrix  # the product of the steps before this one
     after: LineMatrix  # the source times the steps after this one
+
+
+@inner
+def size_of(line: int) -> int:
+    """Return how many real components the spin state of a parton line has."""
+    return (line + 1) * (line + 1)
 
 
 @inner
@@ -121,8 +136,10 @@ def _quadratic(terms: Floats, i: int, j: int, kx: float, ky: float) -> float:
 @inner
 def fill_propagator(tensors: Tensors, line: int, kx: float, ky: float, out: Floats) -> None:
     """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
-    size, terms = 4 if line == SCALAR_FACTOR else (line + 1) ** 2, tensors.propagator[line]
-    if size == 4 and tensors.propagator_terms[line] == 6:  # a quark's, in one pass
+    size = QUARK_SIZE if line == SCALAR_FACTOR else size_of(line)
+    terms = tensors.propagator[line]
+    # A quark's propagator is by far the commonest, and takes one pass.
+    if size == QUARK_SIZE and tensors.propagator_terms[line] == _QUADRATIC_TERMS:
         mean = _quadratic(terms, 0, 0, kx, ky)
         if mean >= LEAST_WEIGHT:
             norm = 1.0 / mean
@@ -151,12 +168,13 @@ def start(tensors: Tensors, links: Sequence[Link], count: int) -> None:
     """Work out each link's step from its species, lines, joint and k, with no decay looked at."""
     for j in range(count):
         link = links[j]
-        link.size_in, link.size_out = (link.line_in + 1) ** 2, (link.line_out + 1) ** 2
-        link.size_next = (links[j + 1].line_in + 1) ** 2 if link.joint == CUT else link.size_out
+        link.size_in, link.size_out = size_of(link.line_in), size_of(link.line_out)
+        link.size_next = size_of(links[j + 1].line_in) if link.joint == CUT else link.size_out
         if link.joint == BREAK:
             fill_propagator(tensors, link.line_out, link.kx, link.ky, link.propagator)
         else:
-            diagonal(link.propagator, link.size_next, link.size_out, 1 if link.joint == CUT else 9)
+            ones = 1 if link.joint == CUT else LINE_SIZE
+            diagonal(link.propagator, link.size_next, link.size_out, ones)
         is_after_break = j > 0 and links[j - 1].joint == BREAK
         if is_after_break and takes_factor(tensors, link.species, link.line_in, link.line_out):
             fill_propagator(tensors, SCALAR_FACTOR, links[j - 1].kx, links[j - 1].ky, link.factor)
@@ -168,7 +186,7 @@ def start(tensors: Tensors, links: Sequence[Link], count: int) -> None:
         if link.has_factor:
             fill_propagator(tensors, SCALAR_FACTOR, link.kx, link.ky, link.factor)
             from_right(link.step, link.factor, link.size_next)
-    diagonal(links[0].before, links[0].size_in, links[0].size_in, 9)
+    diagonal(links[0].before, links[0].size_in, links[0].size_in, LINE_SIZE)
 
 
 @inner

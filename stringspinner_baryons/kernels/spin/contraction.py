@@ -17,6 +17,7 @@ from .loops import fill_holonomy
 from .source_matrix import fill_source, is_product
 from .spin_sources import is_of_process
 from .turn import (
+    BOTH,
     FAR,
     NEAR,
     NOTHING,
@@ -57,7 +58,10 @@ def _what_turns(state: EventState, rows: Rows, string: String, tied: String) -> 
     far = is_straight(tied) and tied.count > 1
     is_alone = string.first == tied.first
     is_kinked = not (is_straight(string) and is_straight(tied))
-    turned = ONE_STRING * near if is_alone else NEAR * near + FAR * far
+    if near:
+        turned = ONE_STRING if is_alone else BOTH if far else NEAR
+    else:
+        turned = FAR if far else NOTHING
     if state.is_vetoed:
         is_joint = is_alone and state.ends.carrier[0] and state.ends.carrier[1]
         is_correlated = is_joint and not string.from_plus and _is_correlated(state.ends)

@@ -7,8 +7,9 @@ import math
 from ...model.codes import AXIAL, QUARK
 from ..jit import inner
 from ..lorentz import Four, add
-from ..structs import Floats
+from ..structs import LINE_SIZE, Floats
 from ..tensors import Tensors
+from .chain import size_of
 
 # The spin-1 basis matrices that change sign on transposition (see algebra.basis).
 _ANTISYMMETRIC = (2, 4, 6)
@@ -109,7 +110,7 @@ def _fill_from_nucleon(tensors: Tensors, joint: Floats, is_quark_first: bool, ou
     # Solved for the partner: c0 is `trace` times the diquark's moments, and c = 2 <J> - c0 S.
     norm = 2.0 / (4.0 - _product(s, s))
     trace = (2.0 * norm, -norm * s[1], -norm * s[2], -norm * s[3])
-    for m in range(9):
+    for m in range(LINE_SIZE):
         form = (1.0, 0.0, 0.0, 0.0)
         if m:
             one, x, y, z = _paired_with(tensors, s, m)
@@ -139,10 +140,10 @@ def fill_source(tensors: Tensors, joint: Floats, first: int, last: int, out: Flo
     if first + last == QUARK + AXIAL and not is_product(joint):
         _fill_from_nucleon(tensors, joint, first == QUARK, out)
         return
-    for j in range((last + 1) ** 2):
+    for j in range(size_of(last)):
         far = _component(tensors, last, joint[0, 1], joint[0, 2], joint[0, 3], j)
         out[0, j] = -far if (j in _ANTISYMMETRIC if last == AXIAL else j == 3) else far
-    for i in range(1, (first + 1) ** 2):
+    for i in range(1, size_of(first)):
         near = _component(tensors, first, joint[1, 0], joint[2, 0], joint[3, 0], i)
-        for j in range((last + 1) ** 2):
+        for j in range(size_of(last)):
             out[i, j] = near * out[0, j]

@@ -16,7 +16,7 @@ from ..numpy_random import draw
 from ..record.rows import Rows, carry_descendants, next_descendant
 from ..structs import Floats
 from ..tensors import Tensors
-from .chain import trace
+from .chain import size_of, trace
 from .ends import Ends, change_axes
 from .source_matrix import fill_source
 from .work import Work
@@ -80,8 +80,8 @@ def fill_mean_source(
         orientation = _orientation(choice, choices)
         _turn_source(ends, orientation, orientation, False)
         fill_source(tensors, ends.turned, first, last, spare)
-        for i in range((first + 1) ** 2):
-            for j in range((last + 1) ** 2):
+        for i in range(size_of(first)):
+            for j in range(size_of(last)):
                 out[i, j] += spare[i, j] / choices
 
 
@@ -103,7 +103,7 @@ def draw_orientations(
         near, far = _orientations(case, choices, turned)
         _turn_source(ends, near, far, turned == SHOWER)
         fill_source(tensors, ends.turned, first, last, source)
-        total += max(0.0, trace(source, links[count].before, (first + 1) ** 2, (last + 1) ** 2))
+        total += max(0.0, trace(source, links[count].before, size_of(first), size_of(last)))
         sums[case] = total
     case = 0
     while sums[case] < random * total:

@@ -12,7 +12,7 @@ from ..numpy_random import Generator, addresses_of
 from ..record.geometry import Piece
 from ..record.rows import Row, Rows
 from ..record.strings import String
-from ..structs import Floats, Integers, LineMatrix, Struct
+from ..structs import Floats, HadronVector, Integers, LineMatrix, Struct
 from ..tensors import Tensors
 from .chain import Link
 from .ends import Ends
@@ -53,8 +53,8 @@ class EventState(Struct):
     decayed_vertex: LineMatrix
     beyond_hadron: LineMatrix
     around_hadron: LineMatrix
-    rotated_spin: Annotated[Floats, 16]
-    unrotated_spin: Annotated[Floats, 16]
+    rotated_spin: HadronVector
+    unrotated_spin: HadronVector
 
 
 class Work(NamedTuple):
