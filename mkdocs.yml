@@ -35,6 +35,7 @@ nav:
       - Validation: validation.md
       - Speed and memory: performance.md
       - Architecture: architecture.md
+      - Inside the hook: veto.md
 
 validation:
   omitted_files: warn

@@ -17,12 +17,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from importlib.metadata import version
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from statistics import median
 from typing import Any
 from unittest import mock
 
+from stringspinner_baryons import SpinHooks
 from stringspinner_baryons.analysis.event_view import LAMBDA, PION, PROTON, EventView
 from stringspinner_baryons.backend import captured_output, pythia8
 from stringspinner_baryons.batch import Batch, full_weight
@@ -58,6 +59,7 @@ STAGES = (
     (RootFormat, "finish", "write"),
 )
 TARGET_ERROR = 0.001
+LOOP_TURNS = 25  # the loops take turns, so that all meet the same state of the machine
 
 
 def cards_for(names: str, mode: str = "veto") -> Cards:
@@ -113,7 +115,7 @@ class PlainPythia:
                     raise RuntimeError("plain Pythia does not take this card")
                 pythia.nextBatch(200, "skip")
                 rates[i] *= pythia.infoPython().sigmaGen()
-        self._parts = [
+        self.parts = [
             (pythia, rate / sum(rates)) for pythia, rate in zip(parts, rates, strict=True)
         ]
         self.events = 0
@@ -127,7 +129,7 @@ class PlainPythia:
 
     def catch_up(self, events: int) -> None:
         while (missing := events - self.events) > 0:
-            for pythia, share in self._parts:
+            for pythia, share in self.parts:
                 self.events += len(pythia.nextBatch(math.ceil(share * missing), "skip"))
 
 
@@ -164,6 +166,36 @@ def ratio(args: argparse.Namespace, output: Path) -> Iterator[Row]:
         size = output.stat().st_size / events / 1000
         micro = (f"{1e6 * value / events:.1f}" for value in times)
         yield f"`{names}`", events, f"**{total / plain / share:.2f}**", *micro, f"{size:.2f}"
+
+
+def loop(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """A loop of `pythia.next()` with `SpinHooks`, over one without (CPU microseconds per event)"""
+    yield "card", "events", "ratio", "plain", "with spin", "ratio with `branches`"
+    for names in args.cards:
+        cards = cards_for(names)
+        plain, spinning = PlainPythia(cards), pythia8.Pythia("", False)
+        if len(plain.parts) > 1:  # a nucleus takes two Pythias
+            continue
+        spin = SpinHooks().plug_into(spinning)
+        with captured_output():
+            lines = ["Print:quiet = on", *cards.lines]
+            if not (all(map(spinning.readString, lines)) and spinning.init()):
+                raise RuntimeError("Pythia does not take this card")
+        loops = {
+            "plain": plain.parts[0][0].next,
+            "spin": lambda pythia=spinning, spin=spin: pythia.next() and spin.weight,
+            "branches": lambda pythia=spinning, spin=spin: pythia.next() and spin.branches,
+        }
+        per_turn = math.ceil(args.events * CARDS.get(names, 1.0) / 4 / LOOP_TURNS)
+        seconds = dict.fromkeys(loops, 0.0)
+        with captured_output():
+            timeit.timeit(loops["spin"], number=20)  # Compiles.
+            for _, (name, step) in product(range(LOOP_TURNS), loops.items()):
+                seconds[name] += timeit.timeit(step, "gc.enable()", time.process_time, per_turn)
+        events, base = per_turn * LOOP_TURNS, seconds["plain"]
+        micro = (f"{1e6 * seconds[name] / events:.1f}" for name in ("plain", "spin"))
+        with_branches = f"{seconds['branches'] / base:.2f}"
+        yield f"`{names}`", events, f"**{seconds['spin'] / base:.2f}**", *micro, with_branches
 
 
 def half_run(args: argparse.Namespace, path: Path, names: str, mode: str = "veto") -> Row:
@@ -372,9 +404,9 @@ def baskets(args: argparse.Namespace, output: Path) -> Iterator[Row]:
 
 PARTS = {
     part.__name__: part
-    for part in (ratio, modes, fallback, formats, baskets, start, precision, workers, memory)
+    for part in (ratio, loop, modes, fallback, formats, baskets, start, precision, workers, memory)
 }
-QUICK_PARTS = ("ratio", "start", "precision")
+QUICK_PARTS = ("ratio", "loop", "start", "precision")
 
 
 def machine() -> str:
@@ -412,9 +444,11 @@ def main() -> None:
         type=int,
         default=200_000,
         help="events per run (default: 200000); modes, fallback and formats take half as many, "
-        "baskets a quarter, workers 10 times as many, memory 5 and 50 times",
+        "loop and baskets a quarter, workers 10 times as many, memory 5 and 50 times",
     )
-    parser.add_argument("--cards", nargs="+", default=list(CARDS), help="for ratio and fallback")
+    parser.add_argument(
+        "--cards", nargs="+", default=list(CARDS), help="for ratio, loop and fallback"
+    )
     parser.add_argument("--folder", help="where to write; memory needs about 15 GB")
     args = parser.parse_args()
     parts = list(PARTS) if args.parts == ["all"] else args.parts or QUICK_PARTS

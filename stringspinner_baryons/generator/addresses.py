@@ -95,8 +95,12 @@ class Addresses(NamedTuple):
 def find_record(event: Any) -> RecordAddresses | None:
     """Return the addresses for an ``Event``; None if any is in doubt."""
     try:
-        entries, particle_size = _event_layout()
-        return RecordAddresses(_address(event) + entries, particle_size, _particle_offsets())
+        before_entries, particle_size = _event_layout()
+        entries = _address(event) + before_entries
+        first, end = _word(entries), _word(entries + 8)
+        if not first or end - first != event.size() * particle_size:
+            return None
+        return RecordAddresses(entries, particle_size, _particle_offsets())
     except _NOT_FOUND:
         return None
 

@@ -106,7 +106,7 @@ class CompiledHook:
             layout[name] = getattr(at, name)
         layout["entries"], layout["particle_size"] = at.record.entries, at.record.particle_size
         for name, offset in (at.end_offsets | at.record.offsets).items():
-            if name in _LAYOUT.names:
+            if name in _Layout.__annotations__:
                 layout[name] = offset
         self._table = np.zeros(at.pxy_slot + 1, np.int64)
         # A complex number is returned in the same two registers as a std::pair of doubles.

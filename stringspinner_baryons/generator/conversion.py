@@ -13,7 +13,7 @@ import numpy as np
 
 from ..batch import Batch, Column
 from ..errors import SpinnerError
-from ..kernels.jit import entry, unchecked
+from ..kernels.jit import quick_entry, unchecked
 from ..kernels.native import float_at, int32_at, int64_at, put_float
 from ..kernels.spin.batches import JOINT_NAMES, RESULT_TYPES
 from ..kernels.structs import Integers, Struct
@@ -51,7 +51,7 @@ class RecordCopies:
             numbers = [found.offsets[_PYTHIAS_NAMES.get(name, name)] for name in _NUMBERS]
             self._layout[0] = found.entries, found.particle_size, integers, numbers
             self._read = unchecked(_read_record, self._layout, self._integers, self._numbers, 0)
-            self._write = _write_record
+            self._write = unchecked(_write_record, self._layout, self._numbers)
 
     def _allocate(self, room: int) -> None:
         self.room = room
@@ -118,7 +118,7 @@ class RecordCopies:
                 particle.vProd(x, y, z, t)
 
 
-@entry
+@quick_entry
 def _read_record(layouts: Any, integers: Column, numbers: Column, start: int) -> int:
     """Copy the record if it fits, and in any case return where it would end."""
     at = layouts[0]
@@ -133,7 +133,7 @@ def _read_record(layouts: Any, integers: Column, numbers: Column, start: int) ->
     return int(start + count)
 
 
-@entry
+@quick_entry
 def _write_record(layouts: Any, numbers: Column) -> None:
     at = layouts[0]
     first = int64_at(at.entries)

@@ -127,23 +127,14 @@ class Engine:
 
     def _give_spin(self, batch: Batch, log: Trials) -> None:
         outcome = apply_spin(batch, self.parameters, self.freedom, log, self.rng, self.preparer)
-        branch = "weight" if self.mode == "weight" else "residualWeight"
-        batch.events[branch] *= self.weight_left(outcome)
+        check_recorded(outcome)
+        batch.events["weight" if self.mode == "weight" else "residualWeight"] *= outcome.weight_left
         self.count_losses(outcome)
         self.count_prepared(outcome.prepared)
         self.count_outside(batch)
 
-    def weight_left(self, outcome: Outcome) -> Column:
-        """Return the part of each event's W that its distribution does not have already."""
-        if outcome.losses[losses.UNRECORDED]:
-            raise SpinnerError(
-                "the spin hook never fired on a string that Pythia fragmented: has another "
-                "hook or fragmentation model taken its place?"
-            )
-        left = outcome.weight / outcome.trial_weight
-        return np.where(outcome.is_frozen, left, 1.0) if self.mode == "veto" else left
-
     def count_losses(self, outcome: Outcome) -> None:
+        """Add the counts of stages 2 and 3 to the `counters`."""
         self._losses += outcome.losses
         for loss, parent, count in outcome.by_parent[outcome.by_parent["count"] > 0].tolist():
             name = losses.by_parent(losses.NAMES[loss], self._pythia.particleData.name(parent))
@@ -158,6 +149,15 @@ class Engine:
     def count_outside(self, batch: Batch) -> None:
         """Count the decays that turning has moved out of the volume in which Pythia allows them."""
         self._named.update(self.limits.outside(batch))
+
+
+def check_recorded(outcome: Outcome) -> None:
+    """Raise `SpinnerError` if a string's breaks were not in the hook's log."""
+    if outcome.losses[losses.UNRECORDED]:
+        raise SpinnerError(
+            "the spin hook never fired on a string that Pythia fragmented: has another "
+            "hook or fragmentation model taken its place?"
+        )
 
 
 def _check_fragmentation(settings: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import sys
 import warnings
 import weakref
@@ -314,7 +315,7 @@ class SpinHooks(FragmentationHooks):
         if not self._is_open:
             return
         self._is_open = False
-        is_complete = int(status) == _COMPLETE
+        is_complete = operator.index(status) == _COMPLETE  # quicker than to compare enumerations
         if splitter := self._engine.splitter:
             splitter.log.end_event(is_complete)
         if is_complete:

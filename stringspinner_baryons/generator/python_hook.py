@@ -20,7 +20,7 @@ from ..kernels.hook.state import (
     note_region,
 )
 from ..kernels.hook.tracing import JOINED_DIQUARK, MIRROR_IMAGE, Start, kind_of, trace_string
-from ..kernels.jit import entry, inner, unchecked
+from ..kernels.jit import inner, quick_entry, unchecked
 from ..kernels.lorentz import ZERO, Four, Three
 from ..kernels.record.paths import ORDINARY
 
@@ -188,7 +188,7 @@ def _momentum(particle: Any) -> Four:
     return particle.e(), particle.px(), particle.py(), particle.pz()
 
 
-@entry
+@quick_entry
 def _select(
     state: Any,
     side: int,
@@ -212,14 +212,14 @@ def _start(integers: Any, numbers: Any) -> Start:
     return Start(plus, minus, gluons, size, status, colour, parton, k, x_plus, x_minus, gamma)
 
 
-@entry
+@quick_entry
 def _plan(state: Any, integers: Any, numbers: Any) -> tuple[int, int, bool, bool]:
     start, window = _start(integers, numbers), state[0].window
     plan_try(state[0], start)
     return window.first, window.last, kind_of(start) != ORDINARY, state[0].is_mirrored
 
 
-@entry
+@quick_entry
 def _begin(state: Any, integers: Any, numbers: Any) -> tuple[bool, int, int]:
     if state[0].action == VETOING:
         veto.start_try(state[0], _start(integers, numbers))
@@ -228,23 +228,23 @@ def _begin(state: Any, integers: Any, numbers: Any) -> tuple[bool, int, int]:
     return (state[0].veto.kind == KINKED, *veto.take_orders(state[0]))
 
 
-@entry
+@quick_entry
 def _step(state: Any, p: Four, region: tuple[int, int], kt: tuple[float, float]) -> Verdict:
     is_vetoed = veto.judge_step(state[0], p, *region, complex(kt[0], kt[1]))
     return (is_vetoed, *veto.take_orders(state[0]))
 
 
-@entry
+@quick_entry
 def _closing(state: Any, codes: tuple[int, int], first: Four, second: Four) -> None:
     veto.judge_closing(state[0], codes, first, second)
 
 
-@entry
+@quick_entry
 def _start_round(state: Any) -> bool:
     return rounds.start_round(state[0])
 
 
-@entry
+@quick_entry
 def _end_rounds(state: Any) -> bool:
     return rounds.end_rounds(state[0])
 

@@ -56,7 +56,7 @@ class TrialLog:
 
         They are valid until Pythia goes on.
         """
-        trials, offsets = self._trials[: self._count[0]], np.array(self._offsets)
+        trials, offsets = self._trials[: self._count[0]], np.array(self._offsets, np.int64)
         if self._spilled:
             trials = np.concatenate([*self._spilled, trials], dtype=trials.dtype)
         self._spilled, self._spilled_count, self._offsets, self._count[0] = [], 0, [0], 0

@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 
 from ..model import bosons, codes, quark_state, sources
 from .cache import KernelCache
-from .linking import entry_compiler, inner_compiler
+from .linking import ENTRY_COMPILER, INNER_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +23,7 @@ def inner(function: Function) -> Function:
     Python still calls it uncompiled. It must not return an array, or a tuple that holds one: the
     caller would count references that it has not been given.
     """
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": inner_compiler}
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": INNER_COMPILER}
     register_jitable(_nrt=False, **options)(function)
     return function
 
@@ -31,9 +31,17 @@ def inner(function: Function) -> Function:
 def entry(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    dispatcher: Any = numba.njit(function, pipeline_class=entry_compiler, **options)
+    dispatcher: Any = numba.njit(function, pipeline_class=ENTRY_COMPILER, **options)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
+
+
+def quick_entry(function: Function) -> Function:
+    """Compile an `entry` that allocates nothing, which makes each array cheaper to pass.
+
+    Pass it arrays of one record and never a record itself, which numba takes long to look at.
+    """
+    return entry(function, _nrt=False)
 
 
 def unchecked(kernel: Any, *examples: Any) -> Callable[..., Any]:
@@ -45,10 +53,22 @@ def unchecked(kernel: Any, *examples: Any) -> Callable[..., Any]:
     return compiled
 
 
+def with_fixed_types(kernel: Function) -> Function:
+    """Return a kernel that is `unchecked` for the types of the arguments in its first call."""
+    compiled = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        compiled = compiled or unchecked(kernel, *arguments)
+        return compiled(*arguments)
+
+    return cast(Function, call)
+
+
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile, at once, a function that C++ calls, and keep the result on disk. It cannot raise."""
     types = signature.args, signature.return_type
-    compiled: Any = CFunc(function, types, {}, {"error_model": "numpy"}, entry_compiler)
+    compiled: Any = CFunc(function, types, {}, {"error_model": "numpy"}, ENTRY_COMPILER)
     compiled._cache = KernelCache(function)
     compiled.compile()
     return compiled

@@ -46,32 +46,40 @@ class _UnfinishedLibrary(_Library):
     def finalize(self) -> None:
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """Return this function's code together with that of all its callees, at any depth."""
+        module, callees = self._own_module().clone(), list(dict.fromkeys(self._linking_libraries))
+        for callee in callees:  # the list grows meanwhile
+            if isinstance(callee, _UnfinishedLibrary):
+                module.link_in(callee._own_module(), preserve=True)
+                callees += [
+                    one for one in dict.fromkeys(callee._linking_libraries) if one not in callees
+                ]
+            else:
+                module.link_in(callee._get_module_for_linking(), preserve=True)
+        return module
+
+    def _own_module(self) -> Any:
+        return super()._get_module_for_linking()
+
 
 class _WholeProgram(_Library):
-    """An entry or a callback, with all the inner functions that it calls at any depth."""
-
-    def finalize(self) -> None:
-        for library in self._linking_libraries:  # the list grows meanwhile
-            if isinstance(library, _UnfinishedLibrary):
-                self._linking_libraries += [
-                    callee
-                    for callee in dict.fromkeys(library._linking_libraries)
-                    if callee not in self._linking_libraries
-                ]
-        super().finalize()
+    """An entry or a callback, with all the inner functions that it calls."""
 
     def _optimize_final_module(self) -> None:
         # Nothing else calls these copies, so LLVM may build the sizes of arrays into them.
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        # The kernels' loops are too short to gain from vector instructions.
+        # The kernels' loops are too short to gain from vector instructions. The arithmetic on
+        # tuples of four numbers does gain, and keeps its order and so its rounding.
         config: Any = numba.config
-        chosen, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
+        chosen = config.LOOP_VECTORIZE, config.SLP_VECTORIZE
+        config.LOOP_VECTORIZE, config.SLP_VECTORIZE = 0, 1
         try:
             super()._optimize_final_module()
         finally:
-            config.LOOP_VECTORIZE = chosen
+            config.LOOP_VECTORIZE, config.SLP_VECTORIZE = chosen
 
 
 def _general_type(kind: Any) -> Any:
@@ -125,14 +133,12 @@ class _EntryCompiler(Compiler):
         return super().compile_extra(function)
 
 
-def inner_compiler(*arguments: Any) -> Any:
-    """Return the compiler for an inner function: ours if it works, and otherwise numba's."""
-    return (_InnerCompiler if can_link_only() else Compiler)(*arguments)
+def _if_it_works(compiler: Any) -> Any:
+    """Return a stand-in for a compiler class, which falls back on numba's own."""
+    return lambda *arguments: (compiler if can_link_only() else Compiler)(*arguments)
 
 
-def entry_compiler(*arguments: Any) -> Any:
-    """Return the compiler for a function that Python or Pythia calls."""
-    return (_EntryCompiler if can_link_only() else Compiler)(*arguments)
+INNER_COMPILER, ENTRY_COMPILER = _if_it_works(_InnerCompiler), _if_it_works(_EntryCompiler)
 
 
 @cache

@@ -9,6 +9,7 @@ for ``numba.carray(pointer(rows), size, ROW)``.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numba
@@ -16,9 +17,9 @@ import numba
 from ..batch import Column
 from ..model.sources import Electroweak
 from .counted_random import uniform_at
-from .jit import entry, inner
+from .jit import inner, quick_entry
 from .lorentz import Three
-from .native import address_of, at_address, call
+from .native import address_of, at_address, call, put_int64
 from .record.carriers import find_helicities
 from .record.rows import Columns, Row, Rows, is_primary, load_row
 from .spin.spin_sources import Sources
@@ -112,33 +113,39 @@ def load_partons(columns: Columns, offsets: Column, event: int, rows: Rows) -> i
     return size
 
 
-@entry
+@quick_entry
 def find_in_batch(
-    process: ProcessCalls, columns: Columns, offsets: Column, first: int, rows: Rows, hards: Column
+    calls: Sequence[ProcessCalls],
+    columns: Columns,
+    offsets: Column,
+    first: int,
+    rows: Rows,
+    hards: Column,
+    with_spin: bool,
 ) -> int:
-    """Run ``find`` on each event, and return how many ask for Python.
+    """Run ``find`` on each event, and with spin also ``finish``. Return how many must ask first.
 
-    Each row of `hards` has the bytes of one record. `first` is the number of the first event.
+    `hards` are the events' records, and `first` is the number of the first event.
     """
-    asking = 0
+    process, asking = calls[0], 0
     for event in range(len(hards)):
-        size = load_partons(columns, offsets, event, rows)
-        asking += _find(process, rows, size, first + event, address_of(hards[event])).asks
+        size, address = load_partons(columns, offsets, event, rows), address_of(hards[event:])
+        for word in range(address, address + hards.itemsize, 8):  # it may have served before
+            put_int64(word, 0)
+        hard = _find(process, rows, size, first + event, address)
+        if with_spin and hard.asks:
+            asking += 1
+        elif with_spin:
+            call(numba.int64, process.finish, (process.settings, address))
     return asking
 
 
-@entry
-def finish_batch(process: ProcessCalls, hards: Column) -> None:
-    """Run ``finish`` on each of these records."""
-    for event in range(len(hards)):
-        call(numba.int64, process.finish, (process.settings, address_of(hards[event])))
-
-
-@entry
+@quick_entry
 def find_batch_helicities(
-    process: ProcessCalls, columns: Columns, offsets: Column, rows: Rows, helicity: Column
+    calls: Sequence[ProcessCalls], columns: Columns, offsets: Column, rows: Rows, helicity: Column
 ) -> None:
     """Turn the column `helicity` from Pythia's ``pol`` into the carriers' helicities."""
+    process = calls[0]
     for event in range(len(offsets) - 1):
         size, start = load_partons(columns, offsets, event, rows), offsets[event]
         for i in range(size):

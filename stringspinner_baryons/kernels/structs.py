@@ -47,22 +47,24 @@ class Struct:
     """
 
     dtype: ClassVar[np.dtype[np.void]]
-    # Numba recognises an argument's type quickly only if it has seen the very same object.
-    _record_dtype: ClassVar[np.dtype[np.void]]
 
     def __init_subclass__(cls) -> None:
         cls.dtype = _dtype_of(cls)
-        cls._record_dtype = np.dtype((np.record, cls.dtype))
 
     @classmethod
     def zeros(cls, count: int) -> Any:
-        """An array of records. Python reaches their fields by name, as ``array["rank"]``."""
+        """Return an array of records. Python reaches their fields by name, as ``array["rank"]``."""
         return np.zeros(count, cls.dtype)
 
     @classmethod
+    def first_of(cls, array: Any) -> Any:
+        """Return a view of an array's first record, whose fields are attributes in Python too."""
+        return array.view((np.record, cls.dtype))[0]
+
+    @classmethod
     def one(cls) -> Any:
-        """One record, whose fields Python reaches as attributes too."""
-        return np.zeros(1, cls._record_dtype)[0]
+        """Return one such record."""
+        return cls.first_of(cls.zeros(1))
 
 
 def _dtype_of(kind: type) -> np.dtype[np.void]:

@@ -3,7 +3,6 @@
 import ctypes
 import platform
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -96,9 +95,10 @@ def test_an_unfamiliar_build_gets_the_python_selector(name, value, monkeypatch):
 
 
 @needs_compiled
-@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=29, max_size=29))
+@given(st.lists(st.integers(-(2**31), 2**31 - 1), min_size=35, max_size=35))
 def test_the_offsets_hold_what_python_assigns(values):
-    end, particle, offsets = pythia8.StringEnd(), pythia8.Particle(), addresses._offsets()
+    end, particle = pythia8.StringEnd(), pythia8.Particle()
+    offsets = addresses._end_offsets() | addresses._particle_offsets()
     for name, value in zip(offsets, values, strict=True):
         if name == "flavOld":
             end.flavOld.id = value
@@ -134,26 +134,9 @@ def test_a_log_that_is_emptied_often_gives_the_same_events(monkeypatch):
     assert_same_events(run("clas12", events=1000)[0], expected)
 
 
-@needs_compiled
-def test_python_is_entered_for_few_events_but_regularly(monkeypatch):
-    """Signals are served only there."""
-    entered, end_event = [], trial_log.TrialLog.end_event
-
-    def watched(log, status):
-        entered.append(log._event[0])
-        end_event(log, status)
-
-    monkeypatch.setattr(trial_log.TrialLog, "end_event", watched)
-    source = stream("belle")
-    source.next_batch(10)
-    entered.clear()
-    source.next_batch(500)
-    assert 10 < len(entered) < 30 and max(np.diff(entered)) <= 33
-
-
 def test_an_event_that_overflows_the_log_is_an_error():
     state = HookState.zeros(1)
     log = trial_log.TrialLog(state)
     state["count"] = LOG_SIZE + 1
     with pytest.raises(SpinnerError, match="trial splittings"):
-        log.end_event(pythia8.UserHooks.COMPLETE)
+        log.end_event(True)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from samples import BARYON_RICH, NO_DECAYS, Sample, assert_measures, boost, sample, stream, unit
 
 from stringspinner_baryons import SpinHooks, SpinnerError, SpinnerWarning, generate
-from stringspinner_baryons.backend import pythia8
+from stringspinner_baryons.backend import new_pythia, pythia8
 from stringspinner_baryons.config.cards.reader import read_cards
 
 HOOKS = Path(__file__).parents[2] / "hooks"
@@ -61,6 +61,36 @@ def test_the_event_is_finished_after_next_and_decays_follow_the_polarisation():
             size.append(np.sum(np.square(spin.polarisation(3))))
     error = np.std(along) / np.sqrt(len(along))
     assert_measures((np.sum(along) / np.sum(size), error), 0.7477)
+
+
+@pytest.mark.parametrize(
+    "cards",
+    [
+        ("belle", "23:onMode = off", "23:onIfAny = 4", "StringFlav:probQQtoQ = 0.5"),
+        ("compass", "StringSpinner:mode = weight"),
+        ("lep", "WeakDoubleBoson:ffbar2WW = on", "Beams:eCM = 200", "StringSpinner:mode = mirror"),
+    ],
+)
+def test_single_events_are_those_of_a_batch_with_the_same_random_numbers(cards):
+    """The loop reuses its arrays, so nothing of an earlier or larger event may be left in them."""
+
+    class SeededLikeAStream(SpinHooks):
+        def _seeds(self):
+            return np.random.SeedSequence([1, 0]).spawn(1)[0]
+
+    source, pythia = stream(*cards), new_pythia()
+    batch, spin = source.next_batch(150), SeededLikeAStream().plug_into(pythia)
+    configure(pythia, *cards, "Random:setSeed = on", "Random:seed = 1")
+    assert pythia.init()
+    for number in range(len(batch)):
+        while not pythia.next():
+            pass
+        one = batch.cut(number, number + 1)
+        assert spin.branches == {name: column.item() for name, column in one.events.items()}
+        found = [(p.px(), p.zProd(), *spin.polarisation(p.index())) for p in pythia.event]
+        names = "px", "vz", "polX", "polY", "polZ"
+        assert_array_equal(np.transpose(found), [one.particles[name] for name in names])
+    assert spin._all_counters() == source._engine.counters
 
 
 def test_the_hook_survives_garbage_collection_and_lets_pythia_go():

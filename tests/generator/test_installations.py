@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from stringspinner_baryons import SpinHooks, SpinnerError, SpinnerWarning, backend
@@ -13,7 +12,7 @@ from stringspinner_baryons.backend import pythia8
 from stringspinner_baryons.cli.main import main
 from stringspinner_baryons.config.cards.database import database
 from stringspinner_baryons.config.cards.reader import read_cards
-from stringspinner_baryons.generator import early_builds, quiet_pythia, splitter
+from stringspinner_baryons.generator import splitter
 from stringspinner_baryons.generator.stream import EventStream
 
 
@@ -54,38 +53,6 @@ def test_the_slower_hook_in_python_gets_a_note(monkeypatch):
     assert all(map(pythia.readString, [*read_cards(["belle"]).lines, "Print:quiet = on"]))
     with pytest.warns(SpinnerWarning, match="runs in Python"):
         assert pythia.init() and pythia.next()
-
-
-@pytest.mark.parametrize("decays", ["on", "off"])
-def test_vertices_are_read_from_the_layout_of_the_builds_8_317_0_and_8_317_1(monkeypatch, decays):
-    """Before each event, those write the number of vertices so far into the vertices' index."""
-    lines = read_cards(["gun"], [f"HadronLevel:Decay = {decays}"]).lines
-    expected = EventStream(lines, 1).next_batch(20).particles["vx"]
-    mend = early_builds._without_spare_entries
-
-    def as_in_those_builds(form, buffers):
-        index, starts = buffers["node19-index"].view("i4"), buffers["node1-offsets"].view("i8")[:-1]
-        spoilt = np.insert(index, starts, [np.sum(index[:start] >= 0) for start in starts])
-        with pytest.raises(SpinnerError, match="unknown way"):
-            mend(form, buffers | {"node19-index": spoilt[1:]})
-        calls.append(len(starts))
-        return mend(form, buffers | {"node19-index": spoilt})
-
-    calls = []
-    monkeypatch.setattr(early_builds, "_without_spare_entries", as_in_those_builds)
-    assert EventStream(lines, 1).next_batch(20).particles["vx"].tolist() == expected.tolist()
-    assert calls == [20] and expected.any() == (decays == "on")
-
-
-def test_weights_are_kept_if_next_batch_has_none_as_in_the_build_8_317_0(monkeypatch):
-    def weights():
-        lines = ["HardQCD:all = on", "PhaseSpace:pTHatMin = 5", "PhaseSpace:bias2Selection = on"]
-        stream = EventStream([*lines, "Beams:eCM = 200", "PartonLevel:MPI = off"], 1)
-        return np.concatenate([stream.next_batch(5).events["weight"] for _ in range(2)])
-
-    expected = weights()
-    monkeypatch.setattr(quiet_pythia, "nominal_weights", lambda events: None)
-    assert len(set(expected)) == 10 and weights().tolist() == expected.tolist()
 
 
 IN_THREADS = """

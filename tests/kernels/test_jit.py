@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 from numba.core.codegen import JITCodeLibrary
 
@@ -13,6 +14,7 @@ import stringspinner_baryons
 from stringspinner_baryons.kernels import linking
 from stringspinner_baryons.kernels.cache import HASHED_FOLDERS, source_hash
 from stringspinner_baryons.kernels.jit import inner
+from stringspinner_baryons.kernels.structs import Struct, Vector4
 
 PACKAGE = Path(stringspinner_baryons.__file__).parent
 
@@ -62,6 +64,24 @@ def compiled_sum_of_squares():
 
 def test_inner_functions_get_no_machine_code_of_their_own():
     assert compiled_sum_of_squares() == (25.0, [])
+
+
+class Pair(Struct):
+    values: Vector4
+
+
+def test_an_inner_function_is_compiled_once_for_constants_and_for_arrays_in_records():
+    @inner
+    def times(array, factor):
+        return array[1] * factor
+
+    def kernel(pairs, plain):
+        return times(pairs[0].values, 2) + times(plain, 3) + times(plain, len(plain))
+
+    pairs = Pair.zeros(1)
+    pairs["values"] = 5.0
+    assert numba.njit(kernel, pipeline_class=linking.ENTRY_COMPILER)(pairs, np.arange(7.0)) == 20
+    assert sum(function is times for function, _ in linking._COMPILED) == 1
 
 
 def test_they_are_compiled_the_plain_way_if_numbas_private_parts_change(monkeypatch):

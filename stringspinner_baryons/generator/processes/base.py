@@ -15,14 +15,13 @@ from ...backend import has_outside_events
 from ...batch import Batch
 from ...errors import SpinnerError
 from ...kernels.counted_random import key_from
-from ...kernels.jit import callback
+from ...kernels.jit import callback, with_fixed_types
 from ...kernels.losses import WITH_HELICITIES
 from ...kernels.process import (
     HardBase,
     ProcessCalls,
     find_batch_helicities,
     find_in_batch,
-    finish_batch,
 )
 from ...kernels.record.rows import Rows
 from ...kernels.spin.batches import JOINT_NAMES, Events, Trials
@@ -35,6 +34,7 @@ from ..user_functions import Functions
 Values = Mapping[str, Any]
 Ask = Callable[[Any], None]
 """Fills in what the kernels ask of Python, in an array of a process's records."""
+_FINISH = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 CHARGED_LEPTONS = (11, 13, 15)
 _SHIPPED_MODULES = tuple(f"{__package__}.{name}" for name in ("annihilation", "dis", "gun"))
 _PAIR_BASIS = np.einsum("mab,ncd->mnacbd", basis(2), basis(2)).reshape(16, 16) / 4
@@ -81,7 +81,8 @@ class Process:
     def __init__(self, values: Values, functions: Functions) -> None:
         self.values, self.functions = values, functions
         self.counters: Counter[str] = Counter()
-        self.calls = ProcessCalls.one()
+        self._calls = ProcessCalls.zeros(1)
+        self.calls = ProcessCalls.first_of(self._calls)
 
     def prepare(self, pythia: Any, seeds: np.random.SeedSequence) -> None:
         """Read the settings, while Pythia initialises."""
@@ -124,13 +125,13 @@ class Process:
             batch.particles["spinHelicity"] = given if with_spin else np.zeros(len(given))
 
     def find_sources(self, events: Events, hard: Any, log: Trials | None, rows: Rows) -> None:
-        """Fill the events' records. Given the hook's log, also give the events their sources.
+        """Fill the events' records. Given the hook's log, that includes their spin and weight.
 
         `rows` is working space for one event.
         """
         if log is not None and len(events.helicities):
             columns, offsets = events.columns, events.offsets
-            find_batch_helicities(self.calls, columns, offsets, rows, events.helicities)
+            find_batch_helicities(self._calls, columns, offsets, rows, events.helicities)
 
     def add_branches(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         """Put what `find_sources` has found into the batch's columns and weights."""
@@ -174,7 +175,8 @@ class SpinProcess(Process):
         self.settings = self._settings[0]
         self._ask: Ask | None = None
         self._errors: list[BaseException] = []
-        self._events = 0
+        self._events, self._is_added = 0, self.is_added()
+        self._find = with_fixed_types(find_in_batch)
         calls, kind = self.calls, cast(Any, type(self))
         calls.find, calls.finish = (function.address for function in _compiled(kind))
         calls.settings, calls.hard = self._settings.ctypes.data, self._hard.ctypes.data
@@ -194,17 +196,13 @@ class SpinProcess(Process):
         if self._errors:
             error, self._errors[:] = self._errors[0], []
             raise error
-        as_bytes = hard.view(np.uint8).reshape(len(hard), hard.itemsize)
-        asking = find_in_batch(self.calls, events.columns, events.offsets, first, rows, as_bytes)
+        columns, offsets, with_spin = events.columns, events.offsets, log is not None
+        if self._find(self._calls, columns, offsets, first, rows, hard, with_spin):
+            self._finish_asking(hard)
         if log is not None:
-            if asking:
-                asks = hard["asks"] > 0
-                hard[asks] = self.answer(hard[asks])
-            finish_batch(self.calls, as_bytes)
-            if self.is_added():
+            if self._is_added:
                 self._check_sources(events, hard)
             self.move(events, hard, log)
-            events.carriers[:], events.joint[:] = hard["carriers"], hard["joint"]
         super().find_sources(events, hard, log, rows)
 
     def add_branches(self, batch: Batch, hard: Any, with_spin: bool) -> None:
@@ -215,6 +213,14 @@ class SpinProcess(Process):
             batch.events.update(zip(JOINT_NAMES, joint, strict=True))
             batch.events["weight"] = batch.events["weight"] * hard["weight"]
         self.add_columns(batch, hard, with_spin)
+
+    def _finish_asking(self, hard: Any) -> None:
+        """Answer the records that ask Python, and then run ``finish`` on them."""
+        asking = np.flatnonzero(hard["asks"])
+        hard[asking] = self.answer(hard[asking])
+        finish, settings = _FINISH(int(self.calls.finish)), int(self.calls.settings)
+        for address in (hard.ctypes.data + hard.itemsize * asking).tolist():
+            finish(settings, address)
 
     def _check_sources(self, events: Events, hard: Any) -> None:
         who, carriers = f"the process {type(self).__name__}", hard["carriers"]
@@ -246,8 +252,6 @@ def check_joint_spins(who: str, joint: Real) -> None:
         raise SpinnerError(
             f"{who} returned an impossible spin state: a probability is {lowest:.3g}"
         )
-
-
 
 
 def _flags(pythia: Any, beginning: str) -> list[Any]:

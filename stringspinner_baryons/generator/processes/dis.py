@@ -12,6 +12,7 @@ from ...batch import Batch
 from ...config.settings import KT_EFFECTS, NUCLEON_SETTINGS, QUARK_NAMES, SETTINGS, switch_of
 from ...errors import SpinnerError
 from ...kernels.counted_random import key_from
+from ...kernels.jit import with_fixed_types
 from ...kernels.spin.batches import Events, Trials
 from ...model.distributions import DISTRIBUTIONS, RATIO_BRANCHES
 from ...model.quark_state import BOER_MULDERS, HELICITY, SIVERS, TRANSVERSITY
@@ -62,7 +63,7 @@ class DeepInelastic(SpinProcess):
         values, settings = self.values, self.settings
         self._target = polarisation(values, "StringSpinner:targetPolarisation")
         remnant = polarisation(values, "StringSpinner:remnantPolarisation")
-        self._has_kt = values[_WIDTH] > 0
+        self._has_kt, self._tilt = values[_WIDTH] > 0, with_fixed_types(tilt_batch)
         if not self._has_kt and (needy := self._changed(*KT_EFFECTS)):
             raise SpinnerError(
                 f"{needy[0]} needs the quark's transverse momentum: set {_WIDTH} above 0, "
@@ -182,8 +183,8 @@ class DeepInelastic(SpinProcess):
 
     def move(self, events: Events, hard: Any, log: Trials) -> None:
         if self._has_kt:
-            marks = np.zeros(len(events.columns.id), bool)
-            tilt_batch(events.columns, events.offsets, hard, log, marks)
+            marks = np.empty(len(events.columns.id), bool)
+            self._tilt(events.columns, events.offsets, hard, log, marks)
 
     def add_columns(self, batch: Batch, hard: Any, with_spin: bool) -> None:
         sign, target = hard["target_sign"] * with_spin, hard["target"] * with_spin

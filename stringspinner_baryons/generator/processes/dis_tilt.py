@@ -11,7 +11,7 @@ import math
 from collections.abc import Sequence
 
 from ...batch import Column
-from ...kernels.jit import entry, inner
+from ...kernels.jit import inner, quick_entry
 from ...kernels.lorentz import (
     ZERO,
     Four,
@@ -147,7 +147,7 @@ def _move_anchors(
             write_note(head, tail, head.parton, lead, mark, _rotated(rotation, anchor))
 
 
-@entry
+@quick_entry
 def tilt_batch(
     columns: Columns, offsets: Column, hards: Sequence[Hard], log: Trials, marks: Column
 ) -> None:

@@ -11,7 +11,7 @@ from ...batch import Batch, Column
 from ...model.algebra import Real
 from ...model.parameters import Parameters
 from .. import losses
-from ..jit import entry, inner
+from ..jit import inner, quick_entry
 from ..record.paths import LOOP
 from ..record.rows import (
     Columns,
@@ -31,7 +31,7 @@ from .event import spin_event
 from .full_decay import attach_prepared
 from .preparation import Preparer
 from .spin_sources import Sources
-from .work import OTHER_SOURCES, READ, EventState, Work, work_for
+from .work import OTHER_SOURCES, READ, EventState, Work, Workspace, workspace_for
 
 JOINT_NAMES = tuple(f"spin_{a}{b}" for a in "0xyz" for b in "0xyz")[1:]
 """The event columns that hold the source's joint spin matrix, row by row after C[0, 0] = 1."""
@@ -75,20 +75,15 @@ class Trials(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Per event, W, the product of the stage 1 weights, and whether nothing could be turned.
+    """What `apply_spin` has found for each event, and what it has counted."""
 
-    `losses` are the counts of `losses.NAMES`, and `by_parent` has a `ParentLoss` for each parent
-    among empty ones. `prepared` are the batch's `Prepared` decays. `other_weights` has W for each
-    of the other joint spins, up to a factor that they have in common.
-    """
-
-    weight: Real
-    trial_weight: Real
-    is_frozen: Column
-    losses: Column
-    by_parent: Column
-    prepared: Column
-    other_weights: Real
+    weight: Real  # W
+    trial_weight: Real  # the product of the weights of stage 1
+    weight_left: Real  # the part of W that the event's distribution does not have already
+    other_weights: Real  # W for each of the other joint spins, up to a common factor
+    losses: Column  # the counts of `losses.NAMES`
+    by_parent: Column  # a `ParentLoss` for each parent, among empty ones
+    prepared: Column  # the batch's `Prepared` decays
 
 
 def apply_spin(
@@ -107,11 +102,11 @@ def apply_spin(
     Only then may there be `other_joints`, shaped (events, up to OTHER_SOURCES, 4, 4).
     """
     prepared, maps = preparer(batch)
-    work = work_for(tensors_of(parameters), int(batch.counts.max(initial=0)), rng)
-    work, events = work._replace(prepared=prepared, maps=maps), events_of(batch, other_joints)
-    outcome = outcome_for(work, events)
+    space = workspace_for(tensors_of(parameters), int(batch.counts.max(initial=0)), rng)
+    space, events = space._replace(prepared=prepared, maps=maps), events_of(batch, other_joints)
+    outcome = outcome_for(space, events)
     no_log = Trials(Trial.zeros(0), np.empty(0, np.int64), False)
-    spin_batch(work, events, log or no_log, freedom, outcome)
+    spin_batch(space, events, log or no_log, freedom, outcome)
     return outcome
 
 
@@ -132,12 +127,12 @@ def events_of(batch: Batch, other_joints: Real | None = None) -> Events:
     )
 
 
-def outcome_for(work: Work, events: Events) -> Outcome:
-    """Return the arrays that `spin_batch` fills. It adds to the counts of `work`."""
-    count = len(events.offsets) - 1
-    totals: Any = work.state.losses, work.state.by_parent, work.prepared
+def outcome_for(space: Workspace, events: Events) -> Outcome:
+    """Return the arrays that `spin_batch` fills. It adds to the counts, which are in `space`."""
+    weight, trial_weight, weight_left = np.ones((3, len(events.offsets) - 1))
     other_weights = np.ones(events.other_joints.shape[:2])
-    return Outcome(np.ones(count), np.ones(count), np.zeros(count, bool), *totals, other_weights)
+    counts: Any = space.state["losses"][0], space.state["by_parent"][0], space.prepared
+    return Outcome(weight, trial_weight, weight_left, other_weights, *counts)
 
 
 def fill_ranks(batch: Batch) -> None:
@@ -149,6 +144,15 @@ def fill_ranks(batch: Batch) -> None:
         np.diff(particles["mother1"][primary], prepend=-1) != 0
     )
     particles["rank"][primary] = primary - primary[starts][np.cumsum(starts) - 1] + 1
+
+
+@inner
+def _clear_breaks(events: Events, start: int, size: int) -> None:
+    """Clear the columns that the log is about to fill, in case they have served before."""
+    columns = events.columns
+    for at in range(start, start + size):
+        columns.breakId[at] = columns.breakRegion[at] = 0
+        columns.breakKT[at] = events.anchors[at] = 0.0
 
 
 @inner
@@ -209,29 +213,36 @@ def _store_event(rows: Rows, start: int, size: int, columns: Columns) -> None:
         columns.breakRegion[at] = row.break_region
 
 
-@entry
-def spin_batch(work: Work, events: Events, log: Trials, freedom: int, outcome: Outcome) -> None:
+@quick_entry
+def spin_batch(
+    space: Workspace, events: Events, log: Trials, freedom: int, outcome: Outcome
+) -> None:
     """Run stages 2 and 3 on each event, as `apply_spin` describes."""
-    tensors, state, rows, strings = work.tensors, work.state, work.rows, work.strings
+    tensors, state, rows, strings = space.tensors[0], space.state[0], space.rows, space.strings
+    work = Work(
+        tensors, state, rows, strings, space.pieces, space.links, space.prepared, space.maps
+    )
+    has_log = len(log.offsets) > 0
     state.is_vetoed, state.others = log.is_vetoed, events.other_joints.shape[1]
     next_prepared = 0
     for event in range(len(events.offsets) - 1):
         start = events.offsets[event]
         state.size = events.offsets[event + 1] - start
+        if has_log:
+            _clear_breaks(events, start, state.size)
         _load_event(tensors, events.columns, start, state.size, rows)
         next_prepared = attach_prepared(work, start, next_prepared)
         _load_sources(events, event, rows, state.ends.sources)
         state.freedom, state.is_frozen = freedom, has_moved_hadrons(rows, state.size)
         outcome.trial_weight[event] = 1.0
-        outcome.is_frozen[event] = freedom != READ and state.is_frozen
-        if outcome.is_frozen[event]:
+        if freedom != READ and state.is_frozen:
             state.freedom = READ
             state.losses[losses.FROZEN] += 1
         state.is_pinned = tensors.version >= 2 and pin_decays(rows, state.size)
 
         state.strings = find_strings(tensors, rows, state.size, strings)
         anchors, state.rows_used = events.anchors[start : start + state.size], state.size
-        begin, end = (log.offsets[event], log.offsets[event + 1]) if len(log.offsets) else (-1, -1)
+        begin, end = (log.offsets[event], log.offsets[event + 1]) if has_log else (-1, -1)
         for index in range(state.strings):
             state.rows_used = prepare_string(
                 tensors, rows, strings[index], anchors, (log.trials, begin, end), state.rows_used
@@ -243,7 +254,9 @@ def spin_batch(work: Work, events: Events, log: Trials, freedom: int, outcome: O
         if state.others:
             _load_others(events.other_joints[event], state)
         spin_event(work)
-        outcome.weight[event] = state.weight
+        outcome.weight[event], outcome.weight_left[event] = state.weight, 1.0
+        if state.is_frozen or not log.is_vetoed:
+            outcome.weight_left[event] = state.weight / outcome.trial_weight[event]
         for k in range(state.others):
             outcome.other_weights[event, k] = state.other_weights[k]
         for index in range(state.strings):

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from ...model.codes import QUARK, SCALAR
 from ..jit import inner
+from ..lorentz import ZERO, Four, add, load, scale, store
 from ..structs import (
     LINE_SIZE,
     QUARK_SIZE,
@@ -64,11 +65,19 @@ def size_of(line: int) -> int:
 @inner
 def multiply(a: Floats, b: Floats, out: Floats, rows: int, middle: int, columns: int) -> None:
     """out = a b, for the leading blocks with these sizes."""
-    if rows == 4 and middle == 4 and columns == 4:  # quarks all round: lets the loops unroll
-        for i in range(4):
-            a0, a1, a2, a3 = a[i, 0], a[i, 1], a[i, 2], a[i, 3]
-            for j in range(4):
-                out[i, j] = a0 * b[0, j] + a1 * b[1, j] + a2 * b[2, j] + a3 * b[3, j]
+    # Most lines are quarks. A row of four numbers then fits into one vector register.
+    if columns == QUARK_SIZE and middle == QUARK_SIZE:
+        b0, b1, b2, b3 = load(b[0]), load(b[1]), load(b[2]), load(b[3])
+        for i in range(rows):
+            first_two = add(scale(a[i, 0], b0), a[i, 1], b1)
+            store(out[i], add(add(first_two, a[i, 2], b2), a[i, 3], b3))
+        return
+    if columns == QUARK_SIZE:
+        for i in range(rows):
+            row = ZERO
+            for k in range(middle):
+                row = add(row, a[i, k], load(b[k]))
+            store(out[i], row)
         return
     for i in range(rows):
         for j in range(columns):
@@ -119,6 +128,11 @@ def diagonal(out: Floats, rows: int, columns: int, ones: int) -> None:
 def trace(a: Floats, b: Floats, rows: int, columns: int) -> float:
     """Tr(a b) for the leading block of a with the given shape."""
     total = 0.0
+    if rows == QUARK_SIZE and columns == QUARK_SIZE:  # lets the loops unroll
+        for i in range(QUARK_SIZE):
+            for j in range(QUARK_SIZE):
+                total += a[i, j] * b[j, i]
+        return total
     for i in range(rows):
         for j in range(columns):
             total += a[i, j] * b[j, i]
@@ -126,11 +140,11 @@ def trace(a: Floats, b: Floats, rows: int, columns: int) -> float:
 
 
 @inner
-def _quadratic(terms: Floats, i: int, j: int, kx: float, ky: float) -> float:
-    """One element of a matrix whose terms are those of 1, kx, ky, kx^2, kx ky and ky^2."""
-    linear_x = terms[1, i, j] + kx * terms[3, i, j] + ky * terms[4, i, j]
-    linear_y = terms[2, i, j] + ky * terms[5, i, j]
-    return float(terms[0, i, j] + kx * linear_x + ky * linear_y)
+def _quadratic(terms: Floats, i: int, kx: float, ky: float) -> Four:
+    """Return row i of a 4 x 4 matrix whose terms are those of 1, kx, ky, kx^2, kx ky and ky^2."""
+    linear_x = add(add(load(terms[1, i]), kx, load(terms[3, i])), ky, load(terms[4, i]))
+    linear_y = add(load(terms[2, i]), ky, load(terms[5, i]))
+    return add(add(load(terms[0, i]), kx, linear_x), ky, linear_y)
 
 
 @inner
@@ -140,12 +154,10 @@ def fill_propagator(tensors: Tensors, line: int, kx: float, ky: float, out: Floa
     terms = tensors.propagator[line]
     # A quark's propagator is by far the commonest, and takes one pass.
     if size == QUARK_SIZE and tensors.propagator_terms[line] == _QUADRATIC_TERMS:
-        mean = _quadratic(terms, 0, 0, kx, ky)
+        mean = _quadratic(terms, 0, kx, ky)[0]
         if mean >= LEAST_WEIGHT:
-            norm = 1.0 / mean
-            for i in range(4):
-                for j in range(4):
-                    out[i, j] = norm * _quadratic(terms, i, j, kx, ky)
+            for i in range(QUARK_SIZE):
+                store(out[i], scale(1.0 / mean, _quadratic(terms, i, kx, ky)))
             return
     diagonal(out, size, size, 0)
     degree, power_y = 0, 0
@@ -194,6 +206,12 @@ def absorb_decay(tensors: Tensors, link: Link, decayed: Floats) -> None:
     """Rebuild the link's step with its `acceptance`. `decayed` is working space."""
     vertex = tensors.vertex[link.species, link.line_in, link.line_out]
     for out in range(link.size_out):
+        if link.size_in == QUARK_SIZE:  # as in `multiply`
+            row = ZERO
+            for h in range(link.states**2):
+                row = add(row, link.acceptance[h], load(vertex[h, out]))
+            store(decayed[out], row)
+            continue
         for into in range(link.size_in):
             total = 0.0
             for h in range(link.states**2):

@@ -7,7 +7,7 @@ known, since a decay's mean over its orientations does not depend on the parent'
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from itertools import permutations
 from typing import Annotated, Any, NamedTuple
@@ -66,14 +66,17 @@ class Preparer:
 
     def __init__(self, channels: Sequence[Channel], rng: np.random.Generator | None = None) -> None:
         self.channels = [channel for channel in channels if isinstance(channel, FullChannel)]
-        self._parents = {abs(code) for one in self.channels for code in listed(one.parent)}
+        parents = [code for one in self.channels for code in listed(one.parent)]
+        self._parents = {*parents, *(-code for code in parents)}
+        self._is_parent = np.zeros(max(self._parents, default=0) + 2, bool)  # by code, without sign
+        self._is_parent[[abs(code) for code in parents]] = True
         self._longest = max((len(one.daughters) for one in self.channels), default=0)
         self._match = lru_cache(_MOST_MATCHES)(partial(_match, self.channels))
         self._pool = rng and lru_cache(_MOST_POOLS)(partial(MomentumPool, rng=rng))
 
-    def may_have_work(self, codes: list[int]) -> bool:
+    def may_have_work(self, codes: Iterable[int]) -> bool:
         """Return whether any of these particles is the parent in a channel."""
-        return not self._parents.isdisjoint(map(abs, codes))
+        return not self._parents.isdisjoint(codes)
 
     def __call__(self, batch: Batch) -> tuple[Any, Real]:
         """An array of `Prepared` in the batch's order, and the array of their maps."""
@@ -120,7 +123,7 @@ class Preparer:
     def _candidates(self, batch: Batch) -> list[list[int]]:
         """For decayed parents: index, event, the event's start, first daughter, daughters."""
         particles = batch.particles
-        at = np.flatnonzero(np.isin(np.abs(particles["id"]), list(self._parents)))
+        at = np.flatnonzero(self._is_parent.take(np.abs(particles["id"]), mode="clip"))
         if not len(at):
             return []
         event = np.searchsorted(batch.offsets, at, side="right") - 1

@@ -68,10 +68,24 @@ class Work(NamedTuple):
     maps: Floats  # of the prepared decays
 
 
-def work_for(tensors: Any, largest_event: int, rng: np.random.Generator) -> Work:
+class Workspace(NamedTuple):
+    """`Work` as Python passes it, with each of its two records as an array of one."""
+
+    tensors: Any
+    state: Any
+    rows: Rows
+    strings: Sequence[String]
+    pieces: Sequence[Piece]
+    links: Sequence[Link]
+    prepared: Sequence[Prepared]
+    maps: Floats
+
+
+def workspace_for(tensors: Any, largest_event: int, rng: np.random.Generator) -> Workspace:
     """Return working space without prepared decays. The caller must keep `rng` alive."""
-    state = EventState.one()
+    state = EventState.zeros(1)
     state["generator"] = addresses_of(rng)
     strings, pieces, links = (kind.zeros(largest_event + 2) for kind in (String, Piece, Link))
     rows = Row.zeros(3 * largest_event + 2)  # with room for the paths
-    return Work(tensors, state, rows, strings, pieces, links, Prepared.zeros(0), np.empty(0))
+    as_array = tensors.base.view(Tensors.dtype)
+    return Workspace(as_array, state, rows, strings, pieces, links, Prepared.zeros(0), np.empty(0))
