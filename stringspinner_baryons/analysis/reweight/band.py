@@ -35,7 +35,7 @@ class Covariance(NamedTuple):
 
 
 def read_covariance(card: AnyPath) -> Covariance:
-    """From a card's path, or the name of a shipped one."""
+    """Return the covariance in a card, which is given by its path or as a shipped one's name."""
     name = os.fspath(card)
     path = next(iter(files.find_file(name, [Path()])), None) or files.shipped_cards().get(name)
     if path is None:
@@ -94,7 +94,7 @@ def parameter_bands(
 
 
 def _on_centre(info: RunInfo, centre: Values, fitted: Covariance) -> list[str]:
-    """A note if the band is drawn about other values than the fitted ones."""
+    """Return a note if the band is drawn about other values than the fitted ones."""
     errors = np.sqrt(np.diag(fitted.matrix))
     missed = [
         f"--set '{name} = {value:g}'"

@@ -84,7 +84,10 @@ class Differences(NamedTuple):
 
 
 def jackknife(values: Floats) -> Floats:
-    """From the first axis, of length 1 + BLOCKS: deviations whose squares sum to the variance."""
+    """Return deviations whose squares sum to the variance.
+
+    The first axis of `values` has the length 1 + BLOCKS.
+    """
     return (values[1:] - values[1:].mean(axis=0)) * np.sqrt(1 - 1 / BLOCKS)
 
 
@@ -107,7 +110,7 @@ def differences(
 
 
 def _parts(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Batches so large that setting up the model for each point costs little."""
+    """Yield the events in batches so large that setting up each point's model costs little."""
     waiting: list[Batch] = []
     for batch in filter(len, batches):
         waiting.append(batch)
@@ -134,7 +137,7 @@ def _nucleon_of(variation: Variation) -> list[float]:
 
 
 def _quark_states(variation: Variation, prepared: Batch) -> Floats:
-    """For each event, the factor on its weight and the first carrier's spin."""
+    """Return for each event the factor on its weight and the struck quark's spin."""
     batch, factor = variation.nucleon(prepared)
     spin = (batch.events[f"spin_{axis}0"] for axis in "xyz")
     return np.column_stack([np.broadcast_to(factor, len(batch)), *spin])
@@ -242,7 +245,10 @@ class _Sums:
         self._mixed += int(is_mixed.sum())
 
     def _weighted(self, found: Entries, batch: Batch, numbers: Indices) -> Entries:
-        """The entries in the wanted bins, with their weights; `numbers` renumbers the events."""
+        """Return the entries in the wanted bins, times their weights.
+
+        `numbers` renumbers the events.
+        """
         bins, weights = self._bin_of[found.cell], full_weight(batch)
         event, terms = found.event[bins >= 0], found.terms[bins >= 0]
         bins = bins[bins >= 0]
