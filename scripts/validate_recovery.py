@@ -1,20 +1,21 @@
 """Fit independent samples to independent pseudo-data, and count how often the truth is covered.
 
 It prints figures for docs/fitting.md and docs/validation.md. Run it as
-.venv/bin/python scripts/validate_recovery.py [scan] [joint] [--trials N].
+.venv/bin/python scripts/validate_recovery.py [scan] [joint] [pythia] [--trials N].
 """
 
 from __future__ import annotations
 
 import argparse
 import contextlib
+import importlib
 import os
-import runpy
 import shutil
 import sys
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -74,37 +75,58 @@ def scan(folder: Path, trials: int) -> None:
     print(f"mean chi2 per degree of freedom: {quality.mean():.2f}")
 
 
+def setups() -> Any:
+    """Return the module with the fits that the tests do once."""
+    sys.path.append(str(TESTS))
+    return importlib.import_module("recovery")
+
+
 def joint(folder: Path, trials: int) -> None:
-    setup = runpy.run_path(str(TESTS / "recovery.py"))
-    # The test of this set-up has no time for baryons.
-    setup["SAMPLES"]["belle"] = LAMBDA_RICH.read_text().splitlines()[2:], "belle-lambda", "pT/L"
-    setup["TRUE"]["im(MuQQ)"], setup["START"]["im(MuQQ)"] = -0.25, -0.35
-    truth, blur = setup["true_tables"](folder, TRUE_EVENTS), (TRUE_EVENTS / JOINT_EVENTS) ** 0.5
-    pulls: dict[str, list[float]] = {name: [] for name in setup["TRUE"]}
+    """Fit spin parameters, and one of the baryons too, for which the tests have no time."""
+    recovery = setups()
+    commands = LAMBDA_RICH.read_text().splitlines()[2:]
+    belle = recovery.Sample(["belle"], commands, "belle-lambda", "pT/L")
+    true, samples = recovery.SPIN
+    repeat(recovery.Setup(true | {"im(MuQQ)": -0.2}, samples | {"belle": belle}), folder, trials)
+
+
+def pythia(folder: Path, trials: int) -> None:
+    """Fit a setting of Pythia together with a spin parameter."""
+    repeat(setups().BOTH, folder, trials)
+
+
+def repeat(setup: Any, folder: Path, trials: int) -> None:
+    recovery, blur = setups(), (TRUE_EVENTS / JOINT_EVENTS) ** 0.5
+    truth = recovery.true_tables(folder, setup, TRUE_EVENTS)
+    pulls: dict[str, list[float]] = {name: [] for name in setup.true}
+    scores = []
     for seed in range(2, 2 + trials):
-        path = setup["prepare"](folder, truth, blur, JOINT_EVENTS, seed, "fresh = 0")
-        found = fit_jointly(read_plan(path), folder / "fit").covariance
+        path = recovery.prepare(folder, setup, truth, blur, JOINT_EVENTS, seed, "fresh = 0")
+        found = fit_jointly(read_plan(path), folder / "fit")
         shutil.rmtree(folder / "fit")
-        for (name, value), variance in zip(
-            found.values.items(), np.diag(found.matrix), strict=True
-        ):
-            pulls[name].append((value - setup["TRUE"][name]) / variance**0.5)
+        scores.append((found.chi2[0], found.expected_chi2))
+        values, matrix = found.covariance
+        for (name, value), error in zip(values.items(), np.diag(matrix) ** 0.5, strict=True):
+            pulls[name].append((value - setup.true[name]) / error)
+            print(f"trial {seed - 1}: {name} = {value:.4f} +- {error:.4f}", file=sys.stderr)
     for name, own in pulls.items():
         print(
             f"{name}: determined in {len(own)} of {trials} trials, within 1 error in "
             f"{np.sum(np.abs(own) < 1)} and within 2 in {np.sum(np.abs(own) < 2)}; "
             f"pulls have the mean {np.mean(own):+.2f} and the spread {np.std(own, ddof=1):.2f}"
         )
+    chi2, expected = np.mean(scores, axis=0)
+    print(f"mean chi2: {chi2:.1f}, where a right model would give {expected:.1f}")
 
 
 if __name__ == "__main__":
-    parts = {"scan": scan, "joint": joint}
+    parts = {"scan": scan, "joint": joint, "pythia": pythia}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="scan (of muqq), joint, or by default both")
+    parser.add_argument("parts", nargs="*", help="scan (of muqq), joint, pythia, or by default all")
     parser.add_argument("--trials", type=int, default=30)
     args = parser.parse_args()
     if not set(args.parts) <= set(parts) or args.trials < 2:
-        parser.error("the parts are scan and joint, and there are 2 trials or more")
+        parser.error("the parts are scan, joint and pythia, and there are 2 trials or more")
     warnings.simplefilter("ignore", SpinnerWarning)
     for part in args.parts or parts:
         with tempfile.TemporaryDirectory() as name:

@@ -13,18 +13,19 @@ from .shared_options import PLOT_FORMATS, add_data_options, output_stem
 from .signals import stoppable
 
 _GROUPS = ("pT", "inclusive", "uds")
-_SCAN_OPTIONS = ("format", "tables", "range", "data", "match", "unit", "data_alpha")
+_SCAN_OPTIONS = ("tables", "range", "data", "match", "unit", "data_alpha")
 
 
 def add_parser(subparsers: Any) -> None:
     """Add the command to the main parser."""
     parser = subparsers.add_parser(
         "fit",
-        help="fit the model's parameters to measured tables",
-        description="With a fit file (docs/fitting.md), fit any parameters to any tables. This "
-        "writes a card with their covariance, and chi2 for each table as CSV; repeat the command "
-        "to resume it. With event files, scan muqq against tables of the analysis belle-lambda. "
-        "That writes the scan as CSV, and a contour plot.",
+        help="fit the model's or Pythia's parameters to measured tables",
+        description="With a fit file (docs/fitting.md), fit any parameters of the model or of "
+        "Pythia to any tables. This writes a card with their covariance, chi2 for each table as "
+        "CSV, and plots over the data; repeat the command to resume it. With event files, scan "
+        "muqq against tables of the analysis belle-lambda. That writes the scan as CSV, and a "
+        "contour plot.",
         epilog="Examples: fit tune.toml; fit belle.root --data BELLE_2019_I1687566.yoda",
     )
     add = parser.add_argument
@@ -41,11 +42,11 @@ def add_parser(subparsers: Any) -> None:
         action="append",
         default=[],
         metavar="'KEY = VALUE'",
-        help="hold a model parameter at this value, or start it there; can be repeated",
+        help="hold a parameter at this value, or start it there; can be repeated",
     )
-    add("-j", "--jobs", type=int, default=1, metavar="N", help="generate in N local processes")
+    add("-j", "--jobs", type=int, default=1, metavar="N", help="work in N local processes")
+    add("--format", choices=PLOT_FORMATS, help="of the plots (default: png)")
     add = parser.add_argument_group("the scan of muqq").add_argument
-    add("--format", choices=PLOT_FORMATS, help="of the plot (default: png)")
     add(
         "--tables",
         nargs="+",
@@ -83,19 +84,25 @@ def _run(args: argparse.Namespace) -> None:
 def _fit_file(args: argparse.Namespace, path: Path) -> None:
     from ..analysis.result import check_outputs, write_together
     from ..fit.joint import fit_jointly
-    from ..fit.joint_report import card, score_table, summary
     from ..fit.plan import read_plan
+    from ..fit.report import card, score_table, summary, write_plots
     from ..measurements.reader import table_files
 
     plan = read_plan(path, args.set)
-    stem = str(output_stem(args, path.stem)[0]).removesuffix(".cmnd")
-    card_path, table = Path(f"{stem}.cmnd"), Path(f"{stem}.csv")
+    given, plot_format = output_stem(args, path.stem)
+    stem = str(given).removesuffix(".cmnd")
+    card_path, table, plots = (Path(f"{stem}.{ending}") for ending in ("cmnd", "csv", "plots"))
     inputs = [file for one in plan.compare for data in one.data for file in table_files(data)]
     check_outputs([card_path, table], inputs)
+    if plots.exists() and not plots.is_dir():
+        raise SpinnerError(f"{plots} is no folder: choose another output with -o")
+    if inside := [file for file in inputs if file.resolve().parent == plots.resolve()]:
+        raise SpinnerError(f"{inside[0]} is an input: choose another output with -o")
     result = fit_jointly(plan, Path(f"{stem}.fit"), args.jobs)
     print(*summary(result), sep="\n")
     write_together({card_path: card(result).encode(), table: score_table(result).encode()})
-    print(f"wrote {card_path} and {table}")
+    write_plots(result, plots, plot_format)
+    print(f"wrote {card_path} and {table}, and plots in {plots}")
 
 
 def _scan(args: argparse.Namespace) -> None:

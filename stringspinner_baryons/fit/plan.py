@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
 import tomllib
@@ -12,10 +11,28 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.comparison.matching import read_match
-from ..analysis.reweight.parameter_points import PREFIX, VARIABLES, limits_of
-from ..analysis.reweight.reweighter import Changes, read_changes
+from ..analysis.reweight.parameter_points import VARIABLES
 from ..config.cards.files import plain, read_text
+from ..config.cards.overrides import Settings, as_commands
+from ..config.cards.reader import read_cards
 from ..errors import SpinnerError
+from .box import fewest_anchors
+from .parameters import Parameter, parameter_called, parameters_called
+
+_NORMALISATIONS = ("fixed", "free")
+# The range of each entry that is a number, and those of them that count something.
+_RANGES = {
+    "fresh": (0, 1000),
+    "tolerance": (0, 1000),
+    "min_share": (0, 0.95),
+    "slope_events": (1000, 1e12),
+    "anchors": (3, 2000),
+    "rounds": (1, 1000),
+    "shared": (1, 1000),
+    "data_alpha": (0, 1),
+    "error_floor": (0, 1),
+}
+_COUNTS = ("slope_events", "anchors", "rounds")
 
 
 @dataclass(frozen=True)
@@ -32,11 +49,13 @@ class Block:
     match: dict[str, str] = field(default_factory=dict)
     unit: str | None = None
     data_alpha: float | None = None
+    error_floor: float = 0.0
+    normalisation: str = "fixed"
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked fit file. Parameters go by their names in `VARIABLES`."""
+    """A checked fit file. Parameters go by their `Parameter.name`."""
 
     free: list[str]
     compare: list[Block]
@@ -47,22 +66,52 @@ class Plan:
     tolerance: float = 1.0
     min_share: float = 0.3
     warm_up: bool = True
+    widths: dict[str, float] = field(default_factory=dict)
+    anchors: int | None = None
+    rounds: int = 25
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        """The free parameters, with any limits and widths that the file gives them."""
+        found = []
+        for one in map(parameter_called, self.free):
+            low, high = self.limits.get(one.name, (one.low, one.high))
+            found.append(one._replace(low=low, high=high, width=self.widths.get(one.name)))
+        return found
 
 
-def read_plan(path: Path, settings: Changes = ()) -> Plan:
-    """The paths in the file count from its folder. `settings` override its ``[start]``."""
-    changes = {name.removeprefix(PREFIX): x for name, x in read_changes(settings).items()}
+def read_plan(path: Path, settings: Settings = ()) -> Plan:
+    """Read a fit file. Its paths count from its folder. `settings` override its ``[start]``."""
+    changes = _values_in(settings)
     try:
         entries = _parsed(read_text(path, "fit file"))
         _check_keys(entries, Plan, ("free", "compare"))
-        plan = Plan(**{key: _plan_entry(key, value, path.parent) for key, value in entries.items()})
+        plan = Plan(**{key: _entry(key, value, path.parent) for key, value in entries.items()})
+        size = len(set(plan.free) - VARIABLES.keys())
+        if plan.anchors and plan.anchors < fewest_anchors(size):
+            raise SpinnerError(
+                f"anchors must be at least {fewest_anchors(size)}, for a quadratic polynomial in "
+                f"the {size} parameters that cannot be reweighted"
+            )
     except (SpinnerError, tomllib.TOMLDecodeError) as error:
         raise SpinnerError(f"fit file {path}: {error}") from None
     return replace(plan, start=plan.start | changes)
 
 
+def _values_in(settings: Settings) -> dict[str, float]:
+    """Read settings in any form that `generate` takes, and return their values by name."""
+    values = {}
+    for command in as_commands(settings):
+        if not (lines := read_cards([], command).lines):
+            raise SpinnerError(f"{command!r} sets nothing")
+        for key, _, text in (line.partition(" = ") for line in lines):
+            one = parameter_called(key.removesuffix(" force"))
+            values[one.name] = one.default if text == "DEFAULT" else float(text)
+    return values
+
+
 def _parsed(text: str) -> dict[str, Any]:
-    """The file's entries, also if an editor or a copy from a PDF has left characters of its own."""
+    """Return the entries, also if an editor or a copy from a PDF has left odd characters."""
     try:
         return tomllib.loads(text)  # first as it stands, since a file's name may hold any character
     except tomllib.TOMLDecodeError:
@@ -77,64 +126,50 @@ def _check_keys(entries: Mapping[str, Any], kind: Any, needed: tuple[str, ...]) 
         raise SpinnerError(f"{missing[0]} is missing or empty")
 
 
-def _plan_entry(key: str, value: Any, folder: Path) -> Any:
-    if key == "free":
-        return list(dict.fromkeys(name for word in _words(key, value) for name in _names(word)))
-    if key == "compare":
-        if not isinstance(value, list):
-            raise SpinnerError("each comparison starts with [[compare]], in double brackets")
-        return [_block(number, one, folder) for number, one in enumerate(value, 1)]
-    if key == "start" and not isinstance(value, dict):
-        return {name.removeprefix(PREFIX): x for name, x in read_changes(value).items()}
-    if key in ("start", "limits"):
-        named = {_name(word): given for word, given in _table(key, value).items()}
-        if key == "start":
-            return {name: _number(name, x, *limits_of(name)) for name, x in named.items()}
-        return {name: _range(name, given) for name, given in named.items()}
-    if key == "warm_up":
-        if not isinstance(value, bool):
-            raise SpinnerError(f"warm_up must be true or false, not {value!r}")
-        return value
-    if key == "slope_events":
-        return int(_number(key, value, 1000, 1e12))
-    return _number(key, value, 0, 0.95 if key == "min_share" else 1000)
+def _entry(key: str, value: Any, folder: Path) -> Any:
+    """Check an entry of the file, or of a ``[[compare]]``, and return it as its class holds it."""
+    if key in _RANGES:
+        number = _number(key, value, *_RANGES[key])
+        return int(number) if key in _COUNTS else number
+    match key:
+        case "free":
+            names = (one.name for word in _words(key, value) for one in parameters_called(word))
+            return list(dict.fromkeys(names))
+        case "compare":
+            if not isinstance(value, list):
+                raise SpinnerError("each comparison starts with [[compare]], in double brackets")
+            return [_block(number, one, folder) for number, one in enumerate(value, 1)]
+        case "start" if not isinstance(value, dict):
+            return _values_in(value)
+        case "start" | "limits" | "widths":
+            read = {"start": _value, "limits": _range, "widths": _width}[key]
+            pairs = ((parameter_called(word), x) for word, x in _table(key, value).items())
+            return {one.name: read(one, given) for one, given in pairs}
+        case "warm_up":
+            if not isinstance(value, bool):
+                raise SpinnerError(f"warm_up must be true or false, not {value!r}")
+            return value
+        case "normalisation":
+            if value not in _NORMALISATIONS:
+                raise SpinnerError(f'normalisation must be "fixed" or "free", not {value!r}')
+            return value
+        case "events" | "data" | "hooks":
+            return [folder / word for word in _words(key, value)]
+        case "tables":
+            return _words(key, value)
+        case "match":
+            return read_match(value)
+        case "analysis" if _word(key, value).endswith(".py"):
+            return str(folder / value)
+    return _word(key, value)
 
 
 def _block(number: int, entries: Any, folder: Path) -> Block:
-    def checked(key: str, value: Any) -> Any:
-        if key in ("events", "data", "hooks"):
-            return [folder / word for word in _words(key, value)]
-        if key == "slope_events":
-            return _plan_entry(key, value, folder)
-        if key == "tables":
-            return _words(key, value)
-        if key == "match":
-            return read_match(value)
-        if key in ("shared", "data_alpha"):
-            return _number(key, value, *((1, 1000) if key == "shared" else (0, 1)))
-        return str(folder / value) if _word(key, value).endswith(".py") else value
-
     try:
         _check_keys(_table("it", entries), Block, ("events", "analysis"))
-        return Block(**{key: checked(key, value) for key, value in entries.items()})
+        return Block(**{key: _entry(key, value, folder) for key, value in entries.items()})
     except SpinnerError as error:
         raise SpinnerError(f"[[compare]] number {number}: {error}") from None
-
-
-def _names(word: str) -> list[str]:
-    """The parameter of this name, or both parts of a complex one."""
-    key = word.lower().removeprefix(PREFIX.lower())
-    if found := [name for name in VARIABLES if name.lower() in (key, f"re({key})", f"im({key})")]:
-        return found
-    close = difflib.get_close_matches(word, VARIABLES, n=1)
-    hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(VARIABLES)}"
-    raise SpinnerError(f"{word!r} is no parameter that can be fitted; {hint}")
-
-
-def _name(word: str) -> str:
-    if len(names := _names(word)) > 1:
-        raise SpinnerError(f"{word} is complex: give {' and '.join(names)} apart")
-    return names[0]
 
 
 def _table(key: str, value: Any) -> dict[str, Any]:
@@ -159,9 +194,17 @@ def _number(key: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
-def _range(name: str, value: Any) -> tuple[float, float]:
+def _value(parameter: Parameter, value: Any) -> float:
+    return _number(parameter.name, value, parameter.low, parameter.high)
+
+
+def _range(parameter: Parameter, value: Any) -> tuple[float, float]:
     if isinstance(value, list) and len(value) == 2:
-        low, high = (_number(name, x, *limits_of(name)) for x in value)
+        low, high = (_value(parameter, x) for x in value)
         if low < high:
             return low, high
-    raise SpinnerError(f"the limits of {name} are [low, high], not {value!r}")
+    raise SpinnerError(f"the limits of {parameter.name} are [low, high], not {value!r}")
+
+
+def _width(parameter: Parameter, value: Any) -> float:
+    return _number(f"the width of {parameter.name}", value, 1e-9, 1e9)

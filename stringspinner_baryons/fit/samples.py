@@ -1,34 +1,23 @@
-"""A fit's samples, made again at other parameters, and the folder that lets it resume."""
+"""A fit's samples of events, and how to make one like them at other parameters."""
 
 from __future__ import annotations
 
-import hashlib
-import logging
-import os
-import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from ..analysis.reweight.parameter_points import PREFIX, Values
+from ..analysis.reweight.parameter_points import PREFIX, VARIABLES, Values, values_of
 from ..config.cards.reader import Cards
 from ..errors import SpinnerError
-from ..generator.stream import MAX_SEED
 from ..io.metadata import RunInfo
-from ..io.writers import write_errors
 from ..model.parameters import CONTINUOUS
 from ..production.job import prepare
-from ..production.run import run
-
-_LOG = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Event files with their joint record, and the hook files that made them."""
+    """Event files with their joint record, and the user files that made them."""
 
     paths: Sequence[Path]
     info: RunInfo
@@ -38,14 +27,26 @@ class Sample:
     def events(self) -> int:
         return self.info.counters.get("written", 0)
 
+    def changes(self, values: Values) -> dict[str, float]:
+        """Return those of the values that the events were not made with."""
+        own = self.info.settings | values_of(self.info.settings)
+        return {name: x for name, x in self._relevant(values).items() if x != own.get(name)}
+
     def cards(self, values: Values) -> Cards:
-        """The stored commands, followed by these parameters."""
-        names = values if self.info.process == "dis" else CONTINUOUS
-        own = (f"{PREFIX}{name} = {float(values[name])!r}" for name in names)
-        return Cards((*self.info.lines, *own), (), None, None)
+        """Return the stored commands, followed by these parameters."""
+        commands = (
+            f"{PREFIX + name if name in VARIABLES else name} = {float(value)!r}"
+            for name, value in self._relevant(values).items()
+        )
+        return Cards((*self.info.lines, *commands), (), None, None)
+
+    def _relevant(self, values: Values) -> dict[str, float]:
+        """Leave out the nucleon's settings, unless the events are from DIS."""
+        unused = set() if self.info.process == "dis" else VARIABLES.keys() - CONTINUOUS
+        return {name: value for name, value in values.items() if name not in unused}
 
     def check_repeatable(self, values: Values) -> list[str]:
-        """Refuse now what could not be generated again later. Returns notes."""
+        """Refuse now what could not be generated again later. Return any notes."""
         refusal = f"cannot generate {self.paths[0]} again"
         try:
             new = prepare(self.cards(values), 0, 1, self.hooks)[0].info
@@ -64,47 +65,15 @@ class Sample:
         return []
 
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+class Recipe(NamedTuple):
+    """All that determines a new sample. Those with another `purpose` get other random numbers."""
 
+    origin: Sample
+    values: Values
+    events: int
+    purpose: str
 
-class Store:
-    """A folder of results, each named after all that it depends on. None is made twice."""
-
-    def __init__(self, folder: Path, workers: int = 1) -> None:
-        self._folder, self._workers = folder, workers
-
-    def _path(self, name: str) -> Path:
-        with write_errors(self._folder):
-            self._folder.mkdir(exist_ok=True)
-        return self._folder / name
-
-    def generated(self, origin: Sample, values: Values, events: int, purpose: str) -> Sample:
-        """A new sample like `origin`. Its seed depends on all the arguments."""
-        cards = origin.cards(values)
-        key = _digest(origin.info.to_json(), cards.lines, events, purpose)
-        seed = 1 + int(key, 16) % MAX_SEED
-        while seed in origin.info.seeds:
-            seed = 1 + seed % MAX_SEED
-        path = self._path(f"{origin.paths[0].stem}-{purpose}-{key[:8]}.root")
-        if not path.exists():
-            _LOG.info("Generating %d events into %s", events, path)
-        hooks = [str(hook) for hook in origin.hooks]
-        options: dict[str, Any] = {"hook_files": hooks, "workers": self._workers, "resume": True}
-        return Sample(
-            [path], run(cards, str(path), events=events, seed=seed, **options), origin.hooks
-        )
-
-    def remembered(self, key: object, compute: Callable[[], Mapping[str, Any]]) -> dict[str, Any]:
-        """The arrays that `compute` returns. `key` must have the same repr in every run."""
-        path = self._path(f"pass-{_digest(key)[:16]}.npz")
-        try:
-            with path.open("rb") as file, np.load(file) as stored:
-                return dict(stored)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            arrays = {name: np.asarray(value) for name, value in compute().items()}
-        draft = path.with_suffix(f".{os.getpid()}.npz")
-        with write_errors(path):
-            np.savez(draft, **arrays)  # type: ignore[arg-type]
-            draft.replace(path)
-        return arrays
+    @property
+    def key(self) -> tuple[object, ...]:
+        origin = self.origin
+        return origin.info.to_json(), origin.cards(self.values).lines, self.events, self.purpose

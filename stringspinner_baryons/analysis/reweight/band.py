@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...config.cards import files
+from ...config.cards.database import database
 from ...errors import SpinnerError
 from ...io.metadata import RunInfo
 from ...io.reader import AnyPath
@@ -31,7 +32,7 @@ class Covariance(NamedTuple):
     def lines(self) -> Iterator[str]:
         """As comments of a card: each name, its value and its row."""
         for (name, value), row in zip(self.values.items(), self.matrix, strict=True):
-            yield f"{_MARK}{name:16}{value:9g} :" + "".join(f" {x:13.6e}" for x in row)
+            yield f"{_MARK}{name:15} {value:9g} :" + "".join(f" {x:13.6e}" for x in row)
 
 
 def read_covariance(card: AnyPath) -> Covariance:
@@ -53,7 +54,8 @@ def read_covariance(card: AnyPath) -> Covariance:
         np.linalg.cholesky(matrix)
     except (ValueError, IndexError):
         raise SpinnerError(f"{path}: its covariance is no symmetric, positive matrix") from None
-    if unknown := values.keys() - VARIABLES.keys():
+    others = values.keys() - VARIABLES.keys()
+    if unknown := [name for name in others if name.lower() not in database().entries]:
         raise SpinnerError(f"{path}: the covariance has {min(unknown)}, which is no parameter")
     return Covariance(values, matrix)
 
@@ -64,8 +66,10 @@ def parameter_bands(
     """By table, the standard deviation that the covariance gives each bin about `centre`; notes.
 
     The tables are taken to be quadratic along each principal axis. What the Monte Carlo noise of
-    the reweighting adds on average is taken out.
+    the reweighting adds on average is taken out. Parameters that events cannot be reweighted in,
+    such as Pythia's, are left out with a note.
     """
+    fitted, notes = _reweightable(fitted)
     names, errors = list(fitted.values), np.sqrt(np.diag(fitted.matrix))
     variances, directions = np.linalg.eigh(fitted.matrix / np.outer(errors, errors))
     shifts = (errors[:, None] * directions * np.sqrt(variances)).T
@@ -81,7 +85,7 @@ def parameter_bands(
     noise = np.sum(jackknife(terms) ** 2, axis=(0, 1))
     variance = np.sum(terms[0] ** 2, axis=0) - noise
     band = np.where(np.isnan(found.errors), np.nan, np.sqrt(np.maximum(variance, 0)))
-    notes = _on_centre(info, centre, fitted)
+    notes += _on_centre(info, centre, fitted)
     if noisy := np.sum(band**2 < noise):
         notes.append(
             f"In {noisy} of {np.isfinite(band).sum()} bins the parameter band is smaller than its "
@@ -91,6 +95,25 @@ def parameter_bands(
         if unsure := [name for name in numbers if (band**2 < noise)[analysis.cells[name]].any()]:
             notes[-1] += f" So do not rely on the parameter error of {', '.join(unsure)}."
     return {name: band[cells] for name, cells in analysis.cells.items()}, notes
+
+
+def _reweightable(fitted: Covariance) -> tuple[Covariance, list[str]]:
+    """Return the rows and columns that reweighting can follow, and a note on any others."""
+    kept = {name: value for name, value in fitted.values.items() if name in VARIABLES}
+    others = ", ".join(name for name in fitted.values if name not in kept)
+    if not others:
+        return fitted, []
+    if not kept:
+        raise SpinnerError(
+            f"no band can be drawn: events cannot be reweighted in {others}, and the card has no "
+            "other errors; generate samples with these changed by their errors"
+        )
+    is_kept = np.isin(list(fitted.values), list(kept))
+    note = (
+        f"The band leaves out the errors of {others}, since events cannot be reweighted in "
+        f"these. It has only those of {', '.join(kept)}."
+    )
+    return Covariance(kept, fitted.matrix[np.ix_(is_kept, is_kept)]), [note]
 
 
 def _on_centre(info: RunInfo, centre: Values, fitted: Covariance) -> list[str]:

@@ -73,14 +73,11 @@ class Differences(NamedTuple):
         The Monte Carlo errors at the centre; NaN where there are too few events.
     share
         The effective number of the events at the centre, over that as generated.
-    spreads
-        For each axis, the rms change of the weights that it changes, over their rms.
     """
 
     values: Floats
     errors: Floats
     share: float
-    spreads: Floats
 
 
 def jackknife(values: Floats) -> Floats:
@@ -100,10 +97,16 @@ def differences(
     slope_events: int = sys.maxsize,
     events: int | None = None,
 ) -> Differences:
-    """Some tables of a booked analysis, which is left as it is, from the first `events` events."""
-    variations = [Variation(info, point, paths[0]) for point in stencil.points]
+    """Some tables of a booked analysis, which is left as it is, from the first `events` events.
+
+    An empty stencil takes the events as they are, also those that could not be reweighted.
+    """
+    variations, columns = [], analysis.columns
+    if stencil.centre or (analysis.needs_model and not analysis.options.counting):
+        variations = [Variation(info, point, paths[0]) for point in stencil.points]
+        columns += variations[0].columns
     sums = _Sums(analysis, tables, info.process, stencil, variations)
-    batches = read_sample(paths, [*analysis.columns, *variations[0].columns], info, events)
+    batches = read_sample(paths, columns, info, events)
     for part in _parts(map(sums.selected, filter(len, batches))):
         sums.add(part, slope_events - sums.sloped)
     return sums.result(info.cross_section)
@@ -174,8 +177,7 @@ class _Sums:
         wanted = np.concatenate([np.arange(cells)[analysis.cells[name]] for name in needed])
         self._bin_of = np.full(cells + 1, -1)  # the last is for cell -1
         self._bin_of[wanted] = np.arange(len(wanted))
-        self._sums = np.zeros((len(variations), BLOCKS, len(wanted) + 1, terms))
-        self._squares = np.zeros((len(stencil.axes), 2))  # of the changes and of the weights
+        self._sums = np.zeros((len(stencil.points), BLOCKS, len(wanted) + 1, terms))
         self._generated = np.zeros(2)  # the sums of weights and of their squares
         self.used = self.sloped = self._mixed = 0
 
@@ -189,17 +191,20 @@ class _Sums:
     def add(self, batch: Batch, slope_events: int) -> None:
         """Add selected events, and take the differences from up to so many of them."""
         sloped = min(slope_events, len(batch)) if self._stencil.axes else 0
-        weights, centre = full_weight(batch), self._variations[0]
+        weights = full_weight(batch)
         self._generated += weights.sum(), weights @ weights
+        if not self._variations:
+            self._add_centre(EventView(batch, self._process))
+            return
+        centre = self._variations[0]
         if sloped:
             prepared = centre.prepare(batch.cut(0, sloped))
-            self._add_differences(prepared, *self._add_centre(centre.apply(prepared)))
+            self._add_differences(prepared, *self._add_centre(centre.view(centre.apply(prepared))))
         if sloped < len(batch):
-            self._add_centre(centre(batch.cut(sloped, len(batch))))
+            self._add_centre(centre.view(centre(batch.cut(sloped, len(batch)))))
 
-    def _add_centre(self, batch: Batch) -> tuple[EventView, Entries]:
-        view = self._variations[0].view(batch)
-        found = _entries_of(self._analysis)(view)
+    def _add_centre(self, view: EventView) -> tuple[EventView, Entries]:
+        batch, found = view.batch, _entries_of(self._analysis)(view)
         self._analysis.moments.fill(*found, full_weight(batch))
         rows = self._weighted(found, batch, np.arange(len(batch)))
         self.used += len(batch)
@@ -229,8 +234,6 @@ class _Sums:
                 keep |= (_quark_states(second, prepared) != states).any(axis=1)
             changed.append(keep)
             if keep.any():
-                old, new = full_weight(view.batch)[keep], full_weight(batch)[keep]
-                self._squares[axis] += np.square([new - old, old]).sum(axis=1)
                 first[axis] = rows(keep, batch.select(keep), variation)
                 before = self._binned(centre, keep)
                 self._sums[1 + 2 * axis] += self._binned(first[axis]) - before
@@ -299,5 +302,4 @@ class _Sums:
             np.concatenate(values, axis=-1),
             np.concatenate([tables[name].errors for name in self._tables]),
             float(share),
-            np.sqrt(self._squares[:, 0] / np.maximum(self._squares[:, 1], 1e-300)),
         )

@@ -111,7 +111,7 @@ def test_the_band_of_a_linear_dependence_is_the_propagated_error(samples, tmp_pa
         ("StringSpinner:GLGT = 2", "has no covariance"),
         ("! covariance GLGT 2 : -1", "no symmetric, positive matrix"),
         ("! covariance GLGT 2 : 1 0\n! covariance mQQ 1 : 0", "no symmetric, positive matrix"),
-        ("! covariance bT 2 : 1", "bT, which is no parameter"),
+        ("! covariance bX 2 : 1", "bX, which is no parameter"),
     ],
 )
 def test_a_card_without_a_sound_covariance_is_refused(tmp_path, text, message):
