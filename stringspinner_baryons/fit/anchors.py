@@ -82,7 +82,8 @@ class Anchors:
                 f"only {self.is_used.sum()} data point(s) have a bin with enough events, "
                 f"for {len(names)} parameter(s): generate more"
             )
-        return Surrogate(anchors, *(one[..., self.is_used] for one in (values, data, errors)))
+        columns = values, data, errors, noise / math.sqrt(places.count(centre))
+        return Surrogate(anchors, *(one[..., self.is_used] for one in columns))
 
     def final_sample(self, origin: Sample, values: Values) -> Sample:
         """Return the events like `origin` with which the result is judged."""
@@ -188,5 +189,7 @@ def _fitted_points(
         ends = np.cumsum([len(table.values) for table in tables])
         for table, end in zip(tables, ends, strict=True):
             own = slice(end - len(table.values), end)
-            values[..., own] *= best_normalisation(values[..., own], noise[own], table)[..., None]
+            factors = best_normalisation(values[..., own], noise[own], table)
+            values[..., own] *= factors[..., None]
+            noise[own] *= factors[0, 0]  # That is the factor at the centre, from all events.
     return values, noise, np.concatenate([one.values for one in tables]), np.concatenate(errors)

@@ -53,11 +53,20 @@ class Surrogate:
         The model, shape (anchors, 1 + BLOCKS, points): from all events, then without each block.
     data, errors
         For each point.
+    least_noise
+        The least Monte Carlo error at the centre, since a jackknife sees none in an empty bin.
     """
 
-    def __init__(self, anchors: Floats, values: Floats, data: Floats, errors: Floats) -> None:
+    def __init__(
+        self,
+        anchors: Floats,
+        values: Floats,
+        data: Floats,
+        errors: Floats,
+        least_noise: Floats | float = 0.0,
+    ) -> None:
         coefficients = np.tensordot(np.linalg.pinv(monomials(anchors)), values - data, 1)
-        noise = _noise(coefficients[0])
+        noise = np.maximum(_noise(coefficients[0]), least_noise)
         self._noise_share = noise / np.hypot(noise, errors)
         self._pulls = coefficients.swapaxes(0, 1) / np.hypot(noise, errors)
         scatter = jackknife(self._pulls)

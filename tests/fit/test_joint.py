@@ -26,9 +26,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::stringspinner_baryons.SpinnerWa
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("joint")
-    truth = recovery.true_tables(folder, recovery.SPIN, 6000)
-    head = "fresh = 0.5\nmin_share = 0.9"  # The minimum is too far to reweight to.
-    plan = recovery.prepare(folder, recovery.SPIN, truth, 0.0, 3000, 2, head)
+    truth = recovery.true_tables(folder, recovery.SPIN, 12_000)
+    head = "fresh = 0.25\nmin_share = 0.9"  # The minimum is too far to reweight to.
+    plan = recovery.prepare(folder, recovery.SPIN, truth, 0.0, 6000, 2, head)
     assert main(["fit", str(plan), "-o", str(folder), "--format", "svg"]) == 0
     return folder
 
@@ -95,13 +95,16 @@ def test_projections_of_the_same_events_share_their_weight(folder, tmp_path):
     assert times_counted([target("x/*"), target("z/pi+", shared=5)]) == [{"x/pi+": 2}, {"z/pi+": 5}]
 
 
-def toy_fit(folder, work, monkeypatch, model, noise=0.0):
-    """Fit GLGT to the same point, 0 +- 0.03, in three projections. `noise` is common to them."""
+def toy_fit(folder, work, monkeypatch, model, noise=0.0, stated=None):
+    """Fit GLGT to the same point, 0 +- 0.03, in three projections.
+
+    `noise` is common to them, and the analysis gives it as its error unless another is `stated`.
+    """
     scatter = noise * (BLOCKS - 1) ** 0.5 * (-1) ** np.arange(BLOCKS)[:, None] * np.ones(3)
 
     def differences(analysis, tables, paths, info, stencil, *counts):
         blocks = np.array([model(point["GLGT"] - 3) + scatter for point in stencil.points])
-        return Differences(recovery.without_each_block(blocks), np.full(3, noise), 1.0)
+        return Differences(recovery.without_each_block(blocks), np.full(3, stated or noise), 1.0)
 
     monkeypatch.setattr(targets, "differences", differences)
     data = work / "data.txt"
@@ -125,6 +128,14 @@ def test_the_cards_error_has_its_closed_form(folder, tmp_path, monkeypatch, mode
     values, matrix = toy_fit(folder, tmp_path, monkeypatch, model, noise)
     assert values["GLGT"] == pytest.approx(3, abs=0.003)
     assert matrix.item() ** 0.5 == pytest.approx(error, rel=0.01)
+
+
+def test_a_bin_without_scatter_keeps_the_error_that_its_analysis_states(
+    folder, tmp_path, monkeypatch
+):
+    """So it is for an empty bin of a spectrum, which would otherwise count as exact."""
+    _, matrix = toy_fit(folder, tmp_path, monkeypatch, lambda x: 0.1 * x, stated=0.04 * 3**0.5)
+    assert matrix.item() ** 0.5 == pytest.approx(0.5, rel=0.01)
 
 
 def test_chi2_is_judged_against_that_of_a_right_model(folder, tmp_path):
