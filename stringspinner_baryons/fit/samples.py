@@ -55,7 +55,7 @@ class Sample:
         if sorted(new.hooks.values()) != sorted(self.info.hooks.values()):
             made_with = ", ".join(self.info.hooks) or "none"
             raise SpinnerError(
-                f"{refusal}: hooks must name its hook files, unchanged ({made_with})"
+                f"{refusal}: hooks must name its user files, unchanged ({made_with})"
             )
         if changed := [k for k, digest in self.info.inputs.items() if new.inputs.get(k) != digest]:
             raise SpinnerError(f"{refusal}: the file of {changed[0]} has changed")

@@ -180,7 +180,7 @@ FREE = "free = 'GLGT'\n"
         (FREE + COMPARE + "tables = 'x/*'", [], "no table with data that 'x/*' names"),
         (FREE + COMPARE + "tables = []", [], "no table is fitted"),
         (FREE + COMPARE + COMPARE, [], "is fitted twice"),
-        (FREE + COMPARE + "hooks = 'true.py'", [], "hooks must name its hook files"),
+        (FREE + COMPARE + "hooks = 'true.py'", [], "hooks must name its user files"),
         (FREE + COMPARE.replace("compass.root", "gun.root"), [], "needs events from"),
         (FREE + COMPARE, ["--range", "1"], "takes no --range"),
         (FREE + COMPARE, ["--set", "transversity(u) = 9"], "is out of range"),
