@@ -171,7 +171,7 @@ def _particle_offsets() -> dict[str, int]:
 def _offset(
     owner: Any, name: str, kind: type[np.generic], assign: Callable[[Any, str, int], None]
 ) -> int:
-    """The bytes before a member: the place that follows what Python assigns to it."""
+    """Return the bytes before a member: the place that follows what Python assigns to it."""
     follows = []
     for probe in _PROBES:
         assign(owner, name, probe)
@@ -181,7 +181,7 @@ def _offset(
 
 @cache
 def _event_layout() -> tuple[int, int]:
-    """The bytes before an Event's vector of particles, and those of one Particle."""
+    """Return the bytes before an Event's vector of particles, and those of one Particle."""
     event = pythia8.Event()
     for _ in range(3):
         event.append(pythia8.Particle())
@@ -192,7 +192,7 @@ def _event_layout() -> tuple[int, int]:
 
 
 def _random_state(rndm: Any) -> int:
-    """The address of the state in Pythia's generator: the bytes that equal a copy of it."""
+    """Return the address of the state in Pythia's generator: the bytes that equal a copy of it."""
     state = rndm.getState()
     copy = _read(_address(state), np.uint8, RANDOM_STATE.size).tobytes()
     i97, j97, seed, sequence, *_, c, cd, cm = RANDOM_STATE.unpack(copy)
@@ -241,5 +241,5 @@ def _read(address: int, kind: type[np.generic], size: int) -> NDArray[Any]:
 
 
 def _first(matches: NDArray[np.bool_]) -> int:
-    """Raises IndexError if there is none."""
+    """Return the place of the first match. Raises IndexError if there is none."""
     return int(np.flatnonzero(matches)[0])

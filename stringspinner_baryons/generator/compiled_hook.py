@@ -178,7 +178,7 @@ def _compiled(function: Callable[..., Any], signature: Any) -> Any:
 
 
 def _with_addresses(function: Callable[..., int], count: int) -> Any:
-    """A C function of so many pointers. Further arguments, which it ignores, do no harm."""
+    """Return a C function of so many pointers. Further arguments, which it ignores, do no harm."""
     return _compiled(function, numba.int64(*[numba.int64] * count))
 
 

@@ -25,7 +25,7 @@ class DecayLimits:
         )
 
     def outside(self, batch: Batch) -> dict[str, int]:
-        """How many decays lie outside each limit, by the name of its counter."""
+        """Return how many decays lie outside each limit, by the name of its counter."""
         if not self.are_on:
             return {}
         particles = batch.particles

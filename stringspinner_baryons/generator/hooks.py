@@ -104,7 +104,7 @@ class FragmentationHooks(pythia8.UserHooks):
         return self
 
     def _seeds(self) -> np.random.SeedSequence:
-        """The seeds of the plugin's own random numbers, which follow from Pythia's state."""
+        """Return the seeds of the plugin's own random numbers, which follow from Pythia's state."""
         rndm = self._pythia.rndm
         state = rndm.getState()
         entropy = [int(rndm.flat() * 2**48) for _ in range(4)]
@@ -174,7 +174,7 @@ class FragmentationHooks(pythia8.UserHooks):
         return self._is_alone or not self._has_rival
 
     def _on_installed(self) -> None:
-        """Stage 1 is in place."""
+        """Do what a subclass needs once stage 1 is in place."""
 
     def canVetoFragmentation(self) -> bool:
         return self._is_veto

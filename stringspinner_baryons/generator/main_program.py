@@ -75,14 +75,14 @@ def honour_settings(pythia: Any) -> tuple[Any, list[str]]:
 
 
 def merging_flags(settings: Any) -> list[str]:
-    """The flags that are on and make Pythia merge matrix elements with its showers."""
+    """Return the flags that are on and make Pythia merge matrix elements with its showers."""
     switched_on = (flag.name for flag in settings.getFlagMap("Merging:do").values() if flag.valNow)
     options = ("Merging:doSchemeVariation", "Merging:doUNLOPSTilde")  # these start no merging
     return [name for name in switched_on if name.startswith("Merging:") and name not in options]
 
 
 def is_merged(settings: Any) -> bool:
-    """Whether Pythia merges, and so vetoes some events."""
+    """Return whether Pythia merges, and so vetoes some events."""
     return bool(merging_flags(settings))
 
 

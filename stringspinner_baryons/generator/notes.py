@@ -26,7 +26,7 @@ _UNHONOURED = {
 
 
 def veto_obstacle(pythia: Any, has_rival: bool) -> str | None:
-    """What keeps this initialised Pythia from running in mode veto, if anything does."""
+    """Return what keeps this initialised Pythia from running in mode veto, if anything does."""
     settings = pythia.settings
     if has_rival:
         return "another hook that changes or vetoes the fragmentation"

@@ -22,7 +22,7 @@ class Nucleus(NamedTuple):
     counts: tuple[int, int]
 
     def setting(self, nucleon: int) -> str:
-        """The setting with this nucleon's polarisation, in units of the nucleus's."""
+        """Return the setting with this nucleon's polarisation, in units of the nucleus's."""
         return f"StringSpinner:{NUCLEONS[nucleon]}In{self.name}"
 
 
@@ -30,7 +30,7 @@ NUCLEI = (Nucleus(1000010020, "Deuteron", (1, 1)), Nucleus(1000020030, "Helium3"
 
 
 def nuclear_beam(settings: Any) -> tuple[str, Nucleus] | None:
-    """The setting that names one of the NUCLEI against a lepton, and that nucleus."""
+    """Return the setting that names one of the NUCLEI against a lepton, and that nucleus."""
     if settings.flag("StringGun:on") or has_outside_events(settings):
         return None
     for own, other in (("Beams:idA", "Beams:idB"), ("Beams:idB", "Beams:idA")):
@@ -43,7 +43,7 @@ def nuclear_beam(settings: Any) -> tuple[str, Nucleus] | None:
 def proton_tries(
     rates: Sequence[float], made: Sequence[int], tries: int, rng: np.random.Generator
 ) -> int:
-    """How many of the next tries go to the proton, given each nucleon's events so far.
+    """Return how many of the next tries go to the proton, given each nucleon's events so far.
 
     The rates are estimates that improve as the run goes on. Each batch makes up for the errors of
     the earlier ones, so the whole sample follows the latest.
@@ -53,6 +53,6 @@ def proton_tries(
 
 
 def shuffled(batches: Sequence[Batch], rng: np.random.Generator) -> Batch:
-    """The events of all batches in a random order, so that any part is a fair sample."""
+    """Return the events of all batches in a random order, so that any part is a fair sample."""
     whole = join(batches)
     return whole.take(rng.permutation(len(whole)))

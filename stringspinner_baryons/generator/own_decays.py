@@ -35,7 +35,7 @@ def own_channels(amplitudes: Mapping[Any, Any], data: Any) -> list[FullChannel]:
 
 
 def _checked_codes(key: Any, data: Any) -> list[int]:
-    """The parent's code and then the daughters'."""
+    """Return the parent's code and then the daughters'."""
 
     def refusal(reason: str) -> SpinnerError:
         return SpinnerError(f"decay_amplitudes has the key {key!r}, but {reason}")

@@ -18,7 +18,7 @@ def errors_in(printed: list[str]) -> list[str]:
 
 
 def explained(errors: list[str], pythia: Any) -> str:
-    """Why this Pythia, which has printed these errors, did not start."""
+    """Return why this Pythia, which has printed these errors, did not start."""
     text = "; ".join(errors) or "it gave no reason"
     if "vanishing cross sections" in text and (cuts := list(_closed_cuts(pythia))):
         energy = pythia.infoPython().eCM()
@@ -29,7 +29,7 @@ def explained(errors: list[str], pythia: Any) -> str:
 
 
 def _closed_cuts(pythia: Any) -> Iterator[str]:
-    """The lower limits that leave no phase space."""
+    """Yield the lower limits that leave no phase space."""
     settings, energy = pythia.settings, pythia.infoPython().eCM()
     reach = {"mHatMin": energy, "pTHatMin": energy / 2, "Q2Min": energy**2}
     for name, limit in reach.items():

@@ -130,7 +130,7 @@ class _Tries:
         return bool(is_kinked)
 
     def begin_unannounced(self, gamma: float) -> None:
-        """For an end's first trial outside mode veto, where only paths matter."""
+        """Do `begin` at a path's first trial. Outside mode veto, Pythia does not announce tries."""
         status = self._event.back().status()
         if status == MIRROR_IMAGE:
             is_due = gamma == 0.0

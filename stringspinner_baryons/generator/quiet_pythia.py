@@ -97,7 +97,7 @@ class QuietPythia:
         return self._past_end >= _PATIENCE
 
     def initialise(self, state: np.random.SeedSequence | None) -> None:
-        """With a `state`, Pythia's generator then leaves the sequence of its seed."""
+        """Run Pythia's ``init``. With a `state`, its generator then leaves its seed's sequence."""
         flag = self.pythia.settings.flag
         if not flag("StringGun:on") and not flag("ProcessLevel:all"):
             raise SpinnerError(
@@ -158,7 +158,7 @@ class QuietPythia:
         return self._copies.hand_over(offsets, weights)
 
     def next_batch(self, tries: int, wanted: Wanted | None = None) -> Batch:
-        """The events that Pythia completes in so many tries."""
+        """Return the events that Pythia completes in so many tries."""
         if not self.generated and tries > _PATIENCE:  # a hopeless card is slow to fail
             return join([self.next_batch(some, wanted) for some in (_PATIENCE, tries - _PATIENCE)])
         past_end, vetoed = self._past_end, self.vetoed

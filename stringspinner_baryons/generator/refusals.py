@@ -112,7 +112,7 @@ def _merging(pythia: Any) -> Iterator[str]:
 
 
 def _charm(pythia: Any) -> Iterator[str]:
-    """Where charm is certain. Other runs get a note, since many have none."""
+    """Refuse decupletSup = 0 where charm is certain. Other runs get a note, as many have none."""
     settings, data = pythia.settings, pythia.particleData
     flags = (
         "ProcessLevel:all",

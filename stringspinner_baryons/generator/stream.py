@@ -108,7 +108,7 @@ class EventStream:
         return shuffled(batches, self._rng)
 
     def _rates(self) -> list[float]:
-        """Numbers of events that give each part a sum of weights like its cross section."""
+        """Return numbers of events that give each part a sum of weights like its cross section."""
         infos = [part.pythia.infoPython() for part in self._parts]
         rates = [
             share * info.sigmaGen() * info.nAccepted() / (info.weightSum() or 1.0)
@@ -154,7 +154,7 @@ class EventStream:
         return dict(total)
 
     def tally(self) -> Tally:
-        """The totals so far."""
+        """Return the totals so far."""
         counters = self._counters()
         if self._engine.process.makes_partons or not counters["generated"]:
             return Tally(counters=counters)
@@ -169,7 +169,7 @@ class EventStream:
         )
 
     def late_notes(self) -> list[str]:
-        """What the user should be told, given the events so far."""
+        """Return what the user should be told, given the events so far."""
         failing = (part for part in self._parts if part.failed > part.generated / 4)
         notes = [f"Pythia failed on many events: {'; '.join(part.messages)}" for part in failing]
         if (splitter := self._engine.splitter) and splitter.is_in_python:
@@ -177,7 +177,7 @@ class EventStream:
         return notes + self._parts[0].weight_notes()
 
     def all_settings(self) -> dict[str, Any]:
-        """Every setting of Pythia and of the plugin, by name."""
+        """Return every setting of Pythia and of the plugin, by name."""
         found: dict[str, Any] = {}
         for kind in ("Flag", "Mode", "Parm", "Word", "FVec", "MVec", "PVec", "WVec"):
             entries = getattr(self.pythia.settings, f"get{kind}Map")("").values()

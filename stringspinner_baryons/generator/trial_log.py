@@ -16,7 +16,7 @@ _HALF_FULL = LOG_SIZE // 2
 
 
 def select_trials(log: Trials, keep: Column) -> Trials:
-    """The log of the events where `keep` is true."""
+    """Return the log of the events where `keep` is true."""
     counts, trials = np.diff(log.offsets), np.asarray(log.trials)
     kept: Any = trials.take(np.flatnonzero(np.repeat(keep, counts)))
     return log._replace(trials=kept, offsets=np.concatenate([[0], np.cumsum(counts[keep])]))

@@ -49,7 +49,7 @@ def checked_amplitudes(given: Any) -> Mapping[Any, Callable[..., Any]]:
 
 
 def checked_result(name: str, result: Any, shape: tuple[int, ...]) -> Real:
-    """What a user's function returned, as finite numbers of the given shape."""
+    """Return what a user's function returned, as finite numbers of the given shape."""
     try:
         values = np.broadcast_to(np.asarray(result, dtype=float), shape)
     except (TypeError, ValueError) as error:

@@ -82,7 +82,7 @@ def shortfall_notes(counters: Mapping[str, int]) -> list[str]:
 
 
 def _share(counters: Mapping[str, int], loss: int) -> float:
-    """It is 0 for a file of an earlier release, which has no total."""
+    """Return a loss's share of its total, or 0 for an older file that has no total."""
     whole = counters.get(losses.NAMES[losses.WHOLE[loss]], 0)
     return counters.get(losses.NAMES[loss], 0) / whole if whole else 0.0
 

@@ -37,7 +37,7 @@ _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
 def source_hash(package: Path) -> str:
-    """A digest of the Python files in the HASHED_FOLDERS of a package, at any depth."""
+    """Return a digest of the Python files in the HASHED_FOLDERS of a package, at any depth."""
     paths = sorted(path for name in HASHED_FOLDERS for path in (package / name).rglob("*.py"))
     return _short_hash(*(path.read_bytes() for path in paths))
 
@@ -71,7 +71,7 @@ def folders() -> Iterator[Path]:
 
 
 def writable_folder() -> Path | None:
-    """The first of the `folders` that takes a file."""
+    """Return the first of the `folders` that takes a file."""
     for folder in folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -89,7 +89,7 @@ class KernelCache(NullCache):
         self._lock: IO[bytes] | None = None
 
     def _file_names(self, signature: Any, codegen: Any) -> list[str]:
-        """For this kind of CPU, and for any."""
+        """Return the names of the entries for this kind of CPU, and for any CPU."""
         triple, cpu, features = codegen.magic_tuple()
         stem = f"{self._name}-{_short_hash(self._own_file, signature, triple)}"
         own = _ANY_CPU if (cpu, features) == (_ANY_CPU, "") else _short_hash(cpu, features)
@@ -140,7 +140,7 @@ def _file_hash(path: str) -> str:
 
 
 def _find(names: list[str]) -> bytes | None:
-    """The first whole entry with one of these names."""
+    """Return the first whole entry with one of these names."""
     for folder in folders():
         for name in names:
             with suppress(OSError):

@@ -28,7 +28,7 @@ def key_from(seeds: np.random.SeedSequence) -> np.uint64:
 
 @inner
 def uniform_at(key: int, count: int) -> float:
-    """A number in (0, 1)."""
+    """Return a number in (0, 1)."""
     bits = np.uint64(key) + np.uint64(count) * _STEP
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
@@ -38,6 +38,6 @@ def uniform_at(key: int, count: int) -> float:
 
 @inner
 def uniform(dice: Dice) -> float:
-    """The next number of some dice."""
+    """Return the next number of some dice."""
     dice.count += 1
     return uniform_at(dice.key, dice.count)

@@ -66,7 +66,7 @@ def cross(a: Three, b: Three) -> Three:
 
 @inner
 def direction(a: Three) -> Three:
-    """The unit vector along a; the z axis if a vanishes."""
+    """Return the unit vector along a; the z axis if a vanishes."""
     length = math.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
     if length == 0.0:
         return 0.0, 0.0, 1.0
@@ -88,7 +88,7 @@ def carry(v: Four, old: Four, new: Four) -> Four:
 
 @inner
 def at_rest(v: Four, p: Four, mass: float) -> Three:
-    """The space part of v after the pure boost that stops p. If mass is 0, v.p must be 0."""
+    """Return the space part of v after the pure boost that stops p. If mass is 0, v.p must be 0."""
     along = v[0] if mass == 0.0 else v[0] + dot(v, p) / mass
     factor = along / (p[0] + mass)
     return v[1] - factor * p[1], v[2] - factor * p[2], v[3] - factor * p[3]
@@ -96,7 +96,7 @@ def at_rest(v: Four, p: Four, mass: float) -> Three:
 
 @inner
 def in_lab(v: Three, t: Four) -> Four:
-    """The inverse of `at_rest`, for a vector orthogonal to the four-velocity t."""
+    """Undo `at_rest`, for a vector orthogonal to the four-velocity t."""
     time = v[0] * t[1] + v[1] * t[2] + v[2] * t[3]
     factor = time / (1.0 + t[0])
     return time, v[0] + factor * t[1], v[1] + factor * t[2], v[2] + factor * t[3]
@@ -104,7 +104,7 @@ def in_lab(v: Three, t: Four) -> Four:
 
 @inner
 def rest_frame(total: Four, forward: Four) -> Frame:
-    """A rest frame of `total` with z along `forward`. The azimuth of x is arbitrary."""
+    """Return a rest frame of `total` with z along `forward`. The azimuth of x is arbitrary."""
     t = unit(total)
     z = direction(at_rest(forward, t, 1.0))
     x = direction(cross((0.0, 1.0, 0.0) if abs(z[1]) < 0.9 else (1.0, 0.0, 0.0), z))
@@ -113,13 +113,13 @@ def rest_frame(total: Four, forward: Four) -> Frame:
 
 @inner
 def pair_frame(plus: Four, minus: Four) -> Frame:
-    """A rest frame of two momenta with `plus` along +z."""
+    """Return a rest frame of two momenta with `plus` along +z."""
     return rest_frame(add(plus, 1.0, minus), plus)
 
 
 @inner
 def turned(frame: Frame, cos: float, sin: float) -> Frame:
-    """The frame rotated about its z axis to put x along (cos, sin), of any length."""
+    """Return the frame rotated about its z axis to put x along (cos, sin), of any length."""
     t, x, y, z = frame
     length = math.sqrt(cos * cos + sin * sin)
     if length == 0.0:
@@ -130,13 +130,13 @@ def turned(frame: Frame, cos: float, sin: float) -> Frame:
 
 @inner
 def facing(frame: Frame, v: Four) -> Frame:
-    """The frame rotated about its z axis so that v lies in the xz plane, at positive x."""
+    """Return the frame rotated about its z axis so that v lies in the xz plane, at positive x."""
     return turned(frame, -dot(v, frame[1]), -dot(v, frame[2]))
 
 
 @inner
 def aligned(frame: Frame, other: Frame) -> Frame:
-    """The frame rotated about its z axis to bring x and y closest to those of `other`.
+    """Return the frame rotated about its z axis to bring x and y closest to those of `other`.
 
     This is parallel transport of the transverse plane. It is an exact isometry when the two
     frames share a light-like direction t + z or t - z, as neighbouring string regions do.
@@ -153,7 +153,7 @@ def overlap(frame: Frame, other: Frame) -> tuple[float, float]:
 
 @inner
 def is_opposite(frame: Frame, other: Frame) -> bool:
-    """Whether t + z of one frame is t - z of the other, as happens in a gluon loop."""
+    """Return whether t + z of one frame is t - z of the other, as happens in a gluon loop."""
     cos, sin = overlap(frame, other)
     return abs(cos) + abs(sin) < _TINY
 
@@ -169,7 +169,7 @@ def transported(frame: Frame, other: Frame, spare_normal: Four) -> Frame:
 
 @inner
 def common_normal(frame: Frame, other: Frame, spare_normal: Four) -> Four:
-    """A vector of any length in the transverse planes of two opposite frames.
+    """Return a vector of any length in the transverse planes of two opposite frames.
 
     If they have the same plane, that is the part of `spare_normal` in it, and without such a part
     the lab's axes choose. Each choice is the same from either side. Of its two signs, it has the
@@ -195,7 +195,7 @@ def _turned_over(frame: Frame, other: Frame, spare_normal: Four) -> Frame:
 
 @inner
 def boosted(frame: Frame, p: Four) -> Frame:
-    """The rest frame of p that a pure boost reaches from `frame`."""
+    """Return the rest frame of p that a pure boost reaches from `frame`."""
     t, x, y, z = frame
     u = unit(p)
     return u, carry(x, t, u), carry(y, t, u), carry(z, t, u)
@@ -203,7 +203,7 @@ def boosted(frame: Frame, p: Four) -> Frame:
 
 @inner
 def hadron_frame(string: Frame, p: Four) -> Frame:
-    """A hadron's rest frame, by a boost along the string and then one across it.
+    """Return a hadron's rest frame, by a boost along the string and then one across it.
 
     This is the frame of the model's spin indices (arXiv:2507.06810 Sec. V).
     """
@@ -232,7 +232,7 @@ def half_turned_frame(string: Frame, normal: Four, p: Four) -> Frame:
 
 @inner
 def spin_axes(frame: Frame, p: Four, mass: float) -> tuple[Three, Three, Three]:
-    """The frame's x, y and z in lab axes, in the rest frame of p reached by a pure boost.
+    """Return the frame's x, y and z in lab axes, in the rest frame of p reached by a pure boost.
 
     p, which may be massless, has no transverse momentum in the frame.
     """

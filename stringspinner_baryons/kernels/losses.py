@@ -86,5 +86,5 @@ WHOLE[[CORRELATED_MINISTRING, DIQUARK_APART, PINNED, ONE_SIDED_LOOP]] = ALL_STRI
 
 
 def by_parent(name: str, parent: str = "") -> str:
-    """The name under which a parent's part in a loss is counted."""
+    """Return the name under which a parent's part in a loss is counted."""
     return f"{BY_PARENT}{name.removeprefix(NO_SPIN)}: {parent}"

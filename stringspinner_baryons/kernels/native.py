@@ -17,7 +17,7 @@ intrinsic: Callable[[Any], Any] = numba.extending.intrinsic
 
 @intrinsic
 def pointer(typing: Any, address: Any) -> Any:
-    """An integer as a void pointer."""
+    """Return an integer as a void pointer."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.inttoptr(values[0], context.get_value_type(signature.return_type))

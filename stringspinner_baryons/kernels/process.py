@@ -60,13 +60,13 @@ ROW, _HARD_BASE = Row.dtype, HardBase.dtype
 
 @inner
 def sign(flips: Flips, event: int) -> float:
-    """An event's random sign, or +1 if the flips are off."""
+    """Return an event's random sign, or +1 if the flips are off."""
     return -1.0 if flips.is_on and uniform_at(flips.key, event) < 0.5 else 1.0
 
 
 @inner
 def fill_product_state(first: Three, second: Three, joint: Floats) -> None:
-    """The joint spin matrix of two independent polarisations."""
+    """Fill the joint spin matrix of two independent polarisations."""
     for i in range(4):
         for j in range(4):
             joint[i, j] = (first[i - 1] if i else 1.0) * (second[j - 1] if j else 1.0)

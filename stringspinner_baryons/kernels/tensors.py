@@ -94,7 +94,7 @@ class Tensors(Struct):
 
 @lru_cache(maxsize=4)
 def tensors_of(parameters: Parameters) -> Any:
-    """A record of type Tensors."""
+    """Return a record of type Tensors."""
     _check_entries()
     tensors = Tensors.one()
     tensors.place[_NAMED] = range(len(_NAMED))
@@ -186,7 +186,7 @@ def _decay_map(channel: Channel, sign: int, n: Real) -> Real:
 
 @inner
 def place_of(tensors: Tensors, code: int) -> int:
-    """A particle's index in `Tensors.particles`."""
+    """Return a particle's index in `Tensors.particles`."""
     place = int(tensors.place[abs(code)]) if abs(code) < _CODES else 0
     if place == 0 and abs(code) > 10000 and is_hadron(code) and states_of(code) == 1:
         return int(tensors.place[OTHER_SPIN_ZERO])
@@ -195,7 +195,7 @@ def place_of(tensors: Tensors, code: int) -> int:
 
 @inner
 def switched_off(tensors: Tensors, code: int) -> int:
-    """The loss for a hadron whose extension is switched off; losses.NONE for any other."""
+    """Return the loss for a hadron whose extension is switched off; losses.NONE for any other."""
     if not tensors.heavy_flavour and is_heavy(code):
         return losses.HEAVY_OFF
     return tensors.particles[place_of(tensors, code)].loss

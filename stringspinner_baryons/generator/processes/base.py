@@ -98,15 +98,15 @@ class Process:
         self.calls.is_from_file, self.calls["bosons"] = is_from_file, electroweak(pythia)
 
     def resonance_settings(self, pythia: Any) -> tuple[str, ...]:
-        """The beginnings of the flags that give resonances other than the process's own."""
+        """Return the beginnings of the flags that give resonances other than the process's own."""
         return _MAKE_RESONANCES
 
     def gluon_causes(self, settings: Any) -> list[str]:
-        """The settings that put gluons on this run's strings."""
+        """Return the settings that put gluons on this run's strings."""
         return [name for name in self.gluon_settings if settings.flag(name)]
 
     def notes(self, pythia: Any, with_spin: bool) -> Iterator[str]:
-        """What the user should be told before the run."""
+        """Yield what the user should be told before the run."""
         yield from ()
 
     def load(self, event: Any) -> None:
@@ -229,7 +229,7 @@ class SpinProcess(Process):
         check_joint_spins(who, hard["joint"][carriers.any(axis=1)])
 
     def answer(self, hard: Any) -> Any:
-        """These records of a batch, with what they ask filled in."""
+        """Return these records of a batch, with what they ask filled in."""
         assert self._ask is not None
         self._ask(hard)
         return hard
@@ -300,12 +300,12 @@ def any_on(settings: Any, group: str, *names: str) -> bool:
 
 
 def flips(is_on: bool, seeds: np.random.SeedSequence) -> tuple[bool, np.uint64]:
-    """A `Flips`."""
+    """Return a `Flips`."""
     return is_on, key_from(seeds)
 
 
 def electroweak(pythia: Any) -> Electroweak:
-    """The photon and Z as this Pythia has them."""
+    """Return the photon and Z as this Pythia has them."""
     settings, mode = pythia.settings, pythia.settings.mode("WeakZ0:gmZmode")
     return Electroweak(
         photon=mode != 2,
@@ -318,6 +318,6 @@ def electroweak(pythia: Any) -> Electroweak:
 
 
 def polarisation(values: Values, name: str) -> Real:
-    """A setting's vector, shortened to 1 if rounding of its digits left it longer."""
+    """Return a setting's vector, shortened to 1 if rounding of its digits left it longer."""
     vector = np.array(values[name])
     return vector / max(1.0, float(np.linalg.norm(vector)))

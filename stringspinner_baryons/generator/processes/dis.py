@@ -100,7 +100,7 @@ class DeepInelastic(SpinProcess):
         fill_table(self.settings["table"], pythia, self._asked, wanted)
 
     def _why_unused(self, index: int) -> str | None:
-        """The setting that keeps a distribution from having any effect, if one does."""
+        """Return the setting that keeps a distribution from having any effect, if one does."""
         if not is_on(self.values, index):
             return f"StringSpinner:{DISTRIBUTIONS[index].name} is off"
         if self.settings["is_su6"] and index != SIVERS:

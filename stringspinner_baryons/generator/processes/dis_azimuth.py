@@ -47,7 +47,7 @@ def fill_amplitudes(nucleon: Nucleon, hard: Hard) -> None:
 
 @inner
 def collision_of(nucleon: Nucleon, hard: Hard, beam_sign: float, target_sign: float) -> Collision:
-    """The event with its beam's and its target's spin times these signs."""
+    """Return the event with its beam's and its target's spin times these signs."""
     helicity, share = beam_sign * hard.helicity, target_sign * hard.effective
     return Collision(
         exchange(
@@ -61,7 +61,7 @@ def collision_of(nucleon: Nucleon, hard: Hard, beam_sign: float, target_sign: fl
 
 @inner
 def spin_weight(hard: Hard, collision: Collision) -> float:
-    """The factor that the spins put on the cross section, which k leaves as it is."""
+    """Return the factor that the spins put on the cross section, which k leaves as it is."""
     spin_z = collision.fixed[2] - collinear_helicity(hard.amplitudes, collision.nucleon)
     return after_exchange(collision.rates, (0.0, 0.0, spin_z))[1]
 
@@ -77,7 +77,7 @@ def scatter(hard: Hard, collision: Collision, cos: float, sin: float) -> tuple[f
 
 @inner
 def rate_scale(hard: Hard, collision: Collision) -> float:
-    """The factor that gives the rate of `scatter` the mean `spin_weight` over the azimuth.
+    """Return the factor that gives the rate of `scatter` the mean `spin_weight` over the azimuth.
 
     That rate has no harmonic above the third, so four azimuths give its exact mean.
     """
@@ -89,7 +89,7 @@ def rate_scale(hard: Hard, collision: Collision) -> float:
 
 @inner
 def draw_azimuth(hard: Hard, collision: Collision, key: int) -> float:
-    """An azimuth of k that follows the rate, by acceptance and rejection."""
+    """Return an azimuth of k that follows the rate, by acceptance and rejection."""
     # Without Cahn's factor the rate is a constant and a first harmonic, and never negative.
     bound = 2.0 * spin_weight(hard, collision)
     bound *= cahn_factor(hard.same_helicity, hard.y, collision.kt_over_q, -1.0)

@@ -32,13 +32,13 @@ _LARGEST_RATIO = 100.0  # far outside any bound, but finite where f1 vanishes
 
 
 def pythia_density(pythia: Any) -> Density:
-    """The proton's x f1(quark, x, Q2), from Pythia's PDF for the hard process."""
+    """Return the proton's x f1(quark, x, Q2), from Pythia's PDF for the hard process."""
     side = "B" if abs(pythia.settings.mode("Beams:idA")) < 100 else "A"
     return pythia.getPDFPtr(2212, 2 if pythia.settings.flag("PDF:useHard") else 1, side).xf
 
 
 def is_on(values: Values, index: int) -> bool:
-    """Whether the settings have a distribution switched on. h1 and g1 always are."""
+    """Return whether the settings have a distribution switched on. h1 and g1 always are."""
     one = DISTRIBUTIONS[index]
     return not one.moment or bool(values[f"StringSpinner:{one.name}"])
 

@@ -86,7 +86,7 @@ class StoredSource:
         return hards
 
     def weigh(self, hards: Any) -> tuple[Real, Real]:
-        """The weight times the probability density of each event's k, and the quark's spin.
+        """Return the weight times the probability density of each event's k, and the quark's spin.
 
         That is the struck quark's, in the lab's axes. The remnant's SU(6) state is left out, since
         no size changes it.
@@ -96,7 +96,7 @@ class StoredSource:
         return weights, spins
 
     def turned(self, hards: Any, analysers: Real) -> Real:
-        """The weighted rate of each event, with its hadronic side turned about the photon.
+        """Return the weighted rate of each event, with its hadronic side turned about the photon.
 
         Parameters
         ----------

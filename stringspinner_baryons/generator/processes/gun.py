@@ -15,7 +15,7 @@ from .base import Kernels, SpinProcess, polarisation
 
 
 def find(settings: HardBase, rows_at: int, size: int, hard: HardBase) -> int:
-    """Every event has the source that the settings hold."""
+    """Give the event the source that the settings hold."""
     hard.carriers[0], hard.carriers[1] = settings.carriers[0], settings.carriers[1]
     for i in range(4):
         for j in range(4):

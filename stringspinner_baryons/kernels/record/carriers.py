@@ -23,7 +23,7 @@ def is_outgoing_quark(row: Row) -> bool:
 
 @inner
 def _twin(rows: Rows, size: int, i: int) -> int:
-    """The other product of the two-body decay that made entry i; 0 if there is none."""
+    """Return the other product of the two-body decay that made entry i; 0 if there is none."""
     mother = rows[i].mother1
     if not 0 < mother < i or rows[mother].status == _INCOMING:
         return 0
@@ -77,7 +77,7 @@ def find_helicities(bosons: Electroweak, is_from_file: bool, rows: Rows, size: i
 
 @inner
 def partner_of(rows: Rows, size: int, i: int) -> int:
-    """The quark whose spin is correlated with that of the outgoing quark i, or 0.
+    """Return the quark whose spin is correlated with that of the outgoing quark i, or 0.
 
     A helicity of +1 or -1, as from a file, leaves nothing to correlate.
     """
@@ -89,7 +89,7 @@ def partner_of(rows: Rows, size: int, i: int) -> int:
 
 @inner
 def parent_momentum(rows: Rows, i: int) -> Four:
-    """The momentum of the resonance, or of the two incoming partons, that made entry i."""
+    """Return the momentum of the resonance, or of the two incoming partons, that made entry i."""
     mother = rows[i].mother1
     p = load(rows[mother].p)
     return add(p, 1.0, load(rows[mother + 1].p)) if rows[mother].status == _INCOMING else p

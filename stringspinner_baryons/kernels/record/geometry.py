@@ -74,14 +74,14 @@ def region_code(a: int, b: int) -> int:
 
 @inner
 def is_region(pieces: Sequence[Piece], count: int, a: int, b: int) -> bool:
-    """Whether a and b are among the `count` pieces, and span a transverse plane."""
+    """Return whether a and b are among the `count` pieces, and span a transverse plane."""
     is_listed = 0 <= a < count and 0 <= b < count
     return is_listed and dot(load(pieces[a].plus), load(pieces[b].minus)) >= SMALLEST_REGION
 
 
 @inner
 def is_straight(string: String) -> bool:
-    """Whether the string has one axis: it has no gluons, or is a ministring."""
+    """Return whether the string has one axis: it has no gluons, or is a ministring."""
     is_ministring = string.from_plus == 0 and not is_short_leg(string.shape)
     return is_ministring or is_straight_path(string.shape, string.plus, string.minus)
 
@@ -302,7 +302,7 @@ def region_frame(
     normal: Four,
     smallest: float = SMALLEST_PASSAGE,
 ) -> Frame:
-    """The frame of the hadron between two breaks, or of one break if the two are the same.
+    """Return the frame of the hadron between two breaks, or of one break if the two are the same.
 
     A hadron's region shares one light-like direction with the break on either side of it, which
     makes both transports exact. `normal` is the string's `spare_normal`.
@@ -325,7 +325,7 @@ def _lacks_region(pieces: Sequence[Piece], left: Break, right: Break, normal: Fo
 def closing_frame(
     pieces: Sequence[Piece], left: Break, right: Break, before: Frame, normal: Four
 ) -> Frame:
-    """The frame of all that lies between two breaks, in which Pythia makes the last one."""
+    """Return the frame of all that lies between two breaks, in which Pythia makes the last one."""
     plus = add(load(right.plus_taken), -1.0, load(left.plus_taken))
     minus = add(load(right.minus_taken), -1.0, load(left.minus_taken))
     frame = _next_frame(plus, minus, before, normal, SMALLEST_REGION)
@@ -338,7 +338,7 @@ def closing_frame(
 
 @inner
 def closing_k(left: Break, right: Break, first: Four, second: Four) -> Four:
-    """The k of the last break, given the momenta of the two hadrons around it."""
+    """Return the k of the last break, given the momenta of the two hadrons around it."""
     return scale(0.5, add(add(add(second, -1.0, first), 1.0, load(left.k)), 1.0, load(right.k)))
 
 

@@ -35,7 +35,7 @@ def is_short_leg(shape: int) -> bool:
 
 @inner
 def is_straight_path(shape: int, plus: int, minus: int) -> bool:
-    """Whether the string between these rows may be turned about its axis."""
+    """Return whether the string between these rows may be turned about its axis."""
     return minus == plus + 1 and not is_short_leg(shape)
 
 
@@ -92,7 +92,7 @@ def lay_leg(rows: Rows, lead: int, gluons: int, line: int, far: Four, at: int) -
 
 @inner
 def mirror_image(rows: Rows, lead: int, gluons: int, velocity: Four) -> Four:
-    """A leg's momentum, reversed in the rest frame of a four-velocity."""
+    """Return a leg's momentum, reversed in the rest frame of a four-velocity."""
     leg = momentum_of(rows, lead - gluons, lead + 1)
     return add(scale(2.0 * dot(leg, velocity) / dot(velocity, velocity), velocity), -1.0, leg)
 

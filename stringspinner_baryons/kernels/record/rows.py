@@ -112,7 +112,7 @@ def link_family(rows: Rows, count: int) -> None:
 
 @inner
 def next_descendant(rows: Rows, root: int, i: int) -> int:
-    """The entry after i in a walk from `root` through its descendants; 0 at the end."""
+    """Return the entry after i in a walk from `root` through its descendants; 0 at the end."""
     if rows[i].first_child:
         return int(rows[i].first_child)
     while i != root:
@@ -133,7 +133,7 @@ def carry_descendants(rows: Rows, root: int, old: Four, new: Four) -> None:
 
 @inner
 def is_primary(row: Row) -> bool:
-    """Whether this hadron comes straight from a string or a ministring."""
+    """Return whether this hadron comes straight from a string or a ministring."""
     return bool(81 <= row.status <= 89)
 
 
@@ -180,7 +180,7 @@ def is_moved_status(status: Any) -> Any:
 
 @inner
 def has_moved_hadrons(rows: Rows, size: int) -> bool:
-    """Whether hadrons have exchanged momentum, so that none can move without the others."""
+    """Return whether hadrons have exchanged momentum, so that none can move without the others."""
     for i in range(size):  # noqa: SIM110 (numba has no generator expressions)
         if is_moved_status(rows[i].status):
             return True

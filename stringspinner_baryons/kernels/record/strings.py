@@ -93,7 +93,7 @@ def find_strings(tensors: Tensors, rows: Rows, size: int, strings: Sequence[Stri
 
 @inner
 def switched_off(tensors: Tensors, shape: int, gluons: int) -> int:
-    """The loss for a string whose extension is switched off; losses.NONE for any other."""
+    """Return the loss for a string whose extension is switched off; losses.NONE for any other."""
     if shape != ORDINARY and not tensors.junctions:
         return losses.LOOP_OR_JUNCTION
     return losses.KINKS_OFF if gluons and not tensors.kinks else losses.NONE
@@ -163,7 +163,7 @@ def read_breaks(rows: Rows, string: String, trials: Sequence[Trial], begin: int,
 
 @inner
 def _read_leg(rows: Rows, string: String, trials: Sequence[Trial], begin: int, end: int) -> bool:
-    """Each hadron of a short leg has a break after it, the last one at the junction."""
+    """Do `read_breaks` for a short leg, where even the last hadron has a break after it."""
     plus, wanted = rows[string.first].mother1, string.count - 1
     for index in range(end - 1, begin - 1, -1):
         trial = trials[index]

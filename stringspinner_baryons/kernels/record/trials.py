@@ -38,5 +38,5 @@ def write_note(head: Trial, tail: Trial, plus: int, lead: int, mark: int, anchor
 
 @inner
 def read_note(head: Trial, tail: Trial) -> tuple[int, int, Four]:
-    """The lead, the mark and the anchor."""
+    """Return the lead, the mark and the anchor."""
     return head.hadron, head.new_parton, (head.kt, head.weight, tail.kt, tail.weight)

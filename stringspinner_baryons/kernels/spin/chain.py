@@ -64,7 +64,7 @@ def size_of(line: int) -> int:
 
 @inner
 def multiply(a: Floats, b: Floats, out: Floats, rows: int, middle: int, columns: int) -> None:
-    """out = a b, for the leading blocks with these sizes."""
+    """Set out = a b, for the leading blocks with these sizes."""
     # Most lines are quarks. A row of four numbers then fits into one vector register.
     if columns == QUARK_SIZE and middle == QUARK_SIZE:
         b0, b1, b2, b3 = load(b[0]), load(b[1]), load(b[2]), load(b[3])
@@ -89,7 +89,7 @@ def multiply(a: Floats, b: Floats, out: Floats, rows: int, middle: int, columns:
 
 @inner
 def from_left(factor: Floats, out: Floats, columns: int) -> None:
-    """out = factor out, for a 4 x 4 factor."""
+    """Set out = factor out, for a 4 x 4 factor."""
     for j in range(columns):
         a0, a1, a2, a3 = out[0, j], out[1, j], out[2, j], out[3, j]
         for i in range(4):
@@ -100,7 +100,7 @@ def from_left(factor: Floats, out: Floats, columns: int) -> None:
 
 @inner
 def from_right(out: Floats, factor: Floats, rows: int) -> None:
-    """out = out factor, for a 4 x 4 factor."""
+    """Set out = out factor, for a 4 x 4 factor."""
     for i in range(rows):
         a0, a1, a2, a3 = out[i, 0], out[i, 1], out[i, 2], out[i, 3]
         for j in range(4):
@@ -126,7 +126,7 @@ def diagonal(out: Floats, rows: int, columns: int, ones: int) -> None:
 
 @inner
 def trace(a: Floats, b: Floats, rows: int, columns: int) -> float:
-    """Tr(a b) for the leading block of a with the given shape."""
+    """Return Tr(a b) for the leading block of a with the given shape."""
     total = 0.0
     if rows == QUARK_SIZE and columns == QUARK_SIZE:  # lets the loops unroll
         for i in range(QUARK_SIZE):
@@ -149,7 +149,7 @@ def _quadratic(terms: Floats, i: int, kx: float, ky: float) -> Four:
 
 @inner
 def fill_propagator(tensors: Tensors, line: int, kx: float, ky: float, out: Floats) -> None:
-    """The propagator at k as a real map, normalised so that its azimuthal mean weight is 1."""
+    """Fill the propagator at k as a real map, normalised to an azimuthal mean weight of 1."""
     size = QUARK_SIZE if line == SCALAR_FACTOR else size_of(line)
     terms = tensors.propagator[line]
     # A quark's propagator is by far the commonest, and takes one pass.
@@ -250,7 +250,7 @@ def sweep_back(links: Sequence[Link], count: int) -> None:
 def fill_density(
     tensors: Tensors, links: Sequence[Link], j: int, beyond: Floats, around: Floats
 ) -> None:
-    """Hadron j's density matrix given the rest of the chain, as in Eqs. (39) and (47).
+    """Fill hadron j's density matrix given the rest of the chain, as in Eqs. (39) and (47).
 
     The two matrices are working space.
     """

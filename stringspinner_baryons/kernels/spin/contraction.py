@@ -99,7 +99,7 @@ def _is_correlated(ends: Ends) -> bool:
 
 @inner
 def _turn(work: Work, string: String, count: int, turned: int) -> float:
-    """Stage 2, for a chain that begins with `string`. Return the mean of W over orientations."""
+    """Turn a chain that begins with `string`, and return the mean of W over orientations."""
     state, rows, links = work.state, work.rows, work.links
     for j in range(count):
         chain.advance(links, j)
@@ -126,7 +126,7 @@ def _take_density(work: Work, j: int) -> None:
 
 @inner
 def _decay_hadrons(work: Work, count: int) -> None:
-    """Stage 3: each hadron decays given the whole chain and the decays before it."""
+    """Draw each hadron's decay, given the whole chain and the decays before it."""
     tensors, state, rows, links = work.tensors, work.state, work.rows, work.links
     for j in range(count):
         link = links[j]

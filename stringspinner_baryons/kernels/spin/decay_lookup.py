@@ -54,19 +54,19 @@ def identify(tensors: Tensors, rows: Rows, i: int) -> None:
 
 @inner
 def in_frame(v: Four, frame: Frame) -> Three:
-    """The space components of v along a frame's axes."""
+    """Return the space components of v along a frame's axes."""
     return -dot(v, frame[1]), -dot(v, frame[2]), -dot(v, frame[3])
 
 
 @inner
 def vector_of(frame: Frame, n: Three) -> Four:
-    """The inverse of `in_frame`, for a vector with no time component there."""
+    """Undo `in_frame`, for a vector with no time component there."""
     return add(add(scale(n[0], frame[1]), n[1], frame[2]), n[2], frame[3])
 
 
 @inner
 def analyser(rows: Rows, i: int, frame: Frame) -> Three:
-    """The unit vector n of an identified decay, in the given rest frame of the parent.
+    """Return the unit vector n of an identified decay, in the given rest frame of the parent.
 
     It is along the heir or the record's first daughter, or normal to the plane of three.
     """

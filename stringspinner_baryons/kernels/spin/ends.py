@@ -61,7 +61,7 @@ def _clear(out: Floats) -> None:
 
 @inner
 def fill_spin_axes(row: Row, frame: Frame, out: Floats) -> None:
-    """The 4 x 4 matrix that takes a parton's (1, S) from lab axes to those of a collinear frame."""
+    """Fill the matrix that takes a parton's (1, S) from lab axes to those of a collinear frame."""
     _clear(out)
     axes = spin_axes(frame, load(row.p), row.m)
     for i in range(3):
@@ -70,7 +70,7 @@ def fill_spin_axes(row: Row, frame: Frame, out: Floats) -> None:
 
 @inner
 def fill_rotation(old: Frame, new: Frame, out: Floats) -> None:
-    """The 4 x 4 matrix that takes (1, S) between two sets of axes in one rest frame."""
+    """Fill the 4 x 4 matrix that takes (1, S) between two sets of axes in one rest frame."""
     _clear(out)
     for i in range(1, 4):
         for j in range(1, 4):
@@ -79,7 +79,7 @@ def fill_rotation(old: Frame, new: Frame, out: Floats) -> None:
 
 @inner
 def is_heavy_end(tensors: Tensors, end: Row) -> bool:
-    """Whether this string end passes its spin on as a vector."""
+    """Return whether this string end passes its spin on as a vector."""
     return bool(tensors.version >= 2 and 4 <= abs(end.id) <= 6 and end.m > _LIGHTEST_HEAVY_QUARK)
 
 
@@ -87,7 +87,7 @@ def is_heavy_end(tensors: Tensors, end: Row) -> bool:
 def fill_transport(
     tensors: Tensors, end: Row, side: int, source: Frame, chain: Frame, out: Floats
 ) -> None:
-    """The 4 x 4 matrix that takes a string end's (1, S) from the source's axes to the chain's.
+    """Fill the 4 x 4 matrix that takes a string end's (1, S) from the source's axes to the chain's.
 
     Radiation keeps the helicity in the source's frame. A light parton has no rest frame that means
     anything: its helicity becomes the spin along the string, and its transverse spin is
@@ -105,7 +105,7 @@ def fill_transport(
 
 @inner
 def change_axes(left: Floats, joint: Floats, right: Floats, out: Floats) -> None:
-    """out = left joint right^T, for 4 x 4 matrices."""
+    """Set out = left joint right^T, for 4 x 4 matrices."""
     for i in range(4):
         out[i, :4] = 0.0
         for b in range(4):
@@ -118,7 +118,7 @@ def change_axes(left: Floats, joint: Floats, right: Floats, out: Floats) -> None
 
 @inner
 def find_carriers(ends: Ends, rows: Rows, plus: int, minus: int) -> None:
-    """Begin on the chain between two partons."""
+    """Note the chain's two end partons, and the carrier whose spin each of them has."""
     ends.row[0], ends.row[1] = plus, minus
     for side in range(2):
         ends.carrier[side] = carrier_of(ends.sources, rows, ends.row[side])

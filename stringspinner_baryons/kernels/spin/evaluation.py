@@ -30,7 +30,7 @@ def evaluate(batch: Batch, parameters: Parameters) -> tuple[Real, Real]:
 def evaluate_with(
     batch: Batch, parameters: Parameters, other_joints: Real | None
 ) -> tuple[Real, Real, Real]:
-    """As `evaluate`, and from the same contraction the `Outcome.other_weights`."""
+    """Return what `evaluate` does, and the `Outcome.other_weights` of the same contraction."""
     copy = working_copy(batch, parameters.version)
     preparer = Preparer(parameters.channels)
     rng = np.random.default_rng(0)
@@ -43,7 +43,7 @@ def evaluate_with(
 
 
 def working_copy(batch: Batch, version: int) -> Batch:
-    """Stored events with all the columns and types that kernels take, for a model's version."""
+    """Return stored events with the columns and types that kernels take, for a model's version."""
     size = int(batch.offsets[-1])
     columns = {name: np.zeros(size, kind) for name, kind in RESULT_TYPES.items()}
     columns |= {name: np.array(batch.particles[name], np.int32) for name in _INTEGERS}

@@ -16,7 +16,7 @@ _NOWHERE = -1
 
 @inner
 def _holder(work: Work, carrier: int) -> int:
-    """The index of the string that has a carrier at one of its ends."""
+    """Return the index of the string that has a carrier at one of its ends."""
     for index in range(work.state.strings if carrier else 0):
         if carrier in (work.strings[index].carriers[0], work.strings[index].carriers[1]):
             return index

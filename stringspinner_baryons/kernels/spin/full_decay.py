@@ -82,7 +82,7 @@ def _rotate_density(work: Work, row: Row) -> None:
 
 @inner
 def _component(work: Work, row: Row, joint: int) -> float:
-    """A component of the heirs' joint density matrix; component 0 is the decay's weight."""
+    """Return a component of the heirs' joint density matrix; component 0 is the decay's weight."""
     size, total = states_of(row.id) ** 2, 0.0
     at = work.prepared[row.prepared].map_at + joint * size
     for parent in range(size):
@@ -92,7 +92,7 @@ def _component(work: Work, row: Row, joint: int) -> float:
 
 @inner
 def _draw_angles(work: Work, row: Row) -> None:
-    """Accept or reject. The weight is at most the number of states."""
+    """Draw the decay's orientation by rejection. Its weight is at most the number of states."""
     generator, weight = work.state.generator, -1.0
     while draw(generator) * states_of(row.id) > weight:
         row.angles[0], row.angles[2] = math.tau * draw(generator), math.tau * draw(generator)
@@ -103,7 +103,7 @@ def _draw_angles(work: Work, row: Row) -> None:
 
 @inner
 def _move_daughters(rows: Rows, decay: Prepared, axes: Frame) -> None:
-    """A daughter's descendants follow it by a rotation and a boost, which keep its helicity."""
+    """Give each daughter its prepared momentum, and move its descendants, keeping its helicity."""
     for j in range(decay.count):
         i, p = decay.daughters[j], decay.p[j]
         old, new = load(rows[i].p), add(vector_of(axes, (p[0], p[1], p[2])), p[3], axes[0])

@@ -20,7 +20,7 @@ _HARMONICS = 2
 
 
 def _change_of_axes(line: int, angle: float) -> Matrix:
-    """What the states of a line become in axes that are turned by an angle about z."""
+    """Return what the states of a line become in axes that are turned by an angle about z."""
     if line == SCALAR:
         return np.ones((1, 1), complex)
     if line == QUARK:
@@ -30,7 +30,7 @@ def _change_of_axes(line: int, angle: float) -> Matrix:
 
 
 def _fourier_terms() -> Real:
-    """By line, harmonic, and cosine or sine: the terms of that change as a real map."""
+    """Return the terms of that change as a real map, by line, harmonic, and cosine or sine."""
     terms = np.zeros((3, _HARMONICS + 1, 2, 9, 9))
     angles = np.linspace(0, math.tau, 2 * _HARMONICS + 1, endpoint=False)
     for line, harmonic in np.ndindex(terms.shape[:2]):
@@ -46,7 +46,7 @@ _TERMS = _fourier_terms()
 
 @inner
 def fill_holonomy(line: int, last: Frame, first: Frame, out: Floats) -> None:
-    """The map of a line's state from the axes at the end of a loop to those at its start."""
+    """Fill the map of a line's state from the axes at the end of a loop to those at its start."""
     angle = math.atan2(-dot(first[1], last[2]), -dot(first[1], last[1]))
     out[:, :] = 0.0
     for harmonic in range(_HARMONICS + 1):

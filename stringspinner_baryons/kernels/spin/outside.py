@@ -30,7 +30,10 @@ def visit(work: Work, i: int) -> None:
 
 @inner
 def _meson_starts_cascade(work: Work, i: int) -> bool:
-    """Such a cascade can be turned but not weighted, since Pythia may have correlated it."""
+    """Return whether a meson's decay hands spin on to its daughters.
+
+    Such a cascade can be turned but not weighted, since Pythia may have correlated it.
+    """
     row = work.rows[i]
     identify(work.tensors, work.rows, i)
     return not work.state.is_frozen and (row.heir > 0 or row.decay == PREPARED)
@@ -38,7 +41,7 @@ def _meson_starts_cascade(work: Work, i: int) -> bool:
 
 @inner
 def _decay_unpolarised(work: Work, i: int, has_weight: bool) -> None:
-    """A hadron of no or unknown spin can still polarise or align its daughters."""
+    """Do the cascade of an unpolarised hadron, which can still polarise or align its daughters."""
     row = work.rows[i]
     row.spin[:] = 0.0
     row.spin[0] = 1.0
@@ -51,7 +54,7 @@ def _decay_unpolarised(work: Work, i: int, has_weight: bool) -> None:
 
 @inner
 def _count_losses(state: EventState, rows: Rows, row: Row, particle: ParticleTensors) -> None:
-    """Spin is counted as lost where that happens, and not again for the heirs."""
+    """Count an entry's spin as lost where that happens, and not again for its heirs."""
     if is_primary(row):
         state.losses[losses.ALL_PRIMARY] += 1
     elif is_remnant(row) and states_of(row.id) > 1:

@@ -79,7 +79,7 @@ class Preparer:
         return not self._parents.isdisjoint(codes)
 
     def __call__(self, batch: Batch) -> tuple[Any, Real]:
-        """An array of `Prepared` in the batch's order, and the array of their maps."""
+        """Return an array of `Prepared` in the batch's order, and the array of their maps."""
         found = self._find(batch)
         prepared, maps = Prepared.zeros(sum(map(len, found.values()))), [np.empty(0)]
         for index, decays in found.items():
@@ -100,7 +100,7 @@ class Preparer:
         return prepared, np.concatenate(maps)
 
     def _find(self, batch: Batch) -> dict[int, list[_Found]]:
-        """By channel. Momenta are drawn in the batch's order, so that its size means nothing."""
+        """Return the decays by channel. Momenta are drawn in order, whatever the batch size."""
         particles, found, number = batch.particles, defaultdict(list), 0
         codes, status, masses = particles["id"], particles["status"], particles["m"]
         for at, event, start, first, count in self._candidates(batch):
@@ -121,7 +121,7 @@ class Preparer:
         return found
 
     def _candidates(self, batch: Batch) -> list[list[int]]:
-        """For decayed parents: index, event, the event's start, first daughter, daughters."""
+        """Return each decayed parent: index, event, its start, first daughter and their count."""
         particles = batch.particles
         at = np.flatnonzero(self._is_parent.take(np.abs(particles["id"]), mode="clip"))
         if not len(at):
@@ -151,7 +151,7 @@ def _match(
 
 
 def _at_rest(batch: Batch, parents: Column, daughters: Column) -> Real:
-    """The daughters' momenta in their parents' rest frames, on their mass shells."""
+    """Return the daughters' momenta in their parents' rest frames, on their mass shells."""
     both = daughters.ravel(), np.repeat(parents, daughters.shape[1])
     columns = [batch.particles[name] for name in ("px", "py", "pz", "e")]
     p = into_frame(*(np.column_stack([column[which] for column in columns]) for which in both))

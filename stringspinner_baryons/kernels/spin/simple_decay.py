@@ -37,7 +37,7 @@ def _fill_terms(row: Row, count: int, n: Three) -> None:
 
 @inner
 def _element(decay: DecayTensors, row: Row, daughter: int, parent: int) -> float:
-    """One element of the decay's map, at the direction in `row.terms`."""
+    """Return one element of the decay's map, at the direction in `row.terms`."""
     total = 0.0
     for term in range(decay.terms):
         total += row.terms[term] * decay.map[int(row.id < 0), daughter, parent, term]
@@ -46,7 +46,7 @@ def _element(decay: DecayTensors, row: Row, daughter: int, parent: int) -> float
 
 @inner
 def _component(decay: DecayTensors, row: Row, daughter: int) -> float:
-    """A component of the daughter's density matrix; component 0 is the decay's weight."""
+    """Return a component of the daughter's density matrix; component 0 is the decay's weight."""
     total = 0.0
     for parent in range(decay.parent_size):
         total += _element(decay, row, daughter, parent) * row.spin[parent]
@@ -70,7 +70,7 @@ def turn(
     is_isotropic: bool,
     generator: Generator,
 ) -> None:
-    """Accept or reject, starting from Pythia's n if that is isotropic.
+    """Draw the decay's direction n by rejection, starting from Pythia's if that is isotropic.
 
     The weight is at most the number of states.
     """

@@ -44,7 +44,7 @@ def _paired_with(tensors: Tensors, s: Four, m: int) -> Four:
 
 @inner
 def _component(tensors: Tensors, line: int, x: float, y: float, z: float, m: int) -> float:
-    """Component m of the density matrix of a parton with polarisation (x, y, z).
+    """Return component m of the density matrix of a parton with polarisation (x, y, z).
 
     A spin-1 diquark is in the state +1 along its polarisation S with probability |S|, and
     otherwise unpolarised.
@@ -71,7 +71,7 @@ def is_product(joint: Floats) -> bool:
 
 @inner
 def _moments(joint: Floats, is_quark_first: bool, i: int) -> Four:
-    """The means of the diquark's (1, J), times element i of the quark's (1, sigma)."""
+    """Return the means of the diquark's (1, J), times element i of the quark's (1, sigma)."""
     if is_quark_first:
         return joint[i, 0], joint[i, 1], joint[i, 2], joint[i, 3]
     return joint[0, i], joint[1, i], joint[2, i], joint[3, i]
@@ -79,7 +79,7 @@ def _moments(joint: Floats, is_quark_first: bool, i: int) -> Four:
 
 @inner
 def _nucleon_spin(every: Four, along: Four) -> Four:
-    """The nucleon's (1, S), from the `_moments` 0 and 3.
+    """Return the nucleon's (1, S), from the `_moments` 0 and 3.
 
     Given the struck quark's helicity, its partner has the spin h = +-1 along z, and the diquark
     the polarisation 2 (S + h z) / (3 + h S_z). The likelier helicity is used.
@@ -99,7 +99,7 @@ def _nucleon_spin(every: Four, along: Four) -> Four:
 
 @inner
 def _fill_from_nucleon(tensors: Tensors, joint: Floats, is_quark_first: bool, out: Floats) -> None:
-    """The source for a struck quark and the spin-1 diquark that made up a nucleon with it.
+    """Fill the source for a struck quark and the spin-1 diquark that made up a nucleon with it.
 
     The joint spin lacks the diquark's tensor polarisation, which follows from the SU(6) state. The
     diquark is the triplet of two quarks: a partner that was in a singlet with the struck one, and
@@ -126,7 +126,7 @@ def _fill_from_nucleon(tensors: Tensors, joint: Floats, is_quark_first: bool, ou
 
 @inner
 def fill_source(tensors: Tensors, joint: Floats, first: int, last: int, out: Floats) -> None:
-    """The source matrix for a joint spin in the chain's axes, given its first and last lines.
+    """Fill the source matrix for a joint spin in the chain's axes, given its first and last lines.
 
     The last line is not the far end itself but its antiparticle. An antiquark therefore enters as
     sigma_z rho(-S) sigma_z, and a diquark as its transposed density matrix. A quark is correlated

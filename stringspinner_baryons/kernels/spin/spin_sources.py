@@ -52,7 +52,7 @@ def carrier_of(sources: Sources, rows: Rows, end: int) -> int:
 
 @inner
 def other_carrier(sources: Sources, rows: Rows, carrier: int) -> int:
-    """The second carrier of the same source; 0 if it has only one."""
+    """Return the second carrier of the same source; 0 if it has only one."""
     if is_of_process(sources, carrier):
         return int(sources.carriers[0] + sources.carriers[1] - carrier)
     return partner_of(rows, sources.size, carrier)
@@ -60,7 +60,7 @@ def other_carrier(sources: Sources, rows: Rows, carrier: int) -> int:
 
 @inner
 def source_momentum(sources: Sources, rows: Rows, carrier: int) -> Four:
-    """The momentum in whose rest frame a carrier keeps its helicity."""
+    """Return the momentum in whose rest frame a carrier keeps its helicity."""
     other = other_carrier(sources, rows, carrier)
     if not other:
         return parent_momentum(rows, carrier)
@@ -69,7 +69,7 @@ def source_momentum(sources: Sources, rows: Rows, carrier: int) -> Four:
 
 @inner
 def fill_joint(sources: Sources, rows: Rows, carrier: int, out: Floats) -> None:
-    """The joint spin matrix of a carrier's source, with that carrier first. 0 has no spin."""
+    """Fill the joint spin of a carrier's source, with that carrier first. 0 has no spin."""
     if is_of_process(sources, carrier):
         joint, is_first = sources.lab_joint, carrier == sources.carriers[0]
         for i in range(4):

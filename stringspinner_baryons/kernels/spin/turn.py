@@ -32,7 +32,7 @@ NOTHING, NEAR, FAR, BOTH, ONE_STRING, SHOWER = range(6)
 
 @inner
 def _choices(first: int, last: int) -> int:
-    """Twice one more than the highest harmonic, for a chain between these lines."""
+    """Return how many orientations to try: one angle more than W has harmonics, each mirrored."""
     return 10 if AXIAL in (first, last) else 6
 
 
@@ -44,7 +44,7 @@ def _orientation(choice: int, choices: int) -> Orientation:
 
 @inner
 def _undone(v: Four, orientation: Orientation) -> Four:
-    """What undoing an orientation does to (1, S), with S an axial vector."""
+    """Return what undoing an orientation does to (1, S), with S an axial vector."""
     cos, sin, mirrored = orientation
     sign = -1.0 if mirrored else 1.0
     return v[0], sign * (cos * v[1] + sin * v[2]), cos * v[2] - sin * v[1], sign * v[3]
@@ -73,7 +73,7 @@ def _turn_source(ends: Ends, near: Orientation, far: Orientation, is_shower: boo
 def fill_mean_source(
     tensors: Tensors, ends: Ends, first: int, last: int, spare: Floats, out: Floats
 ) -> None:
-    """The source matrix of a straight string, averaged over the string's orientations."""
+    """Fill the source matrix of a straight string, averaged over the string's orientations."""
     choices = _choices(first, last)
     out[:, :] = 0.0
     for choice in range(choices):
@@ -89,7 +89,7 @@ def fill_mean_source(
 def draw_orientations(
     work: Work, count: int, turned: int
 ) -> tuple[Orientation, Orientation, float]:
-    """Orientations at the two ends with probability proportional to W, and the mean of W.
+    """Draw the two ends' orientations in proportion to W, and return them with the mean of W.
 
     `links[count].before` holds the chain without its source. The two orientations are the same
     unless two strings are `turned` each on its own.
