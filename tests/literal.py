@@ -56,6 +56,8 @@ def vertex(parameters, hadron, before, after, state, acceptance):
         return SZ @ state @ SZ * acceptance[0, 0]
     if abs(hadron) < 1000:
         g_l = parameters.gl_over_gt * np.exp(1j * parameters.theta_lt)
+        if abs(hadron) // 100 == 3:
+            g_l *= parameters.strange_factor
         gamma = [SX @ SZ, SY @ SZ, g_l * ONE]
         terms = (
             gamma[a] @ state @ dagger(gamma[b]) * acceptance[b, a] for a, b in np.ndindex(3, 3)

@@ -17,6 +17,7 @@ LITERAL = (
     *("333:onMode = off", "333:onIfMatch = 321 -321", "StringFlav:probStoUD = 0.8", *BARYON_RICH),
     *(f"{code}:mayDecay = off" for code in (511, 521, 531, 5122, 5132, 5232, 5332, 5112, 5212)),
     *(f"{code}:mayDecay = off" for code in (5222, 5312, 5322)),
+    "StringSpinner:GLGTStrangeFactor = 0.3",
     *("StringSpinner:re(Mu) = 0.3", "StringSpinner:thetaLT = 0.8", "StringSpinner:re(MuQQ) = 0.25"),
     "StringSpinner:scalarSpin = 1.3",
 )

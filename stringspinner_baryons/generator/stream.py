@@ -20,7 +20,7 @@ from .nuclei import NUCLEONS, nuclear_beam, proton_tries, shuffled
 from .processes.dis import DeepInelastic
 from .python_hook import PYTHON_HOOK_NOTE
 from .quiet_pythia import QuietPythia
-from .user_functions import load_hook_files
+from .user_functions import load_hook_files, misspelling_notes
 
 PICOBARN_PER_MILLIBARN = 1e9
 _NUCLEUS_NOTE = (
@@ -72,6 +72,7 @@ class EventStream:
         else:
             first.initialise(state if chunk else None)
         self.notes, *_ = (part.start() for part in self._parts)  # the neutrons' are the same
+        self.notes += misspelling_notes(hook_files)
         if self._nuclear_beam:
             self.notes.append(_NUCLEUS_NOTE)
         self._engine = first.engine

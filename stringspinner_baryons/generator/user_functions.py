@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import ast
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from ..user_files import explained, run_file
 
 NAMES = (*(one.function for one in DISTRIBUTIONS), "joint_spin", "keep")
 AMPLITUDES = "decay_amplitudes"
+_NEARLY_EQUAL = 0.75  # the share of their letters that two names have in common
 Functions = dict[str, Any]
 """A function for some of the NAMES, and perhaps a mapping of functions for AMPLITUDES."""
 
@@ -40,6 +43,18 @@ def load_hook_files(paths: Sequence[str]) -> Functions:
             origins[name] = path
         functions |= found
     return functions
+
+
+def misspelling_notes(paths: Sequence[str]) -> Iterator[str]:
+    """Yield a note for each unused function in the files whose name is nearly one that counts."""
+    for path in paths:
+        tree = ast.parse(Path(path).read_bytes())
+        used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        defined = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
+        missing = [name for name in NAMES if name not in defined | used]
+        for name in sorted(defined - used - set(NAMES)):
+            if meant := get_close_matches(name.lower(), missing, n=1, cutoff=_NEARLY_EQUAL):
+                yield f"{path} defines {name}, which is never called: did you mean {meant[0]}?"
 
 
 def checked_amplitudes(given: Any) -> Mapping[Any, Callable[..., Any]]:

@@ -17,7 +17,14 @@ from numpy.typing import ArrayLike
 
 from . import decays, full_decays
 from .algebra import Matrix, Real
-from .species import HEAVY_VECTOR, PSEUDOSCALAR, SPIN_HALF, SPIN_THREE_HALVES, VECTOR
+from .species import (
+    HEAVY_VECTOR,
+    PSEUDOSCALAR,
+    SPIN_HALF,
+    SPIN_THREE_HALVES,
+    STRANGE_VECTOR,
+    VECTOR,
+)
 
 Particles = int | tuple[int, ...]
 """A PDG code or several."""
@@ -89,7 +96,8 @@ def _negated(codes: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(-code for code in codes)
 
 
-_VECTORS, _MESONS = VECTOR.codes + HEAVY_VECTOR.codes, PSEUDOSCALAR.codes
+_LIGHT_VECTORS = VECTOR.codes + STRANGE_VECTOR.codes
+_VECTORS, _MESONS = _LIGHT_VECTORS + HEAVY_VECTOR.codes, PSEUDOSCALAR.codes
 _PIONS, _LEPTONS, _NEUTRAL_KAONS = (111, 211), (11, 13), (311, 310, 130)
 _HEAVY_SIGMAS = (4112, 4212, 4222, 5112, 5212, 5222)
 _RESONANCES = tuple(code for code in SPIN_THREE_HALVES.codes if code != 3334)
@@ -107,7 +115,7 @@ CHANNELS = (
     Channel("vector_three_pions", _VECTORS, (_PIONS,) * 3, decays.vector_to_pseudoscalars),
     Channel("vector_photon", _VECTORS, (_MESONS, 22), decays.vector_to_photon),
     Channel("vector_leptons", _VECTORS, (_LEPTONS, _LEPTONS), decays.vector_to_photon),
-    Channel("vector_vector", _VECTORS, (VECTOR.codes, _MESONS), decays.vector_to_vector),
+    Channel("vector_vector", _VECTORS, (_LIGHT_VECTORS, _MESONS), decays.vector_to_vector),
     Channel(
         "baryon_photon", SPIN_HALF.codes, (SPIN_HALF.codes, 22), partial(_RADIATIVE, alpha=0.0)
     ),

@@ -74,6 +74,13 @@ class Parameters:
         *(-20, 20),
         is_continuous=True,
     )
+    strange_factor: float = _declared(
+        "GLGTStrangeFactor",
+        1.0,
+        "Beyond the paper: the factor on GLGT for K* and phi mesons.",
+        *(0, 1000),
+        is_continuous=True,
+    )
     spectrum: str = _declared(
         "spectrum",
         "pythia",
@@ -94,6 +101,10 @@ class Parameters:
     )
     channels: tuple[Channel, ...] = CHANNELS
     version: int = MODEL_VERSION
+
+    @property
+    def strange_gl_over_gt(self) -> float:
+        return self.strange_factor * self.gl_over_gt
 
     @property
     def model_spectrum(self) -> bool:

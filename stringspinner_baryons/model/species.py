@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations_with_replacement, product
 from typing import Any
 
@@ -34,7 +34,8 @@ class Species:
     switch
         The attribute of `Parameters` without which these hadrons are blind, if there is one.
     since
-        The first version of the model in which they are not blind.
+        The first version of the model in which they are not blind. A new species needs a new
+        version, so that older files are still reweighted without it.
     """
 
     name: str
@@ -43,7 +44,7 @@ class Species:
     is_baryon: bool
     vertices: Callable[[Any], Vertices]
     switch: str | None = None
-    since: int = 1
+    since: int = field(kw_only=True)
 
 
 def states_of(code: int) -> int:
@@ -87,6 +88,7 @@ BLIND = Species(
     1,
     False,
     lambda _: dict.fromkeys(product(_LINES, _LINES), np.ones((1, 1, 1))),
+    since=1,
 )
 PSEUDOSCALAR = Species(
     "pseudoscalar meson",
@@ -94,13 +96,25 @@ PSEUDOSCALAR = Species(
     1,
     False,
     lambda _: meson(vertices.pseudoscalar_meson()),
+    since=1,
 )
 VECTOR = Species(
-    "light vector meson",
-    tuple(code for code in _mesons(3) if not is_heavy(code)),
+    "vector meson of u and d quarks",
+    (113, 213, 223),
     3,
     False,
     lambda parameters: meson(vertices.vector_meson(parameters.gl_over_gt, parameters.theta_lt)),
+    since=1,
+)
+STRANGE_VECTOR = Species(
+    "strange vector meson",
+    (313, 323, 333),
+    3,
+    False,
+    lambda parameters: meson(
+        vertices.vector_meson(parameters.strange_gl_over_gt, parameters.theta_lt)
+    ),
+    since=1,
 )
 HEAVY_VECTOR = Species(
     "heavy vector meson",
@@ -108,6 +122,7 @@ HEAVY_VECTOR = Species(
     3,
     False,
     lambda _: meson(vertices.heavy_vector_meson()),
+    since=1,
 )
 SPIN_HALF = Species(
     "spin-1/2 baryon",
@@ -120,6 +135,7 @@ SPIN_HALF = Species(
             AXIAL: vertices.baryon_with_vector_diquark(),
         }
     ),
+    since=1,
 )
 # Excited ones such as Lambda(1520) have their quark digits out of order.
 SPIN_THREE_HALVES = Species(
@@ -131,6 +147,7 @@ SPIN_THREE_HALVES = Species(
     True,
     lambda _: baryon({AXIAL: vertices.spin_three_halves_baryon()}),
     switch="spin_three_halves",
+    since=1,
 )
 
-SPECIES = (BLIND, PSEUDOSCALAR, VECTOR, HEAVY_VECTOR, SPIN_HALF, SPIN_THREE_HALVES)
+SPECIES = (BLIND, PSEUDOSCALAR, VECTOR, STRANGE_VECTOR, HEAVY_VECTOR, SPIN_HALF, SPIN_THREE_HALVES)

@@ -282,3 +282,11 @@ def test_a_faulty_hook_file_is_named(tmp_path, text, message):
     (tmp_path / "bad.py").write_text(text)
     with pytest.raises(SpinnerError, match=message):
         stream("belle", hook_files=[tmp_path / "bad.py"]).next_batch(10)
+
+
+def test_a_misspelt_function_beside_a_valid_one_gets_a_note(tmp_path):
+    definitions = ["keep(events)", "jointSpin(quark, cos, s)", "sivers_u(x)", "plot()"]
+    text = "".join(f"def {one}:\n    return sivers_u\n" for one in definitions)
+    (tmp_path / "own.py").write_text(text)
+    (note,) = stream("belle", hook_files=[tmp_path / "own.py"]).notes
+    assert "defines jointSpin" in note and note.endswith("did you mean joint_spin?")

@@ -20,7 +20,7 @@ from stringspinner_baryons.model.species import SPECIES, Species, baryon, meson
 from stringspinner_baryons.model.versions import MODEL_VERSION
 from stringspinner_baryons.model.vertex_checks import check_species, checked_vertices
 
-SCALAR_MESON = Species("new", (10111, 10211), 1, False, lambda _: meson(IDENTITY[None]))
+SCALAR_MESON = Species("new", (10111, 10211), 1, False, lambda _: meson(IDENTITY[None]), since=1)
 XI_C = Channel("new", 4232, (3322, 211), decays.non_leptonic, alpha=-0.5, phi=0.0)
 
 
@@ -29,7 +29,7 @@ def new_meson(amplitude, **changes):
 
 
 def new_baryon(line, amplitude):
-    return Species("new", (12212,), 2, True, lambda _: baryon({line: amplitude}))
+    return Species("new", (12212,), 2, True, lambda _: baryon({line: amplitude}), since=1)
 
 
 @pytest.fixture

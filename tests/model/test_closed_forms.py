@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from stringspinner_baryons.kernels.counted_random import Dice
 from stringspinner_baryons.kernels.hook.splitting import from_model_spectrum
 from stringspinner_baryons.kernels.spin.chain import fill_propagator
-from stringspinner_baryons.kernels.tensors import tensors_of
+from stringspinner_baryons.kernels.tensors import choose_vertex, tensors_of
 from stringspinner_baryons.model import species as s
 from stringspinner_baryons.model.algebra import LEVI_CIVITA, basis
 from stringspinner_baryons.model.channels import CHANNELS
@@ -85,6 +85,14 @@ def test_meson_weights(rng):
     close(splitting(p, VECTOR, QUARK, rho(spin), k)[0, 0], 1 + f_l * effect)
     alignment = matrix_of(splitting(p, VECTOR, QUARK, rho([0, 0, 0]), k)[:, 0])[2, 2]
     close(alignment, f_l)
+
+
+@pytest.mark.parametrize("code", [113, -213, 223, 313, -323, 333])
+def test_only_strange_vector_mesons_take_the_factor_on_gl_over_gt(code):
+    p = Parameters(gl_over_gt=0.5, strange_factor=4.0)
+    species, _ = choose_vertex(tensors_of(p), code, QUARK, QUARK)
+    alignment = matrix_of(splitting(p, species, QUARK, rho([0, 0, 0]), [0.3, 0.1])[:, 0])[2, 2]
+    close(alignment, 2 / 3 if abs(code) > 300 else 1 / 9)
 
 
 @given(seeds)

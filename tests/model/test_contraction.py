@@ -16,6 +16,7 @@ GENERIC = (
     "StringSpinner:re(Mu) = 0.3",
     "StringSpinner:GLGT = 1.4",
     "StringSpinner:thetaLT = 0.8",
+    "StringSpinner:GLGTStrangeFactor = 0.3",
     "StringSpinner:re(MuQQ) = 0.25",
     "StringSpinner:im(MuQQ) = -0.4",
     "StringSpinner:phi(XiMinus_Lambda_pi) = 40",
