@@ -27,8 +27,8 @@ from .published_data import published_measurements
 from .result import Result
 
 if TYPE_CHECKING:
+    from ..config.cards.overrides import Settings
     from .reweight.parameter_points import Variation
-    from .reweight.reweighter import Changes
 
 
 class Matching(NamedTuple):
@@ -111,7 +111,7 @@ def prepare_study(
     paths: Sequence[Path],
     matching: Matching,
     options: Options,
-    settings: Changes = (),
+    settings: Settings = (),
     band: AnyPath | None = None,
 ) -> Study:
     """Book the tables, and set up any reweighting. The arguments are those of `analyse`."""

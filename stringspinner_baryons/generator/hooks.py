@@ -258,7 +258,8 @@ class SpinHooks(FragmentationHooks):
     @property
     def branches(self) -> dict[str, float]:
         """The event's scalar branches by name, such as ``x``, ``Q2`` and ``phiS`` in DIS."""
-        return self._finished().branches()
+        events = self._finished().as_batch().events
+        return {name: column.item(0) for name, column in events.items()}
 
     @property
     def counters(self) -> dict[str, int]:

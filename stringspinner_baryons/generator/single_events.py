@@ -104,9 +104,10 @@ class SingleEvents:
         columns, index = self._events.columns, range(self._events.offsets[1])[index]
         return columns.polX.item(index), columns.polY.item(index), columns.polZ.item(index)
 
-    def branches(self) -> dict[str, float]:
-        """Return the latest event's scalar branches."""
+    def as_batch(self) -> Batch:
+        """Return the latest event with all its branches. It is valid until the next event."""
         engine, batch = self._engine, self._event()
         engine.process.add_branches(batch, self._hard, engine.splitter is not None)
-        found = {name: column.item(0) for name, column in batch.events.items()}
-        return found | {"weight": self.weight, "residualWeight": self.residual_weight}
+        batch.events["weight"] = np.array([self.weight])
+        batch.events["residualWeight"] = np.array([self.residual_weight])
+        return batch

@@ -84,7 +84,7 @@ def watched(load, partons, carriers, *settings, events):
     load(pythia, spin._engine, partons, carriers, JOINT)
     for _ in range(events):
         if pythia.next():
-            s = Sample(spin._event)
+            s = Sample(spin._finished().as_batch())
             primary = np.flatnonzero(s.rank > 0)
             if s.hasSpin[primary].all() and not np.any(np.abs(s.id[primary]) % 10 == 4):
                 yield s, primary, spy.strings, model_parameters(spin._engine.values), spin.weight

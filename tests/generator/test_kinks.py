@@ -45,7 +45,7 @@ def test_kinked_strings_have_the_literal_weight_and_polarisations(plus, minus):
     parameters, compared, baryons = model_parameters(spin._engine.values), 0, 0
     for _ in range(60):
         assert pythia.next()
-        s = Sample(spin._event)
+        s = Sample(spin._finished().as_batch())
         primary = np.flatnonzero(s.rank > 0)
         frames, ks, _ = literal_kinks.geometry(spy, s.p[1:6])
         if not s.hasSpin[primary].all() or np.any(np.abs(s.id[primary]) % 10 == 4):

@@ -148,7 +148,7 @@ def test_antibaryon_polarisation_from_unpolarised_antidiquarks(rng):
 def test_every_splitting_gives_a_positive_joint_state_and_a_weight_odd_in_k(rng):
     p, _, k = setting(rng)
     vertices = tensors_of(p)["vertex"][..., 0, 0, 0]
-    assert np.count_nonzero(vertices[1:]) == 21
+    assert np.count_nonzero(vertices[1:]) == 26  # five for each of four mesons, and six for baryons
     for kind, line_in, line_out in np.argwhere(vertices):
         density = random_density(rng, line_in + 1)
         joint = splitting(p, kind, line_out, density, k)

@@ -7,13 +7,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...batch import Batch, full_weight
+from ...config.cards.overrides import Settings
 from ...config.settings import SETTINGS
 from ...generator.processes.dis_stored import RECORDS
 from ...io.metadata import RunInfo
 from ...kernels.spin.evaluation import evaluate
 from ..estimators.orientations import evaluate_with_modulation, evaluate_with_turns
 from ..event_view import RHO, TURNED, EventView
-from .reweighter import CHANGEABLE, Changes, Reweighter
+from .reweighter import CHANGEABLE, Reweighter
 
 PREFIX = "StringSpinner:"
 VARIABLES = {name: SETTINGS[PREFIX + name] for name in CHANGEABLE}
@@ -44,7 +45,7 @@ class Variation(Reweighter):
         All `VARIABLES`, with the changes.
     """
 
-    def __init__(self, info: RunInfo, changes: Changes, source: object) -> None:
+    def __init__(self, info: RunInfo, changes: Settings, source: object) -> None:
         super().__init__(info, changes, source)
         self.values, self._process = values_of(self.settings), info.process
         self.columns += self.nucleon.columns

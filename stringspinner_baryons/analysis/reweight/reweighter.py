@@ -36,7 +36,6 @@ from .nucleon_change import NucleonChange
 if TYPE_CHECKING:
     import awkward as ak
 
-Changes = Settings
 
 _PREFIX = "StringSpinner:"
 _EVENT_COLUMNS = ("weight", "residualWeight", "spinIndex1", "spinIndex2", *JOINT_NAMES)
@@ -55,7 +54,7 @@ CHANGEABLE = (*CONTINUOUS, *NUCLEON)
 """The settings that reweighting can change: the model's, and those of the nucleon in DIS."""
 
 
-def read_changes(changes: Changes) -> dict[str, float]:
+def read_changes(changes: Settings) -> dict[str, float]:
     """Read settings as `generate` does, and return their values by full name.
 
     Raises `SpinnerError` for a setting that reweighting cannot change.
@@ -118,7 +117,7 @@ class Reweighter:
         The branches that are read.
     """
 
-    def __init__(self, info: RunInfo, changes: Changes, source: object) -> None:
+    def __init__(self, info: RunInfo, changes: Settings, source: object) -> None:
         self._refusal, settings = f"cannot reweight {source}", info.settings
         if reason := why_not_reweighted(info):
             raise SpinnerError(f"{self._refusal}: {reason}")

@@ -17,7 +17,8 @@ from ...analysis.estimators.weighted_sums import MIN_EVENTS, SMALL_SHARE
 from ...analysis.event_files import check_sample, read_sample
 from ...analysis.event_view import Mask
 from ...analysis.experiments.belle_lambda import BelleLambda
-from ...analysis.reweight.reweighter import Changes, Reweighter, read_changes
+from ...analysis.reweight.reweighter import Reweighter, read_changes
+from ...config.cards.overrides import Settings
 from ...errors import SpinnerError, SpinnerWarning
 from ...kinematics import Indices
 from ...measurements.reader import read_measurements
@@ -65,7 +66,7 @@ def fit(
     data: Sequence[Path],
     *,
     groups: Sequence[str] = tuple(GROUPS),
-    settings: Changes = (),
+    settings: Settings = (),
     limit: float = 1.2,
     match: Match | None = None,
     unit: str | None = None,
