@@ -44,13 +44,13 @@ from stringspinner_baryons.production.run import run
 Row = Sequence[object]
 
 # Each card with the share of -n that it gets: events with showers are several times slower.
+WITHOUT_SHOWERS = ("belle", "compass", "deuteron", "hermes", "clas12", "nomad", "eic")
 CARDS = {
-    **dict.fromkeys(("belle", "compass", "deuteron", "clas12", "nomad"), 1.0),
-    **dict.fromkeys(("belle showers", "eic showers"), 0.5),
-    **dict.fromkeys(("lep", "rhic"), 0.25),
-    "lhc": 0.02,
+    **dict.fromkeys(WITHOUT_SHOWERS, 1.0),
+    **dict.fromkeys(("belle showers", "eic showers", "lep", "rhic"), 0.5),
+    "lhc": 0.01,
 }
-DEUTERON = ("compass", "Beams:idB = 1000010020")
+DEUTERON = "Beams:idB = 1000010020"
 STAGES = (
     (EventStream, "__init__", "init"),
     (EventStream, "next_batch", "generate"),
@@ -63,8 +63,9 @@ LOOP_TURNS = 25  # the loops take turns, so that all meet the same state of the 
 
 
 def cards_for(names: str, mode: str = "veto") -> Cards:
-    names, *settings = DEUTERON if names == "deuteron" else (names,)
-    return read_cards(names.split(), [*settings, f"StringSpinner:mode = {mode}"])
+    settings = [DEUTERON] if "deuteron" in names else []
+    cards = names.replace("deuteron", "compass").split()
+    return read_cards(cards, [*settings, f"StringSpinner:mode = {mode}"])
 
 
 class Clock:
@@ -200,10 +201,19 @@ def loop(args: argparse.Namespace, output: Path) -> Iterator[Row]:
 
 def half_run(args: argparse.Namespace, path: Path, names: str, mode: str = "veto") -> Row:
     """Return events, ratio, effective sample and kB per event of a run of half the usual size."""
-    events = round(args.events * CARDS.get(names, 1.0) / 2)
+    events = round(args.events * CARDS.get(names.split()[0], 1.0) / 2)
     seconds, share = paired_run(cards_for(names, mode), events, path)
     plain, size = seconds.pop("plain"), path.stat().st_size / events / 1000
     return events, f"{sum(seconds.values()) / plain / share:.2f}", f"{share:.0%}", f"{size:.2f}"
+
+
+def addons(args: argparse.Namespace, output: Path) -> Iterator[Row]:
+    """The same ratio with the add-on cards"""
+    yield "card", "`tune`", "`showers`", "`showers tune`"
+    for card in (names for names in args.cards if " " not in names):
+        added = ["tune", "showers", "showers tune"] if card in WITHOUT_SHOWERS else ["tune"]
+        ratios = [half_run(args, output, f"{card} {more}")[1] for more in added]
+        yield f"`{card}`", *ratios, *[""] * (3 - len(ratios))
 
 
 def modes(args: argparse.Namespace, output: Path) -> Iterator[Row]:
@@ -404,7 +414,19 @@ def baskets(args: argparse.Namespace, output: Path) -> Iterator[Row]:
 
 PARTS = {
     part.__name__: part
-    for part in (ratio, loop, modes, fallback, formats, baskets, start, precision, workers, memory)
+    for part in (
+        ratio,
+        addons,
+        loop,
+        modes,
+        fallback,
+        formats,
+        baskets,
+        start,
+        precision,
+        workers,
+        memory,
+    )
 }
 QUICK_PARTS = ("ratio", "loop", "start", "precision")
 
@@ -443,11 +465,12 @@ def main() -> None:
         "--events",
         type=int,
         default=200_000,
-        help="events per run (default: 200000); modes, fallback and formats take half as many, "
+        help="events per run (default: 200000); addons, modes, fallback and formats take "
+        "half as many, "
         "loop and baskets a quarter, workers 10 times as many, memory 5 and 50 times",
     )
     parser.add_argument(
-        "--cards", nargs="+", default=list(CARDS), help="for ratio, loop and fallback"
+        "--cards", nargs="+", default=list(CARDS), help="for ratio, addons, loop and fallback"
     )
     parser.add_argument("--folder", help="where to write; memory needs about 15 GB")
     args = parser.parse_args()

@@ -26,13 +26,13 @@ def _hemisphere_sum(
 
 
 @numba.njit(fastmath=True)
-def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float, float]:
+def _longest_sum(x: Floats, y: Floats, z: Floats) -> tuple[float, float, float]:
     """Return the longest sum of the momenta, when each may be taken with either sign.
 
     The plane that parts the signs can be tilted until it holds two of the momenta. So it is enough
     to try the plane of every pair, with the four choices of sign for that pair.
     """
-    best, bx, by, bz = 0.0, 0.0, 0.0, 0.0
+    n, best, bx, by, bz = len(x), 0.0, 0.0, 0.0, 0.0
     for i in range(n):
         # Events in which no pair spans a plane are solved by a particle's own direction.
         sx, sy, sz = _hemisphere_sum(x, y, z, n, x[i], y[i], z[i])
@@ -56,7 +56,6 @@ def _longest_sum(x: Floats, y: Floats, z: Floats, n: int) -> tuple[float, float,
     return bx, by, bz
 
 
-@entry
 def thrust_vectors(
     offsets: NDArray[np.int64],
     counted: NDArray[np.bool_],
@@ -72,10 +71,26 @@ def thrust_vectors(
     `frames` holds one four-momentum for each of `events`. The sign of the axis is arbitrary.
     """
     result = np.zeros((len(events), 3))
-    room = np.diff(offsets).max() if len(events) else 0
-    x, y, z = np.empty(room), np.empty(room), np.empty(room)
-    for row, event in enumerate(events):
-        fx, fy, fz, fe = frames[row]
+    spare = np.empty((3, np.diff(offsets).max(initial=0)))
+    _fill_thrust_vectors(offsets, counted, (px, py, pz, m), events, frames, spare, result)
+    return result
+
+
+@entry
+def _fill_thrust_vectors(
+    offsets: NDArray[np.int64],
+    counted: NDArray[np.bool_],
+    particles: tuple[Column, Column, Column, Column],
+    events: NDArray[np.intp],
+    frames: Floats,
+    spare: Floats,
+    result: Floats,
+) -> None:
+    px, py, pz, m = particles
+    x, y, z = spare[0], spare[1], spare[2]
+    for row in range(len(events)):
+        event = events[row]
+        fx, fy, fz, fe = frames[row, 0], frames[row, 1], frames[row, 2], frames[row, 3]
         mass = np.sqrt(fe * fe - fx * fx - fy * fy - fz * fz)
         n, total = 0, 0.0
         for i in range(offsets[event], offsets[event + 1]):
@@ -86,6 +101,5 @@ def thrust_vectors(
                 total += np.sqrt(x[n] ** 2 + y[n] ** 2 + z[n] ** 2)
                 n += 1
         if total > 0:
-            sx, sy, sz = _longest_sum(x, y, z, n)
-            result[row] = sx / total, sy / total, sz / total
-    return result
+            sx, sy, sz = _longest_sum(x[:n], y[:n], z[:n])
+            result[row, 0], result[row, 1], result[row, 2] = sx / total, sy / total, sz / total

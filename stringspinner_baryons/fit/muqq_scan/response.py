@@ -98,13 +98,20 @@ def _averaged_over_lambda_decays(parameters: Parameters) -> Parameters:
     return replace(parameters, channels=channels)
 
 
-@entry
 def bin_sums(
     event: Indices, cell: Indices, weights: Floats, spins: Floats, bins: int
 ) -> tuple[Floats, Floats]:
     """Return the `_Sums` of rows that are sorted by event. `spins` are weighted already."""
     first, second = np.zeros(2 * bins), np.zeros((2 * bins, 2 * bins))
-    start = 0
+    _add_bin_sums(event, cell, weights, spins, first, second)
+    return first, second + second.T
+
+
+@entry
+def _add_bin_sums(
+    event: Indices, cell: Indices, weights: Floats, spins: Floats, first: Floats, second: Floats
+) -> None:
+    start, bins = 0, len(first) // 2
     for i in range(len(event)):
         if event[i] != event[start]:
             start = i
@@ -117,7 +124,6 @@ def bin_sums(
             second[a, bins + b] += half * w * spins[j]
             second[bins + a, b] += half * spins[i] * w
             second[bins + a, bins + b] += half * spins[i] * spins[j]
-    return first, second + second.T
 
 
 class _Part:
