@@ -9,7 +9,7 @@ does its `Refragmentation`. Each does what the Python function does, with the sa
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable, MutableSequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Annotated, Any
 
@@ -22,7 +22,16 @@ from ..kernels.hook.state import NO_SLOT, SLOTS, VETOING, HookState, Proposal, n
 from ..kernels.hook.tracing import MIRROR_IMAGE, Start, trace_string
 from ..kernels.jit import callback, inner
 from ..kernels.lorentz import Four, store
-from ..kernels.native import at_address, call, float_at, int32_at, int64_at, put_float, put_int64
+from ..kernels.native import (
+    at_address,
+    call,
+    copy_record,
+    float_at,
+    int32_at,
+    int64_at,
+    put_float,
+    put_int64,
+)
 from ..kernels.structs import Integers, Struct
 from .addresses import TABLE_HEADER, Addresses, VirtualTable
 
@@ -31,10 +40,6 @@ _STATE_WORDS = 103
 
 class _RandomState(Struct):
     words: Annotated[Integers, _STATE_WORDS]
-
-
-class _Generator(Struct):
-    states: Annotated[MutableSequence[_RandomState], 1]  # an element can be assigned as a whole
 
 
 class _Layout(Struct):
@@ -51,7 +56,7 @@ class _Layout(Struct):
     entries: int
     particle_size: int
     random_state: int
-    slots: Annotated[MutableSequence[_RandomState], SLOTS]
+    slots: Annotated[Sequence[_RandomState], SLOTS]
     # The offsets in a StringEnd,
     selector_pointer: int
     iEnd: int
@@ -86,7 +91,7 @@ class _Layout(Struct):
     pol: int
 
 
-_LAYOUT, _GENERATOR, _HOOK_STATE = _Layout.dtype, _Generator.dtype, HookState.dtype
+_LAYOUT, _RANDOM_STATE, _HOOK_STATE = _Layout.dtype, _RandomState.dtype, HookState.dtype
 _FRAGMENT_SIGNATURE = numba.int64(numba.int64, numba.int32, numba.int64, numba.int64)
 _LAYOUT_BEFORE_TABLE = 3  # words; the functions in a table find the layout there
 
@@ -190,12 +195,12 @@ def _layout_of(this: int) -> _Layout:
 @inner
 def _obey(layout: _Layout, state: HookState) -> None:
     """Save and load the state of Pythia's generator as the kernel has ordered."""
-    generator = at_address(layout.random_state, _GENERATOR).states
+    generator = at_address(layout.random_state, _RANDOM_STATE)
     save, load = veto.take_orders(state)
     if save != NO_SLOT:
-        layout.slots[save] = generator[0]
+        copy_record(generator, layout.slots[save])
     if load != NO_SLOT:
-        generator[0] = layout.slots[load]
+        copy_record(layout.slots[load], generator)
 
 
 @inner

@@ -9,6 +9,7 @@ import numba
 import numba.extending
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 
 from .jit import inner
 
@@ -72,6 +73,17 @@ def _put(typing: Any, address: Any, value: Any) -> Any:
         builder.store(values[1], builder.inttoptr(values[0], values[1].type.as_pointer()))
 
     return numba.void(numba.int64, value), build
+
+
+@intrinsic
+def copy_record(typing: Any, old: Any, new: Any) -> Any:
+    """Copy one record to another. An assignment does it too, but takes seconds to compile."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        size = context.get_constant(numba.int64, old.size)
+        cgutils.raw_memcpy(builder, values[1], values[0], size, 1)
+
+    return (numba.void(old, new), build) if old == new else None
 
 
 @inner

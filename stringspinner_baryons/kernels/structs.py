@@ -11,7 +11,7 @@ A kernel takes an element of ``Side.zeros(n)``, and reads and writes ``side.rank
 
 from __future__ import annotations
 
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -79,6 +79,6 @@ def _format(hint: Any) -> tuple[Any, ...]:
     kind, detail = get_args(hint)
     if kind is int:
         return (detail,)
-    if get_origin(kind) in (Sequence, MutableSequence):
+    if get_origin(kind) is Sequence:
         return get_args(kind)[0].dtype, detail
     return np.float64 if kind == Floats else np.int64, detail

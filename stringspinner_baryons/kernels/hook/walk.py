@@ -8,13 +8,14 @@ leftover parton's transverse momentum, and on the other side its opposite.
 
 from __future__ import annotations
 
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 from ...model.codes import QUARK, line_of
 from ...model.polynomials import PLANE_POWERS
 from ..jit import inner
 from ..lorentz import ZERO, Frame, add, load, load_frame, store, store_frame
+from ..native import copy_record
 from ..record.geometry import Break, Piece, put_at_end, put_first_break
 from ..record.paths import LOOP
 from ..record.rows import Rows
@@ -80,8 +81,8 @@ class Walk(Struct):
     shape: int  # see `record.paths`, also for the anchor
     anchor: Vector4
     normal: Vector4  # see `geometry.spare_normal`
-    sides: Annotated[MutableSequence[Side], 2]
-    earlier: Annotated[MutableSequence[Side], _KEPT_RANKS]  # a short leg at its last ranks
+    sides: Annotated[Sequence[Side], 2]
+    earlier: Annotated[Sequence[Side], _KEPT_RANKS]  # a short leg at its last ranks
     # The trial splitting:
     side: int
     hadron: int
@@ -133,9 +134,9 @@ def restart(walk: Walk, pieces: Sequence[Piece]) -> None:
 def step_back(walk: Walk, rank: int) -> None:
     """Put a junction's short leg back to an earlier rank, or keep a copy of it at its own."""
     if rank < walk.sides[PLUS].rank:
-        walk.sides[PLUS] = walk.earlier[rank % _KEPT_RANKS]
+        copy_record(walk.earlier[rank % _KEPT_RANKS], walk.sides[PLUS])
     else:
-        walk.earlier[rank % _KEPT_RANKS] = walk.sides[PLUS]
+        copy_record(walk.sides[PLUS], walk.earlier[rank % _KEPT_RANKS])
 
 
 @inner
