@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 
-from .scores import Group, Results
+from .scores import Group, Results, drawn_tables
 
 ERROR_FLOOR = 0.05
 """No measured point counts with an error below this share of its value."""
@@ -58,12 +57,10 @@ class Score(NamedTuple):
 
 def score(group: Group, results: Results) -> Score:
     """Return a group's score, from the tables that are drawn and their data points above 0."""
-    result, columns = results[group.analysis], []
-    for name, one in result.comparisons.items():
-        table = result.tables[name]
-        if table.layout.figure and any(fnmatchcase(name, pattern) for pattern in group.patterns):
-            model = table.values[one.bins], table.errors[one.bins]
-            columns.append([*model, one.data.values, one.data.errors])
+    columns = []
+    for table, one in drawn_tables(group, results):
+        model = table.values[one.bins], table.errors[one.bins]
+        columns.append([*model, one.data.values, one.data.errors])
     found = np.hstack(columns)
     values, errors, data, data_errors = found[:, found[2] > 0]
     pulls = (values - data) / np.hypot(errors, np.maximum(data_errors, ERROR_FLOOR * data))

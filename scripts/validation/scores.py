@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from stringspinner_baryons.analysis.binned_tables import Table
+from stringspinner_baryons.analysis.comparison.matching import Comparison
 from stringspinner_baryons.analysis.result import Result
 
 AIM = 2.0  # of chi2 per point
@@ -85,14 +87,21 @@ class Score(NamedTuple):
     ratio: float
 
 
-def score(group: Group, results: Results) -> Score:
-    """Return a group's score, from those of its tables that are drawn."""
-    result, columns = results[group.analysis], []
-    for name, one in result.comparisons.items():
+def drawn_tables(group: Group, results: Results) -> Iterator[tuple[Table, Comparison]]:
+    """Yield each of a group's tables that is drawn and has data, with its comparison."""
+    result = results[group.analysis]
+    for name, comparison in result.comparisons.items():
         table = result.tables[name]
         if table.layout.figure and any(fnmatchcase(name, pattern) for pattern in group.patterns):
-            plain = (one.data.values - table.layout.baseline) / one.data.errors
-            columns.append([one.pulls, plain, table.errors[one.bins] / one.data.errors])
+            yield table, comparison
+
+
+def score(group: Group, results: Results) -> Score:
+    """Return a group's score, from those of its tables that are drawn."""
+    columns = []
+    for table, one in drawn_tables(group, results):
+        plain = (one.data.values - table.layout.baseline) / one.data.errors
+        columns.append([one.pulls, plain, table.errors[one.bins] / one.data.errors])
     found = np.hstack(columns)
     pulls, plain, ratios = found[:, np.isfinite(found[0])]
     return Score(pulls @ pulls, len(pulls), plain @ plain, float(np.median(ratios)))
